@@ -1,0 +1,94 @@
+import type { Place, Problem } from '../input/problem.ts';
+import type { PacketFilter } from '../packet/filter.ts';
+import type { Group, Rule, RuleSelector } from '../rules/rule.ts';
+import type { DataPlane, Link } from '../topology/data-plane.ts';
+
+/** A scenario with every name, default and file resolved. */
+export interface Scenario {
+  name: string;
+  file: string;
+  topology: DataPlane;
+  /** By switch name. */
+  rules: Map<string, Placed<Rule>[]>;
+  groups: Map<string, Placed<Group>[]>;
+  steps: Step[];
+  warnings: Problem[];
+}
+
+export type Placed<T> = T & { place: Place };
+
+export type Step = Placed<
+  ProbeStep | PingStep | ExecStep | WaitStep | LinkStep | SwitchStep | AddRulesStep | DeleteRulesStep
+>;
+
+export interface ProbeStep {
+  kind: 'probe';
+  /** `to` is null when the step names no destination. */
+  pairs: { from: string; to: string | null }[];
+  packet: PacketFilter;
+  expect: Expectation;
+}
+
+export interface PingStep {
+  kind: 'ping';
+  pairs: { from: string; to: string }[];
+  /** How long each pair has to get an answer. */
+  withinMs: number;
+}
+
+export interface ExecStep {
+  kind: 'exec';
+  /** A host or a switch. */
+  on: string;
+  /** A string in the file becomes `sh -c STRING`. */
+  command: string[];
+  timeoutMs: number;
+  /** Run the command again until it succeeds or this much time has passed. */
+  withinMs?: number;
+}
+
+export interface WaitStep {
+  kind: 'wait';
+  durationMs: number;
+}
+
+export interface LinkStep {
+  kind: 'link-down' | 'link-up';
+  /** The topology's own objects. Without ports, `s1 -- s2` means every link between the two. */
+  links: Link[];
+}
+
+export interface SwitchStep {
+  kind: 'switch-down' | 'switch-up';
+  switch: string;
+}
+
+export interface AddRulesStep {
+  kind: 'add-rules';
+  rules: Map<string, Placed<Rule>[]>;
+}
+
+export interface DeleteRulesStep {
+  kind: 'delete-rules';
+  selectors: Map<string, Placed<RuleSelector>[]>;
+}
+
+export type Outcome = 'loop' | 'disconnected' | 'delivered' | 'dropped';
+
+/** Node names, from the source to a leaf. */
+export type Path = string[];
+
+export interface Expectation {
+  paths?: Path[];
+  oneOf?: Path[][];
+  /** `destination` stands for each probe's own `to`. */
+  reaches?: string[] | 'destination';
+  via?: string[];
+  avoids?: { nodes: string[]; links: Link[] };
+  maxHops?: number;
+  shortest?: boolean;
+  outcome?: Outcome;
+  arrivesAs?: PacketFilter;
+  withinMs?: number;
+  knownFailure?: string;
+}

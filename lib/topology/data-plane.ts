@@ -1,0 +1,40 @@
+/** The network as plain data: the paper's Definition 1, plus parallel links, stub switches and separate parts. */
+export interface DataPlane {
+  hosts: Host[];
+  switches: Switch[];
+  links: Link[];
+}
+
+export interface Host {
+  name: string;
+  /** With its prefix length: `10.0.0.1/8`. */
+  ip: string;
+  /** With its prefix length. Present only when the scenario declares one. */
+  ip6?: string;
+  /** Lower case, with colons. */
+  mac: string;
+}
+
+export interface Switch {
+  name: string;
+  /** Sixteen lower-case hex digits: a dpid can pass 2^53. */
+  dpid: string;
+}
+
+export interface Port {
+  node: string;
+  port: number;
+}
+
+export interface Link {
+  a: Port;
+  b: Port;
+}
+
+export function formatPort({ node, port }: Port): string {
+  return `${node}:${port}`;
+}
+
+export function formatLink({ a, b }: Link): string {
+  return `${formatPort(a)} -- ${formatPort(b)}`;
+}
