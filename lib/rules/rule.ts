@@ -88,17 +88,7 @@ export type ReservedPort = 'in_port' | 'flood' | 'all' | 'normal' | 'local' | 'c
 
 /** A kind of packet. `ip` is IPv4 or IPv6, `transport` is TCP, UDP or SCTP, and `vlan` is any tagged frame. */
 export type Protocol =
-  | 'vlan'
-  | 'arp'
-  | 'ip'
-  | 'ipv4'
-  | 'ipv6'
-  | 'transport'
-  | 'tcp'
-  | 'udp'
-  | 'sctp'
-  | 'icmp'
-  | 'icmp6';
+  'vlan' | 'arp' | 'ip' | 'ipv4' | 'ipv6' | 'transport' | 'tcp' | 'udp' | 'sctp' | 'icmp' | 'icmp6';
 
 export type Action =
   | { kind: 'output'; port: number | ReservedPort }

@@ -1,0 +1,37 @@
+import type { RuleContext } from './rule.ts';
+import { quote, readLine, refuse, type Span } from './words.ts';
+
+/** What is learnt about one line while it is parsed. */
+export interface Reading {
+  context: RuleContext;
+  line: Span;
+  /** Pieces of the line to put right, and what each becomes. */
+  edits: { span: Span; text: string }[];
+  /** The first thing that only OpenFlow 1.0 carries, and how to make it fit 1.3. */
+  needsLegacy?: { span: Span; fix: string };
+  /** Something is valid in both versions, but does what it says only in 1.0. */
+  prefersLegacy?: boolean;
+  /** The first thing that OpenFlow 1.0 would refuse or leave out. */
+  needsModern?: Span;
+}
+
+export function startReading(text: string, context: RuleContext): Reading {
+  return { context, line: readLine(text), edits: [] };
+}
+
+/** The line to install, and whether it goes by OpenFlow 1.0. */
+export function finishReading(reading: Reading): { text: string; legacy?: true } {
+  const { context, line, edits, needsLegacy, prefersLegacy, needsModern } = reading;
+  if (needsLegacy && needsModern && !context.dumped) {
+    const cause = `${quote(needsLegacy.span)} here needs OpenFlow 1.0, but ${quote(needsModern)} needs 1.3`;
+    refuse(needsLegacy.span, `${cause}; ${needsLegacy.fix}`);
+  }
+  let text = '';
+  let done = 0;
+  for (const edit of edits.sort((a, b) => a.span.at - b.span.at)) {
+    text += line.text.slice(done, edit.span.at - line.at) + edit.text;
+    done = edit.span.at - line.at + edit.span.text.length;
+  }
+  text += line.text.slice(done);
+  return (needsLegacy || prefersLegacy) && !needsModern ? { text, legacy: true } : { text };
+}
