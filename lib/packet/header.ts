@@ -11,14 +11,15 @@ export const FIELD_BITS = {
   /** The type after any VLAN tag. */
   ethType: 16,
   ipProto: 8,
-  ethDst: 48,
+  // A source stands before its destination, so that `host x` or `port n` is picked as the destination.
   ethSrc: 48,
-  ipDst: 32,
+  ethDst: 48,
   ipSrc: 32,
-  ip6Dst: 128,
+  ipDst: 32,
   ip6Src: 128,
-  dstPort: 16,
+  ip6Dst: 128,
   srcPort: 16,
+  dstPort: 16,
   tcpFlags: 12,
   dscp: 6,
   ecn: 2,
@@ -31,3 +32,5 @@ export type Field = keyof typeof FIELD_BITS;
 export type Header = Record<Field, bigint>;
 
 export const FIELDS = Object.keys(FIELD_BITS) as Field[];
+
+export const ZERO_HEADER: Readonly<Header> = Object.fromEntries(FIELDS.map((field) => [field, 0n])) as Header;
