@@ -1,0 +1,47 @@
+import { Composer, type CST, Lexer, type ParsedNode, Parser, type YAMLError } from 'yaml';
+import { LIMITS } from './limits.ts';
+import type { ProblemList } from './problem-list.ts';
+import type { Text, Value } from './value.ts';
+import { convertYaml } from './yaml-values.ts';
+
+const QUOTE_IT = 'put the text in quotes';
+
+/** Broken syntax throws at once: what follows it cannot be trusted. */
+export function parseYaml(file: Text, problems: ProblemList): Value {
+  // The library's own check for repeated keys takes quadratic time, so convertYaml does that.
+  const composer = new Composer({ schema: 'core', merge: false, resolveKnownTags: false, uniqueKeys: false });
+  const [document, second] = composer.compose(readTokens(file, problems), true, file.text.length);
+  if (second) problems.add(file.placeAt(second.range[0]), 'a file holds one YAML document; move this one to its own');
+  const tags = document?.warnings.filter(({ code }) => code === 'TAG_RESOLVE_FAILED') ?? [];
+  let lastLine = 0;
+  for (const error of [...(document?.errors ?? []), ...tags]) {
+    const place = file.placeAt(error.pos[0]);
+    if (place.line !== lastLine) problems.add(place, `bad YAML: ${explain(error)}`);
+    lastLine = place.line;
+  }
+  problems.throwIfAny();
+  return convertYaml((document?.contents ?? null) as ParsedNode | null, file, problems);
+}
+
+/** Nesting is measured here, before the composer recurses into it. */
+function* readTokens(file: Text, problems: ProblemList): Generator<CST.Token> {
+  const parser = new Parser();
+  for (const lexeme of new Lexer().lex(file.text)) {
+    const start = parser.offset;
+    yield* parser.next(lexeme);
+    // The stack also holds the document and the current scalar.
+    if (parser.stack.length > LIMITS.nesting + 2) {
+      problems.stop(file.placeAt(start), `lists and maps nest deeper than the limit of ${LIMITS.nesting}`);
+    }
+  }
+  yield* parser.end();
+}
+
+function explain({ code, message }: YAMLError): string {
+  if (code === 'TAB_AS_INDENT') return 'a tab cannot indent; use spaces';
+  if (code === 'TAG_RESOLVE_FAILED') return `"!" starts a tag, and this one is unknown; ${QUOTE_IT}`;
+  if (code === 'BLOCK_AS_IMPLICIT_KEY')
+    return `a map cannot start here; check the indent, or ${QUOTE_IT} if it has ": "`;
+  const cause = message.charAt(0).toLowerCase() + message.slice(1).replace(/\p{Cc}/gu, ' ');
+  return code === 'BAD_SCALAR_START' ? `${cause}; ${QUOTE_IT}` : cause;
+}

@@ -1,0 +1,55 @@
+import { formatCount, LIMITS } from './limits.ts';
+import { formatProblem, InputError, type Place, type Problem } from './problem.ts';
+
+/** Gathers the mistakes of one input, so that all are told at once. */
+export class ProblemList {
+  // Keyed by text, since a value behind an alias is read once for each use.
+  readonly #problems = new Map<string, Problem>();
+  readonly #mainFile: string;
+
+  constructor(mainFile: string) {
+    this.#mainFile = mainFile;
+  }
+
+  /** Returns nothing, so that a reader can report and give up in one statement. */
+  add(place: Place, message: string): undefined {
+    if (this.#problems.size >= LIMITS.problems) {
+      const last = { place, message: `stopped after ${formatCount(LIMITS.problems)} problems; fix those first` };
+      throw new InputError([...this.#sort(), last]);
+    }
+    this.#keep({ place, message });
+  }
+
+  /** For a mistake after which reading on is pointless or slow. */
+  stop(place: Place, message: string): never {
+    this.#keep({ place, message });
+    throw new InputError(this.#sort());
+  }
+
+  throwIfAny(): void {
+    if (this.#problems.size > 0) throw new InputError(this.#sort());
+  }
+
+  #keep(problem: Problem): void {
+    this.#problems.set(formatProblem(problem), problem);
+  }
+
+  #sort(): Problem[] {
+    const rank = ({ file }: Place) => (file === this.#mainFile ? '' : file);
+    return [...this.#problems.values()].sort(
+      ({ place: a }, { place: b }) => rank(a).localeCompare(rank(b)) || a.line - b.line || a.column - b.column,
+    );
+  }
+}
+
+/** A user's text for a message: in quotes, on one line, with control characters spelled out. */
+export function quote(text: string): string {
+  const spell = (character: string) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  const shown = text.length > 200 ? `${text.slice(0, 200)}…` : text;
+  return `"${shown.replaceAll('\n', '\\n').replace(/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}]/gu, spell)}"`;
+}
+
+/** `a, b or c` */
+export function listWords(words: readonly string[], conjunction: 'and' | 'or'): string {
+  return words.length < 2 ? words.join('') : `${words.slice(0, -1).join(', ')} ${conjunction} ${words.at(-1)}`;
+}

@@ -1,0 +1,18 @@
+import { LIMITS } from '../input/limits.ts';
+import type { ProblemList } from '../input/problem-list.ts';
+import { asScalar, type Value } from '../input/value.ts';
+import { DURATION } from './schema/scalars.ts';
+
+const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000 };
+
+export function readDurationMs(value: Value | undefined, problems: ProblemList): number | undefined {
+  const scalar = asScalar(value);
+  if (!scalar) return undefined;
+  const [, amount, unit = ''] = DURATION.exec(scalar.text) ?? [];
+  const durationMs = Math.round(Number(amount) * (UNIT_MS[unit] ?? 0));
+  if (durationMs <= LIMITS.durationMs) return durationMs;
+  return problems.add(
+    scalar.place,
+    `${scalar.text} is longer than the limit of ${LIMITS.durationMs / 3_600_000} hours`,
+  );
+}

@@ -1,0 +1,93 @@
+import { listWords, quote } from '../input/problem-list.ts';
+import {
+  asScalar,
+  getField,
+  getScalar,
+  listItems,
+  listScalars,
+  splitText,
+  type Text,
+  type Value,
+} from '../input/value.ts';
+import type { Context } from './context.ts';
+import { readDurationMs } from './read-duration.ts';
+import { readFilter } from './read-filter.ts';
+import type { Expectation, Path } from './scenario.ts';
+import { OUTCOMES } from './schema/expect.ts';
+
+/** What is known of the step's probes. */
+interface Probes {
+  sources: string[] | undefined;
+  hasDestination: boolean;
+}
+
+export function readExpectation(expect: Value | undefined, probes: Probes, context: Context): Expectation {
+  const read = <T>(key: string, reader: (value: Value) => T) => {
+    const value = getField(expect, key);
+    return value && reader(value);
+  };
+  const readPaths = (paths: Value) => listScalars(paths).map((path) => readPath(path, probes, context));
+  const arrivesAs = getScalar(expect, 'arrives-as');
+  const expectation: Expectation = {
+    paths: read('paths', readPaths),
+    oneOf: read('one-of', (sets) => listItems(sets).map(readPaths)),
+    reaches: read('reaches', (hosts) => readReaches(hosts, probes, context)),
+    via: read('via', (nodes) => findNodes(listScalars(nodes), 'node', context)),
+    avoids: read('avoids', (items) => readAvoids(listScalars(items), context)),
+    maxHops: read('max-hops', (hops) => Number(asScalar(hops)?.value)),
+    shortest: read('shortest', (flag) => asScalar(flag)?.value === true),
+    outcome: OUTCOMES.find((outcome) => outcome === getScalar(expect, 'outcome')?.text),
+    arrivesAs: arrivesAs && readFilter(arrivesAs, context),
+    withinMs: readDurationMs(getField(expect, 'within'), context.problems),
+    knownFailure: getScalar(expect, 'known-failure')?.text.trim(),
+  };
+  return Object.fromEntries(Object.entries(expectation).filter(([, value]) => value !== undefined));
+}
+
+function readPath(path: Text, { sources }: Probes, { network, problems }: Context): Path {
+  const nodes = splitText(path, /->|→/g);
+  if (nodes.some(({ text }) => text === '' || text.includes('--'))) {
+    problems.add(path.place, `${quote(path.text)} is not a path; join nodes with arrows, as in "h1 -> s1 -> h2"`);
+    return [];
+  }
+  const where = ` in path ${quote(path.text)}`;
+  const names = nodes.map((node) => network.findNode(node, 'node', where));
+  const [first] = names;
+  if (first !== undefined && sources && !sources.includes(first)) {
+    const fix = sources.length > 3 ? 'one of the hosts in "from"' : listWords(sources.map(quote), 'or');
+    problems.add(path.place, `this step sends nothing from ${quote(first)}; start the path at ${fix}`);
+  }
+  for (const [index, { place }] of nodes.entries()) {
+    const [from, to] = [names[index - 1], names[index]];
+    if (from === undefined || to === undefined || !network.hasAllLinks) continue;
+    if (network.listLinksBetween(from, to).length > 0) continue;
+    problems.add(place, `no link joins ${quote(from)} and ${quote(to)}${where}; name every node on the way`);
+  }
+  return nodes.map(({ text }) => text);
+}
+
+function readReaches(value: Value, { hasDestination }: Probes, context: Context): Expectation['reaches'] {
+  const hosts = listScalars(value);
+  const destination = hosts.find(({ text }) => text === 'destination');
+  if (!destination) return findNodes(hosts, 'host', context);
+  if (hosts.length > 1) {
+    context.problems.add(destination.place, '"destination" stands alone; to expect several hosts, name each');
+  } else if (!hasDestination) {
+    context.problems.add(
+      destination.place,
+      'this probe has no destination; add "to", or name the hosts that it reaches',
+    );
+  }
+  return 'destination';
+}
+
+function readAvoids(items: Text[], context: Context): Expectation['avoids'] {
+  const isLink = ({ text }: Text) => text.includes('--');
+  const nodes = items.filter((item) => !isLink(item));
+  const links = items.filter(isLink).flatMap((link) => context.network.findLinks(link));
+  return { nodes: findNodes(nodes, 'node', context), links: [...new Set(links)] };
+}
+
+function findNodes(names: Text[], kind: 'host' | 'node', { network }: Context): string[] {
+  return [...new Set(names.flatMap((name) => network.findNode(name, kind) ?? []))];
+}

@@ -1,0 +1,50 @@
+import { parse } from 'node:path';
+import { checkShape } from '../input/check-shape.ts';
+import { type Files, readText } from '../input/files.ts';
+import { parseYaml } from '../input/parse-yaml.ts';
+import { ProblemList } from '../input/problem-list.ts';
+import { locateFile } from '../input/source.ts';
+import { getField, getScalar, type Text, type Value } from '../input/value.ts';
+import type { Context } from './context.ts';
+import { Network } from './network.ts';
+import { readGroups } from './read-groups.ts';
+import { readRules } from './read-rules.ts';
+import { readSteps } from './read-steps.ts';
+import { readTopology } from './read-topology.ts';
+import type { Scenario } from './scenario.ts';
+import { scenarioSchema } from './schema/scenario.ts';
+
+/** The scenarios of one file. Throws an InputError with every problem, sorted by place. */
+export function readScenarios(file: string, files: Files): Scenario[] {
+  const problems = new ProblemList(file);
+  const root = parseYaml(openScenario(file, files, problems), problems);
+  const scenario = readScenario(root, file, files, problems);
+  problems.throwIfAny();
+  return [scenario];
+}
+
+function openScenario(file: string, files: Files, problems: ProblemList): Text {
+  try {
+    return locateFile(file, readText(file, files));
+  } catch (error) {
+    return problems.stop({ file, line: 1, column: 1 }, `cannot read the scenario: ${(error as Error).message}`);
+  }
+}
+
+function readScenario(unchecked: Value, file: string, files: Files, problems: ProblemList): Scenario {
+  const root = checkShape(unchecked, scenarioSchema, 'the scenario', problems);
+  const network = new Network(readTopology(getField(root, 'topology'), root.place, problems), problems);
+  const counts = { rules: 0, probes: 0 };
+  const context: Context = { file, files, problems, network, counts, groupIds: new Map(), hasAllGroups: true };
+  // Groups come first, since rules are checked against their ids.
+  const groups = readGroups(getField(root, 'groups'), context);
+  return {
+    name: getScalar(root, 'name')?.text.trim() ?? parse(file).name,
+    file,
+    topology: network.dataPlane,
+    rules: readRules(getField(root, 'rules'), context),
+    groups,
+    steps: readSteps(getField(root, 'steps'), context),
+    warnings: [],
+  };
+}

@@ -1,0 +1,106 @@
+import { dirname, isAbsolute, join } from 'node:path';
+import { readText } from '../input/files.ts';
+import { quote } from '../input/problem-list.ts';
+import { findLineStarts, locateFile } from '../input/source.ts';
+import {
+  asScalar,
+  type Entry,
+  getScalar,
+  type List,
+  listEntries,
+  listScalars,
+  sliceText,
+  type Text,
+  type Value,
+} from '../input/value.ts';
+import type { RuleContext } from '../rules/rule.ts';
+import { splitRuleLines } from '../rules/rule-lines.ts';
+import { type Context, countTowardsLimit, parseAt } from './context.ts';
+import type { Placed } from './scenario.ts';
+
+/** The rules, groups or selectors of one switch, as text. */
+export interface Table {
+  switch: string;
+  lines: Text[];
+  /** False when some of the text could not be read, or its switch is unknown. */
+  isWhole: boolean;
+}
+
+export interface LineKind {
+  noun: string;
+  /** What every whole item holds, if anything. */
+  mark?: RegExp;
+}
+
+type Parser<T> = (text: string, context: RuleContext) => T;
+
+export function readTables(value: Value | undefined, kind: LineKind, context: Context): Table[] {
+  const entries = listEntries(value);
+  const splitOff = entries.map((entry, index) => isSplitOff(entry, entries[index - 1], context));
+  return entries.map(({ key, value: content }, index) => {
+    if (splitOff[index] || splitOff[index + 1]) {
+      if (!splitOff[index]) context.problems.add(content.place, describeSplit(kind, '{...}'));
+      return { switch: key.text, lines: [], isWhole: false };
+    }
+    const name = context.network.findNode(key, 'switch');
+    const lines = readLines(content, kind, context);
+    countTowardsLimit('rules', lines?.length ?? 0, key.place, context);
+    const hasAllItems = content.kind !== 'list' || content.items.every(asScalar);
+    return { switch: key.text, lines: lines ?? [], isWhole: name !== undefined && lines !== undefined && hasAllItems };
+  });
+}
+
+export function parseTable<T>(table: Table, parse: Parser<T>, context: Context): Placed<T>[] {
+  // Ports and groups go unchecked where an earlier mistake hides them.
+  const ports = context.network.listPorts(table.switch);
+  const groups = context.hasAllGroups && ports ? (context.groupIds.get(table.switch) ?? []) : undefined;
+  const known = { switch: table.switch, ports, groups };
+  return table.lines
+    .map((line) => parseAt(line, (text) => ({ ...parse(text, known), place: line.place }), context.problems))
+    .filter((parsed) => parsed !== undefined);
+}
+
+function readLines(content: Value, kind: LineKind, context: Context): Text[] | undefined {
+  if (content.kind === 'scalar') return content.value === null ? [] : splitLines(content);
+  if (content.kind === 'list') {
+    return isSplitAtCommas(content, kind)
+      ? context.problems.add(content.place, describeSplit(kind, '[...]'))
+      : listScalars(content);
+  }
+  const file = getScalar(content, 'file');
+  if (!file) return undefined;
+  const path = isAbsolute(file.text) ? file.text : join(dirname(context.file), file.text);
+  let text: string;
+  try {
+    text = readText(path, context.files);
+  } catch (error) {
+    return context.problems.add(file.place, `cannot read ${quote(path)}: ${(error as Error).message}`);
+  }
+  return splitLines(locateFile(path, text));
+}
+
+function splitLines(block: Text): Text[] {
+  const starts = findLineStarts(block.text);
+  return splitRuleLines(block.text).map(({ text, line, column }) =>
+    sliceText(block, (starts[line - 1] ?? 0) + column - 1, text),
+  );
+}
+
+/** In `{ s1: tcp,actions=drop }`, YAML takes what follows the comma for a key with no value. */
+function isSplitOff({ key, value }: Entry, previous: Entry | undefined, { network }: Context): boolean {
+  const isEmpty = value.kind === 'scalar' && value.value === null;
+  return isEmpty && previous?.key.place.line === key.place.line && !network.hasNode(key.text);
+}
+
+function isSplitAtCommas(list: List, { mark }: LineKind): boolean {
+  const items = list.isBracketed ? listScalars(list) : [];
+  return items.some((item, index) => {
+    const previous = items[index - 1];
+    if (!previous?.isPlain || !item.isPlain) return false;
+    return mark ? !(mark.test(previous.text) && mark.test(item.text)) : item.touchesPrevious;
+  });
+}
+
+function describeSplit({ noun }: LineKind, brackets: string): string {
+  return `YAML splits a ${noun} at its commas inside ${brackets}; put each ${noun} in quotes, or on its own line after "- "`;
+}

@@ -1,0 +1,25 @@
+import { z } from 'zod';
+import type { Outcome } from '../scenario.ts';
+import { count, duration, filter, oneOrMore, text, word } from './scalars.ts';
+
+export const OUTCOMES: Outcome[] = ['delivered', 'dropped', 'loop', 'disconnected'];
+
+const paths = oneOrMore(text('a path such as "h1 -> s1 -> h2"'));
+const host = word('a host');
+
+export const expect = z.strictObject({
+  paths: paths.describe('The exact set of paths, each from the source to a leaf: "h1 -> s1 -> h2".').optional(),
+  'one-of': z.array(paths).min(1).describe('Alternative sets of paths. One must be the exact set.').optional(),
+  reaches: z
+    .union([host, z.array(host)])
+    .describe('The exact set of hosts that get the packet. "destination" is each probe\'s own "to".')
+    .optional(),
+  via: oneOrMore(word('a node')).describe('Nodes that the packet must cross.').optional(),
+  avoids: oneOrMore(word('a node, a link')).describe('Nodes and links that no copy may cross.').optional(),
+  'max-hops': count(0).describe('The most hops that a path may have.').optional(),
+  shortest: z.boolean().describe('The packet takes a shortest path.').optional(),
+  outcome: z.enum(OUTCOMES).describe('How the probe ends. A loop or disconnected fails unless named here.').optional(),
+  'arrives-as': filter.describe('A pcap-filter expression that the delivered packet satisfies.').optional(),
+  within: duration.describe('Probe again until the expectation holds or this time has passed.').optional(),
+  'known-failure': word('a reason').describe('Why this fails today. The step fails once it passes.').optional(),
+});

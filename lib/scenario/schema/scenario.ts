@@ -1,0 +1,20 @@
+import { z } from 'zod';
+import { word } from './scalars.ts';
+import { step } from './steps.ts';
+import { bySwitch } from './tables.ts';
+import { topology } from './topology.ts';
+
+/** The shape of a scenario file. Both the reader and the published JSON Schema come from it. */
+export const scenarioSchema = z
+  .strictObject({
+    name: word('text').describe("The scenario's name in reports. Default: the file's name.").optional(),
+    description: z.string().describe('What the scenario shows, for its readers.').optional(),
+    topology: topology.describe('The network: hosts, switches and links, or a generator.'),
+    rules: bySwitch('rule').describe('Flow rules by switch, in ovs-ofctl add-flow syntax.').optional(),
+    groups: bySwitch('group').describe('Groups by switch, in ovs-ofctl add-group syntax.').optional(),
+    steps: z
+      .union([z.array(step), z.null()])
+      .describe('What to do, in order.')
+      .optional(),
+  })
+  .meta({ title: 'flowtree scenario' });

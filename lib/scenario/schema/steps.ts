@@ -1,0 +1,51 @@
+import { z } from 'zod';
+import { wordings } from '../../input/check-shape.ts';
+import { expect } from './expect.ts';
+import { duration, filter, link, oneOrMore, text, word } from './scalars.ts';
+import { bySwitch } from './tables.ts';
+
+const hosts = oneOrMore(word('a host')).register(wordings, { expected: 'a host, a list of hosts or "all"' });
+const from = hosts.describe('The sender: a host, a list, or "all".');
+
+const probe = z.strictObject({
+  from,
+  to: hosts.describe('A host, a list, or "all". Gives the destination MAC and IP.').optional(),
+  packet: filter.describe('A pcap-filter expression. It overrides "from" and "to". Default: icmp.').optional(),
+  expect: expect.describe('What the flow tree of each probe must satisfy.').optional(),
+});
+
+const ping = z.strictObject({
+  from,
+  to: hosts.describe('Who must answer: a host, a list, or "all".'),
+  within: duration.describe('How long each pair has to get an answer. Default: 5s.').optional(),
+});
+
+const exec = z.strictObject({
+  on: word('a host or a switch').describe('The host or switch to run on.'),
+  command: z
+    .union([text('a shell command'), z.array(z.union([z.string(), z.number()])).min(1)])
+    .describe('A shell command, or a program and its arguments as a list.'),
+  timeout: duration.describe('How long one run may take. Default: 60s.').optional(),
+  within: duration.describe('Run again until it succeeds or this time has passed.').optional(),
+});
+
+const STEP_SCHEMAS = {
+  probe: probe.describe('Send tagged packets, and check the paths that they take.'),
+  ping: ping.describe('Ping with real ARP and ICMP. Fails when unanswered.'),
+  exec: exec.describe('Run a command. Fails on a non-zero exit.'),
+  wait: duration.describe('Pause, as in 500ms, 2s or 1m.'),
+  'link-down': oneOrMore(link).describe('Take links down. Without ports: every link between the two nodes.'),
+  'link-up': oneOrMore(link).describe('Bring links back.'),
+  'switch-down': word('a switch').describe('Take a switch down.'),
+  'switch-up': word('a switch').describe('Bring a switch back.'),
+  'add-rules': bySwitch('rule').describe('Rules to add, by switch.'),
+  'delete-rules': bySwitch('selector').describe('Rules to delete, by switch, as for ovs-ofctl del-flows, or "all".'),
+};
+
+export type StepKey = keyof typeof STEP_SCHEMAS;
+
+export const step = z
+  .strictObject(STEP_SCHEMAS)
+  .partial()
+  .meta({ minProperties: 1, maxProperties: 1 })
+  .register(wordings, { expected: 'a step such as "wait: 2s" or "probe: { from: h1, to: h2 }"' });

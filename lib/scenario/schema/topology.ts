@@ -1,0 +1,39 @@
+import { z } from 'zod';
+import { GENERATORS, type GeneratorName } from '../../topology/generators.ts';
+import { count, link, text, word } from './scalars.ts';
+
+const host = z.strictObject({
+  ip: text('an address such as 10.0.0.1/8').describe('IPv4 address. The Nth host has 10.0.0.N/8.').optional(),
+  ip6: text('an address such as fd00::1/64').describe('IPv6 address. By default the host has none.').optional(),
+  mac: text('an address such as 02:00:00:00:00:01').describe('MAC address. The Nth host has MAC N.').optional(),
+});
+
+const switchNode = z.strictObject({
+  dpid: word('a number or 16 hex digits').describe('A number, 0x… or 16 hex digits. The Nth switch has N.').optional(),
+});
+
+function nodes(settings: z.ZodObject) {
+  return z.union([z.array(word('a name')), z.record(z.string(), z.union([settings, z.null()]))]);
+}
+
+const inline = z.strictObject({
+  hosts: nodes(host).describe('A list of names, or a map from each name to its addresses.'),
+  switches: nodes(switchNode).describe('A list of names, or a map from each name to its settings.'),
+  links: z
+    .array(z.union([link, z.strictObject({ between: link.describe('The two ends.') })]))
+    .describe('Links such as "h1 -- s1" or "s1:2 -- s2:3". A port left out is the next free one.'),
+});
+
+const generated = z.strictObject({
+  generate: z.enum(Object.keys(GENERATORS) as GeneratorName[]).describe('The shape. Nodes are named hN and sN.'),
+  size: count(1)
+    .describe('Hosts (single), switches (linear, ring, mesh), depth, k, or the side of a torus.')
+    .optional(),
+  depth: count(1).describe('tree: levels of switches.').optional(),
+  fanout: count(2).describe('tree: children of each switch. Default: 2.').optional(),
+  k: count(2).describe('fat-tree: ports of each switch, an even number.').optional(),
+  rows: count(2).describe('torus: rows of switches.').optional(),
+  columns: count(2).describe('torus: columns of switches.').optional(),
+});
+
+export const topology = z.union([inline, generated]);

@@ -1,0 +1,13 @@
+import { asScalar, listScalars, type Value } from '../../input/value.ts';
+import type { Context } from '../context.ts';
+import type { LinkStep, SwitchStep } from '../scenario.ts';
+
+export function readLinkStep(kind: LinkStep['kind'], value: Value, { network }: Context): LinkStep {
+  return { kind, links: [...new Set(listScalars(value).flatMap((link) => network.findLinks(link)))] };
+}
+
+export function readSwitchStep(kind: SwitchStep['kind'], value: Value, { network }: Context): SwitchStep | undefined {
+  const written = asScalar(value);
+  const name = written && network.findNode(written, 'switch');
+  return name === undefined ? undefined : { kind, switch: name };
+}

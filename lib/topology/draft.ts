@@ -1,0 +1,40 @@
+import type { Place } from '../input/problem.ts';
+
+/** A topology as written or generated: unchecked, and with its defaults still open. */
+export interface Draft {
+  place: Place;
+  hosts: DraftHost[];
+  switches: DraftSwitch[];
+  links: DraftLink[];
+  /** False when some could not be read. What is missing is then no news, and goes unreported. */
+  hasAllNodes: boolean;
+  hasAllLinks: boolean;
+}
+
+export interface Written {
+  text: string;
+  place: Place;
+}
+
+export interface DraftHost {
+  name: Written;
+  ip?: Written;
+  ip6?: Written;
+  mac?: Written;
+}
+
+export interface DraftSwitch {
+  name: Written;
+  dpid?: Written & { isPlain?: boolean };
+}
+
+export interface DraftLink extends Written {
+  a: DraftEnd;
+  b: DraftEnd;
+}
+
+export interface DraftEnd {
+  node: string;
+  port?: number;
+  place: Place;
+}

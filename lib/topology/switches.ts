@@ -1,0 +1,28 @@
+import { type ProblemList, quote } from '../input/problem-list.ts';
+import { type Claim, reportCollisions } from './collisions.ts';
+import type { Switch } from './data-plane.ts';
+import type { DraftSwitch } from './draft.ts';
+
+export function resolveSwitches(drafts: DraftSwitch[], problems: ProblemList): Switch[] {
+  const claims: Claim[] = [];
+  const switches = drafts.map(({ name, dpid: written }, index) => {
+    const value = written ? readDpid(written, problems) : BigInt(index + 1);
+    const dpid = (value ?? 0n).toString(16).padStart(16, '0');
+    if (value) claims.push({ owner: name, value: dpid, written });
+    return { name: name.text, dpid };
+  });
+  reportCollisions(claims, { noun: 'dpid', canShare: false }, problems);
+  return switches;
+}
+
+function readDpid({ text, place, isPlain }: Required<DraftSwitch>['dpid'], problems: ProblemList): bigint | undefined {
+  // Sixteen digits could be either base. They are decimal only when written as an ordinary number.
+  const isHex = /^[\da-f]{16}$/i.test(text) && !(isPlain && /^[1-9]\d*$/.test(text));
+  const literal = isHex ? `0x${text}` : text;
+  const value = /^(\d{1,32}|0x[\da-f]{1,32})$/i.test(literal) ? BigInt(literal) : 0n;
+  if (value > 0n && value < 2n ** 64n) return value;
+  return problems.add(
+    place,
+    `${quote(text)} is not a dpid; write a number from 1 to 2^64 - 1, as 42, 0x2a or 16 hex digits`,
+  );
+}
