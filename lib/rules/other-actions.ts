@@ -130,7 +130,7 @@ function options(known: Record<string, Check>): Check {
 
 function changeType({ key, value }: Word, { packet }: Scope): void {
   packet.ethType = Number(readInteger(value, key.text, 16));
-  packet.ipProto = undefined;
+  if (key.text.toLowerCase() === 'push_mpls') packet.ipProto = undefined;
 }
 
 function encapsulate({ key, value }: Word, { packet, reading }: Scope): void {

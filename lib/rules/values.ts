@@ -10,7 +10,7 @@ export interface Masked {
 
 const ADDRESSES = {
   mac: { parse: readMac, label: 'a MAC address', example: '00:00:00:00:00:01' },
-  ipv4: { parse: parseIpv4, label: 'an IPv4 address', example: '10.0.0.1' },
+  ipv4: { parse: readIpv4, label: 'an IPv4 address', example: '10.0.0.1' },
   ipv6: { parse: parseIpv6, label: 'an IPv6 address', example: '2001:db8::1' },
 };
 
@@ -78,6 +78,11 @@ function readAddressMask(span: Span, format: keyof typeof ADDRESSES, bits: numbe
   const length = Number(span.text);
   if (span.text === '' || length > bits) refuse(span, `${quote(span)} is not a prefix length; use 0 to ${bits}`);
   return fillBits(length) << BigInt(bits - length);
+}
+
+/** Open vSwitch takes a leading zero in a match, but not in `mod_nw_dst`. */
+function readIpv4(text: string): bigint | undefined {
+  return /\b0\d/.test(text) ? undefined : parseIpv4(text);
 }
 
 /** Open vSwitch takes colons only, and bytes of one digit. */
