@@ -1,0 +1,41 @@
+import type { Command } from 'commander';
+import { formatProblem } from '../../lib/input/problem.ts';
+import type { Scenario } from '../../lib/scenario/scenario.ts';
+import { printable } from './printable.ts';
+
+export function addCheckCommand(program: Command): void {
+  program
+    .command('check')
+    .description('validate scenarios, with no lab')
+    .argument('<path...>', 'scenario files, or folders of them')
+    .option('--json', 'print the resolved topologies as JSON')
+    .action(check);
+}
+
+async function check(paths: string[], options: { json?: boolean }): Promise<void> {
+  const { loadScenarios } = await import('../input/load-scenarios.ts');
+  const scenarios = loadScenarios(paths);
+  for (const { place, message } of scenarios.flatMap(({ warnings }) => warnings)) {
+    console.error(printable(formatProblem({ place, message: `warning: ${message}` })));
+  }
+  console.log(options.json ? formatJson(scenarios) : scenarios.map(summarize).join('\n'));
+}
+
+function formatJson(scenarios: Scenario[]): string {
+  return JSON.stringify({ scenarios: scenarios.map(({ name, topology }) => ({ name, topology })) }, null, 2);
+}
+
+function summarize({ name, file, topology, rules, steps }: Scenario): string {
+  const counts = [
+    count(topology.hosts, 'host'),
+    count(topology.switches, 'switch', 'switches'),
+    count(topology.links, 'link'),
+    count([...rules.values()].flat(), 'rule'),
+    count(steps, 'step'),
+  ];
+  return printable(`✓ ${file}  ${name}: ${counts.join(', ')}`);
+}
+
+function count({ length }: unknown[], one: string, many = `${one}s`): string {
+  return `${length} ${length === 1 ? one : many}`;
+}

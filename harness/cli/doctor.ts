@@ -1,0 +1,22 @@
+import type { Command } from 'commander';
+import type { Finding } from './machine-checks.ts';
+import { printable } from './printable.ts';
+
+export function addDoctorCommand(program: Command): void {
+  program.command('doctor').description('say what this machine lacks to run a lab, and how to get it').action(doctor);
+}
+
+async function doctor(): Promise<void> {
+  const { examineMachine } = await import('./machine-checks.ts');
+  const findings = await examineMachine();
+  const nameWidth = Math.max(...findings.map(({ name }) => name.length));
+  const isReady = findings.every(({ ok }) => ok);
+  console.log(findings.flatMap((finding) => formatFinding(finding, nameWidth).map(printable)).join('\n'));
+  console.log(isReady ? '\nThis machine can run a lab.' : '\nNo lab can run yet. "check" and "init" work without one.');
+  process.exitCode = isReady ? 0 : 3;
+}
+
+function formatFinding({ name, ok, detail, fix }: Finding, nameWidth: number): string[] {
+  const row = `${ok ? '✓' : '✗'} ${name.padEnd(nameWidth)}  ${detail}`;
+  return ok ? [row] : [row, `${' '.repeat(nameWidth + 4)}fix: ${fix}`];
+}

@@ -1,0 +1,51 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module';
+import { Command, CommanderError } from 'commander';
+import { InputError } from '../../lib/input/problem.ts';
+import { UsageError } from '../input/usage-error.ts';
+import { LabError, messageOf } from '../lab/lab-error.ts';
+import { addCheckCommand } from './check.ts';
+import { addDoctorCommand } from './doctor.ts';
+import { addInitCommand } from './init.ts';
+import { printable } from './printable.ts';
+import { addRunCommand } from './run.ts';
+
+// The package's own name finds the same file from the source and from dist/.
+const { version, description }: { version: string; description: string } = createRequire(import.meta.url)(
+  'flowtree/package.json',
+);
+
+process.on('uncaughtException', (error) => process.exit(reportError(error)));
+process.stderr.on('error', () => {});
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  // A reader such as `head` may leave early; the work and its exit status still count.
+  if (error.code !== 'EPIPE') throw new LabError(`cannot write to standard output: ${error.message}`);
+});
+
+const program = new Command('flowtree')
+  .description(description)
+  .version(version)
+  .showHelpAfterError('(add --help for usage)')
+  .exitOverride();
+for (const addCommand of [addRunCommand, addCheckCommand, addInitCommand, addDoctorCommand]) addCommand(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.exitCode = reportError(error);
+}
+
+/** Prints the error and returns its exit status. */
+function reportError(error: unknown): number {
+  // Commander has printed its own message, or the help.
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  console.error(describeError(error).split('\n').map(printable).join('\n'));
+  if (process.env.FLOWTREE_DEBUG === '1') console.error(error);
+  return error instanceof InputError || error instanceof UsageError ? 2 : 3;
+}
+
+function describeError(error: unknown): string {
+  if (error instanceof InputError) return error.message;
+  if (error instanceof UsageError || error instanceof LabError) return `error: ${error.message}`;
+  return `internal error: ${messageOf(error).split('\n')[0]}; set FLOWTREE_DEBUG=1 to see where`;
+}
