@@ -1,0 +1,66 @@
+import { findOutcome, traceBack } from '../flow-tree/flow-tree.ts';
+import { decodeFrame } from '../packet/decode.ts';
+import { describeHeader } from '../packet/describe.ts';
+import type { PacketFilter } from '../packet/filter.ts';
+import type { Outcome } from '../scenario/scenario.ts';
+import { addRemark, type Leaf, type Trial } from './verdict.ts';
+import { describePath, listNames, listSome } from './wording.ts';
+
+const MAX_FILTER_CHARACTERS = 80;
+
+export function checkReaches(trial: Trial, hosts: string[] | 'destination'): void {
+  const { to, delivered, verdict } = trial;
+  const wanted = new Set(hosts !== 'destination' ? hosts : to === null ? [] : [to]);
+  const reached = new Set(delivered.map(({ hop }) => hop.node));
+  const extra = delivered.filter(({ hop }) => !wanted.has(hop.node));
+  const missing = [...wanted].filter((host) => !reached.has(host));
+  for (const leaf of extra) addRemark(trial, leaf, 'unexpected');
+  if (extra.length > 0)
+    verdict.failures.push(`reaches: should not reach ${listNames(extra.map(({ hop }) => hop.node))}`);
+  if (missing.length > 0) verdict.failures.push(`reaches: did not reach ${listNames(missing)}`);
+}
+
+export function checkArrivesAs(trial: Trial, { text, headers }: PacketFilter): void {
+  const { delivered, verdict } = trial;
+  if (delivered.length === 0) verdict.failures.push('arrives-as: nothing was delivered');
+  const wrong = delivered.filter(({ hop }) => !hop.egress || !headers.has(decodeFrame(hop.egress.frame)));
+  if (wrong.length === 0) return;
+  for (const leaf of wrong) addRemark(trial, leaf, 'wrong header');
+  const describe = ({ hop: { node, egress } }: Leaf) =>
+    `${node} got ${egress ? describeHeader(decodeFrame(egress.frame)) : 'a frame that was not observed'}`;
+  const filter = text.trim().replace(/\s+/g, ' ');
+  const shown = filter.length > MAX_FILTER_CHARACTERS ? `${filter.slice(0, MAX_FILTER_CHARACTERS)}…` : filter;
+  verdict.failures.push(`arrives-as: expected "${shown}", but ${listSome(wrong, describe)}`);
+}
+
+export function checkOutcome(trial: Trial, expected: Outcome | undefined): void {
+  const outcome = findOutcome(trial.tree);
+  if (expected === undefined ? outcome === 'delivered' || outcome === 'dropped' : outcome === expected) return;
+  const lead = expected === undefined ? 'outcome:' : `outcome: expected ${expected}, but`;
+  trial.verdict.failures.push(`${lead} ${describeOutcome(trial, outcome)}`);
+}
+
+function describeOutcome(trial: Trial, outcome: Outcome): string {
+  const listLeaves = (leaves: Leaf[]) => listNames(leaves.map(({ hop }) => hop.node));
+  switch (outcome) {
+    case 'delivered':
+      return `the probe was delivered to ${listLeaves(trial.delivered)}`;
+    case 'dropped':
+      return `the probe was dropped at ${listLeaves(trial.leaves)}`;
+    case 'loop':
+      return `the probe loops round ${describePath(findCycle(trial))}`;
+    case 'disconnected': {
+      const ports = listNames(trial.tree.strays.map((stray) => `${stray.switch}:${stray.port} ${stray.direction}`));
+      return `the tree is disconnected: no path from ${trial.from} explains ${ports}`;
+    }
+  }
+}
+
+/** A looping path ends with a link that it crossed before: the cycle lies between the two crossings. */
+function findCycle({ tree, leaves }: Trial): string[] {
+  const last = leaves.find(({ hop }) => hop.end === 'loop')?.hop;
+  if (!last) return [];
+  const chain = traceBack(tree.hops, last).slice(0, -1);
+  const crossing = chain.findLastIndex(({ node, inPort }) => node === last.node && inPort === last.inPort);
+  return chain.slice(Math.max(crossing - 1, 0)).map(({ node }) => node);
+}

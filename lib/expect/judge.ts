@@ -1,0 +1,53 @@
+import type { Expectation } from '../scenario/scenario.ts';
+import { checkArrivesAs, checkOutcome, checkReaches } from './delivery.ts';
+import { checkPaths } from './paths.ts';
+import { checkAvoids, checkMaxHops, checkShortest, checkVia } from './route.ts';
+import type { StepFacts } from './step-facts.ts';
+import type { Leaf, Probe, Trial, Verdict } from './verdict.ts';
+import { listNames } from './wording.ts';
+
+export { describeStep, type StepFacts } from './step-facts.ts';
+export type { Verdict } from './verdict.ts';
+
+/** Holds one flow tree against an expectation. `within` and `known-failure` are left to the runner. */
+export function judgeProbe(probe: Probe, expect: Expectation, step: StepFacts): Verdict {
+  const trial = openTrial(probe);
+  if (probe.tree.unsettled.length === 0) checkAttributed(trial, expect, step);
+  else refuseAttributed(trial, expect, step);
+  if (expect.reaches) checkReaches(trial, expect.reaches);
+  if (expect.avoids) checkAvoids(trial, expect.avoids, step.graph);
+  if (expect.arrivesAs) checkArrivesAs(trial, expect.arrivesAs);
+  checkOutcome(trial, expect.outcome);
+  return trial.verdict;
+}
+
+function openTrial({ from, to, tree }: Probe): Trial {
+  const leaves: Leaf[] = [];
+  tree.hops.forEach((hop, index) => {
+    if (hop.end !== undefined) leaves.push({ index, hop });
+  });
+  const delivered = leaves.filter(({ hop }) => hop.end === 'delivered');
+  return { from, to, tree, leaves, delivered, verdict: { failures: [], remarks: new Map() } };
+}
+
+/** The keys that depend on which incoming copy caused which outgoing one. */
+function checkAttributed(trial: Trial, expect: Expectation, step: StepFacts): void {
+  if (expect.paths) checkPaths(trial, 'paths', [expect.paths], step);
+  if (expect.oneOf) checkPaths(trial, 'one-of', expect.oneOf, step);
+  if (expect.via) checkVia(trial, expect.via);
+  if (expect.maxHops !== undefined) checkMaxHops(trial, expect.maxHops);
+  if (expect.shortest) checkShortest(trial, step.graph);
+}
+
+function refuseAttributed(trial: Trial, expect: Expectation, step: StepFacts): void {
+  const { paths, oneOf, via, maxHops, shortest } = expect;
+  const asked = { paths, 'one-of': oneOf, via, 'max-hops': maxHops !== undefined, shortest };
+  if (paths) trial.verdict.expected = step.selectPaths(paths, trial);
+  for (const [key, isAsked] of Object.entries(asked)) {
+    if (!isAsked) continue;
+    trial.verdict.failures.push(
+      `${key}: cannot be judged: copies met at ${listNames(trial.tree.unsettled)}, and the observations do not ` +
+        'tell which of them left by which port',
+    );
+  }
+}

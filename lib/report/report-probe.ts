@@ -1,0 +1,64 @@
+import type { Verdict } from '../expect/judge.ts';
+import { type FlowTree, findOutcome, listPaths } from '../flow-tree/flow-tree.ts';
+import { decodeFrame } from '../packet/decode.ts';
+import { describeChange, describeHeader } from '../packet/describe.ts';
+import type { HopReport, ProbeReport } from './report.ts';
+
+interface SentProbe {
+  step: number;
+  from: string;
+  to: string | null;
+  packet: string;
+  /** What was sent. */
+  frame: Uint8Array;
+  tree: FlowTree;
+}
+
+export function reportProbe({ step, from, to, packet, frame, tree }: SentProbe, verdict: Verdict): ProbeReport {
+  const startNs = findStartNs(tree);
+  const report: ProbeReport = {
+    step,
+    from,
+    to,
+    packet,
+    header: describeHeader(decodeFrame(frame)),
+    outcome: findOutcome(tree),
+    paths: listPaths(tree),
+    ambiguous: tree.unsettled.length > 0,
+    failures: verdict.failures,
+    tree: reportHops(tree, verdict, startNs),
+  };
+  if (verdict.expected) report.expected = verdict.expected;
+  if (tree.strays.length > 0) {
+    report.strays = tree.strays.map(({ frame: _, ...stray }) => ({ ...stray, timeNs: stray.timeNs - startNs }));
+  }
+  return report;
+}
+
+function reportHops({ hops }: FlowTree, { remarks }: Verdict, startNs: number): HopReport[] {
+  return hops.map(({ node, parent, outPort, inPort, egress, ingress, end }, index) => {
+    const egressNs = egress ? egress.timeNs - startNs : null;
+    const ingressNs = ingress ? ingress.timeNs - startNs : null;
+    const report: HopReport = { node, parent, outPort, inPort, egressNs, ingressNs };
+    const before = parent === null ? undefined : hops[parent]?.ingress;
+    const rewrite = before && egress && describeRewrite(before.frame, egress.frame);
+    const remark = remarks.get(index);
+    if (rewrite) report.rewrite = rewrite;
+    if (end) report.end = end;
+    if (remark) report.remark = remark;
+    return report;
+  });
+}
+
+function findStartNs({ hops, strays }: FlowTree): number {
+  let startNs = Number.POSITIVE_INFINITY;
+  for (const { egress, ingress } of hops) {
+    startNs = Math.min(startNs, egress?.timeNs ?? startNs, ingress?.timeNs ?? startNs);
+  }
+  for (const { timeNs } of strays) startNs = Math.min(startNs, timeNs);
+  return startNs;
+}
+
+function describeRewrite(before: Uint8Array, after: Uint8Array): string {
+  return Buffer.compare(before, after) === 0 ? '' : describeChange(decodeFrame(before), decodeFrame(after));
+}

@@ -1,0 +1,57 @@
+import { countOf } from '../expect/wording.ts';
+import type { ProbeReport, Report, ScenarioReport, Status } from './report.ts';
+import { formatMark } from './terminal/probe.ts';
+import { formatStep } from './terminal/step.ts';
+import { clean, formatDuration, indentLines, paint, type Style } from './terminal/text.ts';
+
+const COLORS = { passed: 'green', failed: 'red', error: 'red' } as const;
+
+/** A scenario with its steps and trees. No newline at the end. */
+export function formatScenario(report: ScenarioReport, style: Style): string {
+  const { name, file, status, error, warnings, steps, timings } = report;
+  const probes = groupByStep(report.probes);
+  const duration = formatDuration(timings.bootMs + timings.stepsMs + timings.teardownMs);
+  return [
+    `${paint(clean(name), 'bold', style)}  ${paint(clean(file), 'dim', style)}`,
+    ...warnings.flatMap((warning) => formatNotice(paint('warning', 'yellow', style), warning)),
+    ...steps.flatMap((step) => formatStep(step, probes.get(step.step) ?? [], file, style)),
+    ...(error === undefined ? [] : formatNotice(paint('error', 'red', style), error)),
+    `${paint(status === 'error' ? 'no verdict' : status, COLORS[status], style)} after ${duration}`,
+  ].join('\n');
+}
+
+/** The last lines of a run. No newline at the end. */
+export function formatSummary({ scenarios, interrupted }: Report, folder: string, style: Style): string {
+  const count = (status: Status, words: string) => {
+    const total = scenarios.filter((scenario) => scenario.status === status).length;
+    return total === 0 ? [] : [paint(`${total} ${words}`, COLORS[status], style)];
+  };
+  const counts = [...count('passed', 'passed'), ...count('failed', 'failed'), ...count('error', 'with no verdict')];
+  const probes = scenarios.reduce((sum, scenario) => sum + scenario.probes.length, 0);
+  const known = scenarios
+    .flatMap(({ steps }) => steps)
+    .filter(({ status, knownFailure }) => status === 'passed' && knownFailure !== undefined).length;
+  const extras = [countOf(probes, 'probe'), ...(known > 0 ? [countOf(known, 'known failure')] : [])];
+  const unpassed = scenarios.length > 1 ? scenarios.filter(({ status }) => status !== 'passed') : [];
+  return [
+    ...unpassed.map(({ name, file }) => `${formatMark('failed', style)} ${clean(name)}  ${clean(file)}`),
+    ...(interrupted ? [paint('interrupted: the report holds what had been done', 'yellow', style)] : []),
+    `${countOf(scenarios.length, 'scenario')}${counts.length > 0 ? `: ${counts.join(', ')}` : ''} (${extras.join(', ')})`,
+    `report in ${clean(folder)}`,
+  ].join('\n');
+}
+
+function formatNotice(label: string, text: string): string[] {
+  const [first = '', ...rest] = indentLines(text);
+  return [`${label}: ${first.trimStart()}`, ...rest];
+}
+
+function groupByStep(probes: ProbeReport[]): Map<number, ProbeReport[]> {
+  const groups = new Map<number, ProbeReport[]>();
+  for (const probe of probes) {
+    const group = groups.get(probe.step);
+    if (group) group.push(probe);
+    else groups.set(probe.step, [probe]);
+  }
+  return groups;
+}

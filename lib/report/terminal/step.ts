@@ -1,0 +1,30 @@
+import { countOf } from '../../expect/wording.ts';
+import type { ProbeReport, StepReport } from '../report.ts';
+import { formatMark, formatProbe, listFailures } from './probe.ts';
+import { clean, indentLines, paint, type Style } from './text.ts';
+
+const MAX_PASSING_PROBES = 6;
+const MAX_FAILING_PROBES = 10;
+
+export function formatStep(step: StepReport, probes: ProbeReport[], file: string, style: Style): string[] {
+  const failing = probes.filter((probe) => listFailures(probe).length > 0);
+  const isFew = probes.length > 0 && probes.length <= MAX_PASSING_PROBES;
+  const isKnown = step.status === 'passed' && step.knownFailure !== undefined;
+  const lines: string[] = [];
+  // A few probes speak for their step, unless it has something of its own to say.
+  if (!isFew || step.failures.length > 0 || step.knownFailure !== undefined) {
+    const counts = `${countOf(probes.length, 'probe')}${failing.length > 0 ? `, ${failing.length} failed` : ''}`;
+    const title = `${formatMark(isKnown ? 'known' : step.status, style)} ${clean(step.title)}`;
+    lines.push(probes.length > MAX_PASSING_PROBES ? `${title}  ${counts}` : title);
+  }
+  if (isKnown) lines.push(`  ${paint('known failure', 'yellow', style)}: ${clean(step.knownFailure ?? '')}`);
+  const shown = isFew ? probes : failing.slice(0, MAX_FAILING_PROBES);
+  const hidden = failing.length - MAX_FAILING_PROBES;
+  return [
+    ...lines,
+    ...step.failures.flatMap(indentLines),
+    ...shown.flatMap((probe) => formatProbe(probe, style)),
+    ...(hidden > 0 ? [`  … ${countOf(hidden, 'more failing probe')} in report.json`] : []),
+    ...(step.status === 'failed' ? [`  ${paint(`at ${clean(file)}:${step.line}`, 'dim', style)}`] : []),
+  ];
+}
