@@ -123,7 +123,8 @@ function parseQualifiers(tokens: Tokens, protocol: string | undefined, first: To
   const type = TYPES.has(tokens.peek().text) ? tokens.take().text : 'host';
   // `tcp dst prot 80`: the mistake is the type, whatever it is taken for.
   const next = tokens.peek();
-  const typo = type === 'host' && tokens.peek(1).isWord && next.isWord ? suggest(next.text, TYPES.keys()) : '';
+  const fitting = [...TYPES].filter(([, protocols]) => !protocol || protocols.includes(protocol)).map(([name]) => name);
+  const typo = type === 'host' && tokens.peek(1).isWord && next.isWord ? suggest(next.text, fitting) : '';
   if (typo !== '' && next.text !== 'not') throw unexpected(next, '"host", "net", "port" or "portrange"', typo);
   if (protocol !== undefined && !TYPES.get(type)?.includes(protocol)) {
     const fix = /^\d+$/.test(next.text) && type === 'host' ? 'put "port" before the number' : 'join them with "and"';
