@@ -1,0 +1,64 @@
+import { existsSync } from 'node:fs';
+import { delimiter, resolve } from 'node:path';
+import { runProgram } from './run-program.js';
+
+/** Each Debian package, with a program or header that shows it is there, however it was installed. */
+const PACKAGES = {
+  run: {
+    mininet: 'mnexec',
+    'openvswitch-switch': 'ovs-vswitchd',
+    iproute2: 'ip',
+    'iputils-ping': 'ping',
+    'util-linux': 'nsenter',
+    'libpcap-dev': 'pcap.h',
+    make: 'make',
+    'g++': 'g++',
+  },
+  tests: {
+    tcpdump: 'tcpdump',
+    tshark: 'tshark',
+    mypy: 'mypy',
+    flake8: 'flake8',
+    procps: 'ps',
+  },
+};
+
+const FOLDERS = [
+  ...(process.env.PATH ?? '').split(delimiter),
+  ...['/usr/local/sbin', '/usr/sbin', '/sbin', '/usr/local/include', '/usr/include'],
+];
+
+/** @param {(keyof typeof PACKAGES)[]} purposes */
+export function installSystemPackages(purposes) {
+  const missing = purposes
+    .flatMap((purpose) => Object.entries(PACKAGES[purpose]))
+    .filter(([, file]) => !isPresent(file))
+    .map(([name]) => name);
+  if (missing.length === 0) return;
+  const names = missing.join(' ');
+  const isRoot = process.getuid?.() === 0;
+  if (!isPresent('apt-get')) {
+    throw new Error(`there is no apt-get here; on Linux, install the equivalents of these Debian packages: ${names}`);
+  }
+  if (!isRoot && !isPresent('sudo')) throw new Error(`there is no sudo here; as root, run: apt-get install ${names}`);
+
+  console.log(`Installing with apt-get: ${names}`);
+  // With SYSTEMD_OFFLINE, systemctl ignores a package's request to start its service. Each lab runs its own daemons.
+  const aptGet = [...(isRoot ? [] : ['sudo']), 'env', 'DEBIAN_FRONTEND=noninteractive', 'SYSTEMD_OFFLINE=1', 'apt-get'];
+  try {
+    runProgram([...aptGet, '-q', 'update'], 'trying the package lists that are here');
+  } catch (error) {
+    // One broken third-party source fails the update, yet rarely the installation.
+    console.error(error instanceof Error ? error.message : error);
+  }
+  const flags = ['-qy', '--no-install-recommends', '-o', 'DPkg::Lock::Timeout=120'];
+  runProgram([...aptGet, 'install', ...flags, ...missing], `install these yourself, then try again: ${names}`);
+  if (missing.includes('openvswitch-switch')) {
+    console.log("flowtree does not use Open vSwitch's system service: sudo systemctl disable --now openvswitch-switch");
+  }
+}
+
+/** @param {string} file */
+function isPresent(file) {
+  return FOLDERS.some((folder) => existsSync(resolve(folder, file)));
+}
