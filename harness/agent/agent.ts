@@ -1,0 +1,102 @@
+import { LabError } from '../lab/lab-error.ts';
+import type { Layout } from '../lab/layout.ts';
+import { waitFor } from '../lab/wait.ts';
+import { Devices } from './devices.ts';
+import { HostInterface } from './host.ts';
+import type { JourneyRecord } from './journey.ts';
+import { Observer } from './observer.ts';
+import { SwitchDaemon } from './switch-daemon.ts';
+import { Tracker } from './tracker.ts';
+
+export interface AgentSettings {
+  layout: Layout;
+  /** The lab's path to each host's network namespace, by the host's `id`. */
+  namespaces: Record<string, string>;
+  captureFile: string;
+  /** In the tag of each of this lab's probes. */
+  nonce: number;
+}
+
+export interface ProbeFrame {
+  host: string;
+  id: number;
+  frame: Uint8Array;
+}
+
+const LINK_TIMEOUT_MS = 30_000;
+const IDLE_DRAIN_MS = 20;
+
+/** What the owner can ask of the lab's inside. Each public method is a call over the agent's channel. */
+export class Agent {
+  readonly #devices = new Devices();
+  readonly #hosts = new Map<string, HostInterface>();
+  #watching: { observer: Observer; daemon: SwitchDaemon; tracker: Tracker } | undefined;
+
+  /** Gives the hosts their addresses, and brings every device up. */
+  async configure({ layout, namespaces }: AgentSettings): Promise<void> {
+    this.#devices.setUp('lo', true);
+    for (const host of layout.hosts) this.#hosts.set(host.name, new HostInterface(host, namespaces[host.id] ?? ''));
+    const devices = layout.ports.map(({ device }) => device);
+    await this.setDevices(devices, true);
+  }
+
+  /** Starts to observe. The bridges must exist. */
+  watch({ layout, captureFile, nonce }: AgentSettings): void {
+    const ports = layout.ports.map((port) => ({ ...port, deviceIndex: this.#devices.indexOf(port.device) }));
+    const observer = new Observer(ports, captureFile);
+    const daemon = new SwitchDaemon(ports);
+    const tracker = new Tracker(ports, nonce, observer, daemon);
+    this.#watching = { observer, daemon, tracker };
+    setInterval(() => tracker.drain(), IDLE_DRAIN_MS);
+  }
+
+  /** Sends probes together, and returns when all their journeys have ended. */
+  trace(probes: ProbeFrame[]): Promise<JourneyRecord[]> {
+    const sources = new Set(probes.map(({ host }) => this.#hosts.get(host)));
+    const running = new Set([...sources].filter((host) => host?.isRunning()));
+    const departures = probes.map(({ host, id, frame }) => {
+      const source = this.#hosts.get(host);
+      const send = () => {
+        if (running.has(source)) source?.send(Buffer.from(frame.buffer, frame.byteOffset, frame.length));
+        return running.has(source);
+      };
+      return { id, frame, send };
+    });
+    return this.#parts.tracker.trace(departures);
+  }
+
+  /** Sets switch ports up or down, and waits for the kernel. A link comes up only when both its ends are named. */
+  async setDevices(devices: string[], up: boolean): Promise<void> {
+    for (const device of devices) this.#devices.setUp(device, up);
+    const hasChanged = () => devices.every((device) => this.#devices.isRunning(device) === up);
+    await waitFor(`links to go ${up ? 'up' : 'down'}`, hasChanged, { timeoutMs: LINK_TIMEOUT_MS });
+  }
+
+  /** Waits until these hosts have noticed the state of their links. */
+  async awaitHosts(names: string[], up: boolean): Promise<void> {
+    const haveNoticed = () => names.every((name) => this.#hosts.get(name)?.isRunning() === up);
+    await waitFor(`hosts' links to go ${up ? 'up' : 'down'}`, haveNoticed, { timeoutMs: LINK_TIMEOUT_MS });
+  }
+
+  /** Resolves once ovs-vswitchd has acted on all that it knew before. */
+  async settle(): Promise<void> {
+    await this.#parts.daemon.turn();
+    await this.#parts.daemon.turn();
+  }
+
+  /** To be called before a user's command runs, since it may take a host's device down. */
+  releaseHosts(): void {
+    for (const host of this.#hosts.values()) host.release();
+  }
+
+  /** Completes the capture file, and says how many frames other than probes it lacks. */
+  finishCapture(): number {
+    this.#parts.tracker.drain();
+    return this.#parts.observer.countOmitted();
+  }
+
+  get #parts() {
+    if (this.#watching === undefined) throw new LabError('the agent is not watching yet');
+    return this.#watching;
+  }
+}

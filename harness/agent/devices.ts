@@ -1,0 +1,95 @@
+import { readSync, writeSync } from 'node:fs';
+import { getSystemErrorMap } from 'node:util';
+import { LabError } from '../lab/lab-error.ts';
+import { AF_INET, AF_INET6, AF_NETLINK, addressOf, ioctl, openRawSocket } from './libc.ts';
+
+const MESSAGE = { error: 2, getLink: 18, setLink: 19, newAddress: 20, newQdisc: 36, newFilter: 44 };
+const REQUEST = 1;
+const ACK = 4;
+const CREATE = 0x400;
+const IFF_UP = 1;
+const IFF_RUNNING = 0x40;
+const reply = Buffer.alloc(1 << 15);
+
+/**
+ * The network devices of the namespace that this was made in, over rtnetlink. A call takes microseconds, where `ip`,
+ * `tc` and `ethtool` would cost several processes for each host, and would have to exist in a container's image.
+ */
+export class Devices {
+  readonly #fd = openRawSocket(AF_NETLINK);
+
+  indexOf(device: string): number {
+    return this.#getLink(device).readInt32LE(4);
+  }
+
+  /** Up, with a carrier, and ready to send. */
+  isRunning(device: string): boolean {
+    return (this.#getLink(device).readUInt32LE(8) & IFF_RUNNING) !== 0;
+  }
+
+  setUp(device: string, up: boolean): void {
+    this.#request(device, MESSAGE.setLink, ACK, [words(0, 0, up ? IFF_UP : 0, IFF_UP), nameAttribute(device)]);
+  }
+
+  setMac(device: string, mac: Uint8Array): void {
+    this.#request(device, MESSAGE.setLink, ACK, [words(0, 0, 0, 0), nameAttribute(device), attribute(1, mac)]);
+  }
+
+  addAddress(device: string, address: Uint8Array, prefixLength: number): void {
+    const noDuplicateDetection = 2;
+    const [family, flags] = address.length === 4 ? [AF_INET, 0] : [AF_INET6, noDuplicateDetection];
+    const head = Buffer.concat([Buffer.of(family, prefixLength, flags, 0), words(this.indexOf(device))]);
+    this.#request(device, MESSAGE.newAddress, ACK | CREATE, [head, attribute(1, address), attribute(2, address)]);
+  }
+
+  /** As `tc filter add dev DEVICE ingress bpf direct-action bytecode PROGRAM`. */
+  filterIngress(device: string, program: Buffer): void {
+    const index = this.indexOf(device);
+    const kind = (name: string) => attribute(1, Buffer.from(`${name}\0`));
+    this.#request(device, MESSAGE.newQdisc, ACK | CREATE, [
+      words(0, index, 0xffff0000, 0xfffffff1, 0),
+      kind('ingress'),
+    ]);
+    const length = Buffer.from(Uint16Array.of(program.length / 8).buffer);
+    const options = Buffer.concat([attribute(4, length), attribute(5, program), attribute(8, words(1))]);
+    const firstForEveryProtocol = 0x00010300;
+    const head = words(0, index, 0, 0xffff0000, firstForEveryProtocol);
+    this.#request(device, MESSAGE.newFilter, ACK | CREATE, [head, kind('bpf'), attribute(2, options)]);
+  }
+
+  /** The userspace datapath forwards a frame as it reads it, so TCP fails while the host leaves checksums undone. */
+  disableChecksumOffload(device: string): void {
+    const [siocEthtool, setTransmitChecksum] = [0x8946, 0x17];
+    const command = words(setTransmitChecksum, 0);
+    const request = Buffer.alloc(40);
+    request.write(device);
+    request.writeBigUInt64LE(addressOf(command), 16);
+    ioctl(this.#fd, siocEthtool, request);
+  }
+
+  #getLink(device: string): Buffer {
+    return this.#request(device, MESSAGE.getLink, 0, [words(0, 0, 0, 0), nameAttribute(device)]);
+  }
+
+  #request(device: string, type: number, flags: number, parts: Buffer[]): Buffer {
+    const message = Buffer.concat([words(0, type | ((REQUEST | flags) << 16), 0, 0), ...parts]);
+    message.writeUInt32LE(message.length);
+    writeSync(this.#fd, message);
+    const body = reply.subarray(16, readSync(this.#fd, reply));
+    const code = reply.readUInt16LE(4) === MESSAGE.error ? body.readInt32LE() : 0;
+    if (code !== 0) throw new LabError(`cannot set up ${device}: ${getSystemErrorMap().get(code)?.[1]}`);
+    return body;
+  }
+}
+
+function words(...values: number[]): Buffer {
+  return Buffer.from(Uint32Array.from(values).buffer);
+}
+
+function attribute(type: number, value: Uint8Array): Buffer {
+  return Buffer.concat([words((4 + value.length) | (type << 16)), value, Buffer.alloc(-value.length & 3)]);
+}
+
+function nameAttribute(device: string): Buffer {
+  return attribute(3, Buffer.from(`${device}\0`));
+}

@@ -1,0 +1,50 @@
+import { loopKey } from '../../lib/packet/decode.ts';
+import type { Captured } from './capture-ring.ts';
+
+/** What was seen of one probe. Flat, since tens of thousands cross to the owner each second. */
+export interface JourneyRecord {
+  /** Four numbers for each sighting: port index, 1 for an egress, time in ns, and a position in `frames`. */
+  sightings: number[];
+  /** Position 0 stands for the frame as it was sent, which is left out. */
+  frames: Uint8Array[];
+  /** A buffer overflowed, so the sightings may be too few. */
+  isLost: boolean;
+  /** The probe was put out as a storm, and the sightings are its first. */
+  isCut: boolean;
+}
+
+/** A storm is one header leaving by one port more often than this, or any probe seen more often than `MAX_SIGHTINGS`. */
+export const MAX_REPEATS = 64;
+const MAX_SIGHTINGS = 50_000;
+
+/** A probe in flight. */
+export class Journey {
+  readonly record: JourneyRecord = { sightings: [], frames: [], isLost: false, isCut: false };
+  /** Copies that were put on a link to a switch and have not been seen at its end. */
+  onLinks = 1;
+  readonly #frames: Uint8Array[];
+  #repeats: Map<string, number> | undefined;
+
+  constructor(frame: Uint8Array) {
+    this.#frames = [frame];
+  }
+
+  add(portIndex: number, facesHost: boolean, timeNs: number, { outgoing, frame }: Captured): void {
+    const { record } = this;
+    if (!outgoing) this.onLinks--;
+    else if (!facesHost) this.onLinks++;
+    let frameIndex = this.#frames.findLastIndex((known) => frame.equals(known));
+    if (frameIndex < 0) {
+      const copy = new Uint8Array(frame);
+      frameIndex = this.#frames.push(copy) - 1;
+      record.frames.push(copy);
+    }
+    const count = record.sightings.push(portIndex, outgoing ? 1 : 0, timeNs, frameIndex) / 4;
+    if (!outgoing || count < MAX_REPEATS) return;
+    this.#repeats ??= new Map();
+    const key = `${portIndex} ${loopKey(frame)}`;
+    const repeats = (this.#repeats.get(key) ?? 0) + 1;
+    this.#repeats.set(key, repeats);
+    record.isCut = repeats > MAX_REPEATS || count > MAX_SIGHTINGS;
+  }
+}

@@ -1,0 +1,81 @@
+import { closeSync, openSync } from 'node:fs';
+import { getSystemErrorMap } from 'node:util';
+import koffi from 'koffi';
+import { LabError } from '../lab/lab-error.ts';
+
+const libc = koffi.load(null);
+
+type Call<Args extends unknown[]> = (...args: Args) => number;
+
+/** Binds a C function that returns -1 and sets errno on failure, so that it throws instead. */
+function bind<Args extends unknown[]>(signature: string): Call<Args> {
+  const call: Call<Args> = libc.func(signature);
+  const name = /(\w+)\(/.exec(signature)?.[1];
+  return (...args) => {
+    const result = call(...args);
+    if (result === -1) throw new LabError(`${name} failed: ${getSystemErrorMap().get(-koffi.errno())?.[1]}`);
+    return result;
+  };
+}
+
+export const AF_INET = 2;
+export const AF_INET6 = 10;
+export const AF_NETLINK = 16;
+export const AF_PACKET = 17;
+export const SOL_SOCKET = 1;
+export const SOL_PACKET = 263;
+const SOCK_RAW_CLOEXEC = 3 | 0x80000;
+const CLONE_NEWNET = 0x40000000;
+
+const socket = bind<[number, number, number]>('int socket(int, int, int)');
+const setns = bind<[number, number]>('int setns(int, int)');
+const setsockopt = bind<[number, number, number, Uint8Array, number]>('int setsockopt(int, int, int, void *, int)');
+const getsockopt = bind<[number, number, number, Uint32Array, Uint32Array]>(
+  'int getsockopt(int, int, int, void *, void *)',
+);
+export const bindSocket = bind<[number, Uint8Array, number]>('int bind(int, void *, int)');
+export const getsockname = bind<[number, Uint8Array, Uint32Array]>('int getsockname(int, void *, void *)');
+export const sendto = bind<[number, Uint8Array, number, number, Uint8Array, number]>(
+  'long sendto(int, void *, size_t, int, void *, int)',
+);
+export const ioctl = bind<[number, number, Uint8Array]>('int ioctl(int, unsigned long, void *)');
+export const syscall = bind<[number, number, number, number]>('long syscall(long, long, long, long)');
+const mmap = bind<[null, number, number, number, number, number]>('intptr_t mmap(void *, size_t, int, int, int, long)');
+
+export function openRawSocket(family: number): number {
+  return socket(family, SOCK_RAW_CLOEXEC, 0);
+}
+
+export function setOption(fd: number, level: number, option: number, value: Uint8Array | number[]): void {
+  const bytes = Array.isArray(value) ? new Uint8Array(Uint32Array.from(value).buffer) : value;
+  setsockopt(fd, level, option, bytes, bytes.length);
+}
+
+/** Fills `words` with a socket option's value. */
+export function getOption(fd: number, level: number, option: number, words: Uint32Array): void {
+  getsockopt(fd, level, option, words, Uint32Array.of(words.byteLength));
+}
+
+export function mapShared(fd: number, byteCount: number): ArrayBuffer {
+  const [readWrite, shared] = [3, 1];
+  return koffi.view(BigInt(mmap(null, byteCount, readWrite, shared, fd, 0)), byteCount);
+}
+
+/** For a C structure that points at these bytes. They must not be a small array, which the collector may move. */
+export function addressOf(bytes: Buffer): bigint {
+  return koffi.address(bytes);
+}
+
+const labNamespace = openSync('/proc/self/ns/net', 'r');
+
+/** Runs synchronous work in another network namespace. A socket opened there stays there. */
+export function inNamespace<T>(path: string, work: () => T): T {
+  const namespace = openSync(path, 'r');
+  try {
+    setns(namespace, CLONE_NEWNET);
+    return work();
+  } finally {
+    setns(labNamespace, CLONE_NEWNET);
+    closeSync(namespace);
+  }
+}

@@ -1,0 +1,99 @@
+import { TAG_BYTES, TAG_MAGIC, TAG_OFFSETS } from '../../lib/packet/tag.ts';
+import { addressOf, SOL_SOCKET, setOption } from './libc.ts';
+
+/** A classic BPF instruction. Unlike eBPF, an ordinary user may load these. */
+type Instruction = [code: number, ifTrue: number, ifFalse: number, operand: number];
+
+const LOAD_LENGTH = 0x80;
+const LOAD_WORD = 0x20;
+const LOAD_TAG_WORD = 0x40;
+const LOAD_TAG_BYTE = 0x50;
+const SUBTRACT = 0x14;
+const COPY_TO_INDEX = 0x07;
+const IF_EQUAL = 0x15;
+const IF_AT_LEAST = 0x35;
+const IF_BITS = 0x45;
+const RETURN = 0x06;
+
+const PACKET_TYPE = 0xfffff004;
+const PACKET_MARK = 0xfffff014;
+const OUTGOING = 4;
+const WHOLE = 0x40000;
+const SO_ATTACH_FILTER = 26;
+
+/** The mark on a replay that the agent itself put on a link. */
+export const INJECTED_MARK = 0xf107;
+
+/** For the capture of probes. */
+export function keepTagged(): Buffer {
+  return assemble([...unlessTagged(0), give(WHOLE)]);
+}
+
+/** For the capture of everything else. */
+export function keepUntagged(): Buffer {
+  return assemble([...unlessTagged(WHOLE), give(0)]);
+}
+
+/** For a host's ingress, as tc verdicts: its stack never sees a probe, so it never answers one. */
+export function shootTagged(): Buffer {
+  const [pass, shoot] = [0, 2];
+  return assemble([...unlessTagged(pass), give(shoot)]);
+}
+
+/** For a socket that a switch reads: it misses the given probes, and replays that another switch sent. */
+export function hideFromSwitch(probeIds: number[]): Buffer {
+  const returnIf = (test: number, operand: number, value: number): Instruction[] => [
+    [test, 0, 1, operand],
+    give(value),
+  ];
+  return assemble([
+    // Open vSwitch's own filter, which this one replaces, does just this.
+    [LOAD_WORD, 0, 0, PACKET_TYPE],
+    ...returnIf(IF_EQUAL, OUTGOING, 0),
+    ...unlessTagged(WHOLE),
+    [LOAD_WORD, 0, 0, PACKET_MARK],
+    ...returnIf(IF_EQUAL, INJECTED_MARK, WHOLE),
+    [LOAD_TAG_BYTE, 0, 0, TAG_OFFSETS.flags],
+    ...returnIf(IF_BITS, 1, 0),
+    [LOAD_TAG_WORD, 0, 0, TAG_OFFSETS.id],
+    ...probeIds.flatMap((id) => returnIf(IF_EQUAL, id, 0)),
+    give(WHOLE),
+  ]);
+}
+
+export function attachFilter(fd: number, program: Buffer): void {
+  const description = Buffer.alloc(16);
+  description.writeUInt16LE(program.length / 8);
+  description.writeBigUInt64LE(addressOf(program), 8);
+  setOption(fd, SOL_SOCKET, SO_ATTACH_FILTER, description);
+}
+
+/** Returns `value` for a frame that does not end in a tag. For one that does, goes on with the index at the tag. */
+function unlessTagged(value: number): Instruction[] {
+  const magic = Buffer.from(TAG_MAGIC);
+  return [
+    [LOAD_LENGTH, 0, 0, 0],
+    [IF_AT_LEAST, 0, 6, TAG_BYTES],
+    [SUBTRACT, 0, 0, TAG_BYTES],
+    [COPY_TO_INDEX, 0, 0, 0],
+    [LOAD_TAG_WORD, 0, 0, 0],
+    [IF_EQUAL, 0, 2, magic.readUInt32BE(0)],
+    [LOAD_TAG_WORD, 0, 0, 4],
+    [IF_EQUAL, 1, 0, magic.readUInt32BE(4)],
+    give(value),
+  ];
+}
+
+function give(value: number): Instruction {
+  return [RETURN, 0, 0, value];
+}
+
+function assemble(instructions: Instruction[]): Buffer {
+  const program = Buffer.from(new ArrayBuffer(instructions.length * 8));
+  instructions.forEach(([code, ifTrue, ifFalse, operand], index) => {
+    program.writeUInt16LE(code, index * 8);
+    program.set([ifTrue, ifFalse], index * 8 + 2);
+    program.writeUInt32LE(operand, index * 8 + 4);
+  });
+  return program;
+}

@@ -1,0 +1,110 @@
+import { closeSync, readdirSync, readFileSync } from 'node:fs';
+import { connect } from 'node:net';
+import { LabError, messageOf } from '../lab/lab-error.ts';
+import { OVS_DIR } from '../lab/layout.ts';
+import { withDeadline } from '../lab/wait.ts';
+import { AF_PACKET, getOption, getsockname, SOL_SOCKET, setOption, syscall } from './libc.ts';
+import { attachFilter, hideFromSwitch } from './socket-filters.ts';
+
+const SYSCALL = { pidfdOpen: 434, pidfdGetfd: 438 };
+const OPTION = { buffer: 8, forceBuffer: 33, memory: 55 };
+const QUEUE_BYTES = 1 << 19;
+const TURN_TIMEOUT_MS = 30_000;
+
+/**
+ * What the agent needs to know of ovs-vswitchd to tell that a journey is over. Its one forwarding thread reads each
+ * port from a packet socket. The agent holds a copy of each, and so sees what waits there and what did not fit.
+ */
+export class SwitchDaemon {
+  readonly #pid = Number(readFileSync(`${OVS_DIR}/ovs-vswitchd.pid`, 'utf8'));
+  /** By port index. */
+  readonly #sockets: number[];
+  readonly #memory = new Uint32Array(9);
+
+  constructor(ports: { device: string; deviceIndex: number }[]) {
+    const byDevice = copyPacketSockets(this.#pid);
+    this.#sockets = ports.map(({ device, deviceIndex }) => {
+      const fd = byDevice.get(deviceIndex);
+      if (fd === undefined) throw new LabError(`ovs-vswitchd has not opened ${device}; see ovs-vswitchd.log`);
+      byDevice.delete(deviceIndex);
+      growQueue(fd);
+      return fd;
+    });
+    for (const fd of byDevice.values()) closeSync(fd);
+  }
+
+  /**
+   * Resolves once the forwarding thread has been between packets: all that it had read before is then sent on.
+   * The daemon accepts connections once a turn, so with a new one each time no two calls end in the same turn.
+   */
+  turn(): Promise<void> {
+    const answered = new Promise<void>((resolve, reject) => {
+      const socket = connect(`${OVS_DIR}/ovs-vswitchd.${this.#pid}.ctl`);
+      socket.write('{"id":0,"method":"version","params":[]}');
+      socket.once('data', () => {
+        resolve();
+        socket.destroy();
+      });
+      socket.on('error', () => socket.destroy());
+      socket.once('close', () => reject(new LabError('ovs-vswitchd has stopped answering')));
+    });
+    return withDeadline('ovs-vswitchd', answered, TURN_TIMEOUT_MS);
+  }
+
+  hasWaiting(portIndex: number): boolean {
+    return this.#readMemory(portIndex, 0) > 0;
+  }
+
+  /** Frames that reached this port and found its queue full. No other counter shows them. */
+  countOverflows(portIndex: number): number {
+    return this.#readMemory(portIndex, 8);
+  }
+
+  /** On these ports the switches no longer get the given probes, or each other's replays. Their tables stay as they are. */
+  hide(portIndexes: number[], probeIds: number[]): void {
+    const program = hideFromSwitch(probeIds);
+    for (const index of portIndexes) attachFilter(this.#sockets[index] ?? -1, program);
+  }
+
+  #readMemory(portIndex: number, field: number): number {
+    getOption(this.#sockets[portIndex] ?? -1, SOL_SOCKET, OPTION.memory, this.#memory);
+    return this.#memory[field] ?? 0;
+  }
+}
+
+/** By the index of the device that each is bound to. */
+function copyPacketSockets(pid: number): Map<number, number> {
+  const sockets = new Map<number, number>();
+  const daemon = syscall(SYSCALL.pidfdOpen, pid, 0, 0);
+  let refusal: unknown;
+  for (const name of readdirSync(`/proc/${pid}/fd`)) {
+    let fd: number | undefined;
+    try {
+      fd = syscall(SYSCALL.pidfdGetfd, daemon, Number(name), 0);
+      const address = Buffer.alloc(128);
+      getsockname(fd, address, Uint32Array.of(address.length));
+      if (address.readUInt16LE() === AF_PACKET && address.readInt32LE(4) > 0) {
+        sockets.set(address.readInt32LE(4), fd);
+        continue;
+      }
+    } catch (error) {
+      // Most descriptors are no socket, and some close while they are listed.
+      if (fd === undefined) refusal = error;
+    }
+    if (fd !== undefined) closeSync(fd);
+  }
+  closeSync(daemon);
+  if (sockets.size === 0 && refusal !== undefined) {
+    throw new LabError(`cannot watch ovs-vswitchd's queues (${messageOf(refusal)}); this needs Linux 5.6 and ptrace`);
+  }
+  return sockets;
+}
+
+function growQueue(fd: number): void {
+  try {
+    setOption(fd, SOL_SOCKET, OPTION.forceBuffer, [QUEUE_BYTES]);
+  } catch {
+    // An ordinary user gets what net.core.rmem_max allows.
+    setOption(fd, SOL_SOCKET, OPTION.buffer, [QUEUE_BYTES]);
+  }
+}

@@ -1,0 +1,123 @@
+import { readTag } from '../../lib/packet/tag.ts';
+import { LabError } from '../lab/lab-error.ts';
+import type { LabPort } from '../lab/layout.ts';
+import type { Captured } from './capture-ring.ts';
+import { Journey, type JourneyRecord } from './journey.ts';
+import type { Observer } from './observer.ts';
+import type { SwitchDaemon } from './switch-daemon.ts';
+
+export interface Departure {
+  id: number;
+  frame: Uint8Array;
+  /** False where the link is down, so that nothing left. */
+  send(): boolean;
+}
+
+const JOURNEY_TIMEOUT_MS = 120_000;
+/** How long the kernel may take to move a frame across a veth pair before the frame counts as lost. */
+const LINK_TIMEOUT_MS = 2000;
+
+/** Follows probes from their departure until nothing of them is left anywhere in the lab. */
+export class Tracker {
+  readonly #ports: LabPort[];
+  readonly #nonce: number;
+  readonly #observer: Observer;
+  readonly #daemon: SwitchDaemon;
+  readonly #baseSeconds = Math.floor(Date.now() / 1000);
+  #journeys = new Map<number, Journey>();
+  /** Ports where a probe has arrived, and whose queue has not been seen empty since. */
+  readonly #unread = new Set<number>();
+  readonly #entered = new Set<number>();
+  #storms: number[] = [];
+  #sightingCount = 0;
+  #lastTimeNs = 0;
+
+  constructor(ports: LabPort[], nonce: number, observer: Observer, daemon: SwitchDaemon) {
+    this.#ports = ports;
+    this.#nonce = nonce;
+    this.#observer = observer;
+    this.#daemon = daemon;
+  }
+
+  async trace(departures: Departure[]): Promise<JourneyRecord[]> {
+    this.drain();
+    this.#observer.takeOverflow();
+    this.#entered.clear();
+    this.#storms = [];
+    const overflowsBefore = this.#ports.map((_, index) => this.#daemon.countOverflows(index));
+    this.#journeys = new Map(departures.map(({ id, frame }) => [id, new Journey(frame)]));
+    const journeys = [...this.#journeys.values()];
+    departures.forEach(({ send }, index) => {
+      const journey = journeys[index];
+      if (!send() && journey) journey.onLinks = 0;
+    });
+    await this.#awaitEnd(journeys);
+    this.#journeys = new Map();
+    const hasOverflowed =
+      this.#observer.takeOverflow() ||
+      [...this.#entered].some((index) => this.#daemon.countOverflows(index) !== overflowsBefore[index]);
+    return journeys.map(({ record, onLinks }) => {
+      record.isLost = !record.isCut && (hasOverflowed || onLinks !== 0);
+      return record;
+    });
+  }
+
+  /** Reads what has been captured. */
+  drain(): void {
+    const stormCount = this.#storms.length;
+    this.#observer.drain((portIndex, captured) => this.#take(portIndex, captured));
+    if (this.#storms.length === stormCount) return;
+    const inner = this.#ports.flatMap(({ facesHost }, index) => (facesHost ? [] : [index]));
+    this.#daemon.hide(inner, this.#storms);
+  }
+
+  /**
+   * A copy is on a link, in a port's queue, or in the hands of ovs-vswitchd. A round is quiet when the queues were
+   * empty, the daemon has since finished what it held, and nothing new was seen. It takes two, since the capture can
+   * see a frame an instant before the switch's queue has it.
+   */
+  async #awaitEnd(journeys: Journey[]): Promise<void> {
+    const startMs = performance.now();
+    let lastNewsMs = startMs;
+    for (let quietRounds = 0; ; ) {
+      this.drain();
+      for (const index of this.#unread) if (!this.#daemon.hasWaiting(index)) this.#unread.delete(index);
+      const [wereRead, countBefore] = [this.#unread.size === 0, this.#sightingCount];
+      await this.#daemon.turn();
+      this.drain();
+      const nowMs = performance.now();
+      quietRounds = wereRead && this.#sightingCount === countBefore ? quietRounds + 1 : 0;
+      if (quietRounds === 0) lastNewsMs = nowMs;
+      if (quietRounds >= 2) {
+        const haveArrived = journeys.every(({ onLinks, record }) => onLinks === 0 || record.isCut);
+        if (haveArrived || nowMs - lastNewsMs > LINK_TIMEOUT_MS) return;
+      }
+      if (nowMs - startMs > JOURNEY_TIMEOUT_MS) {
+        throw new LabError('cannot tell where a probe ended: other traffic keeps the switches busy; stop it first');
+      }
+    }
+  }
+
+  #take(portIndex: number, captured: Captured): boolean {
+    const { frame, outgoing, wireBytes } = captured;
+    if (wireBytes > frame.length) {
+      throw new LabError(`a probe grew to ${wireBytes} bytes, and only ${frame.length} can be followed`);
+    }
+    const tag = readTag(frame);
+    if (tag?.lab !== this.#nonce) return true;
+    const journey = this.#journeys.get(tag.id);
+    if (journey === undefined) return false;
+    this.#sightingCount++;
+    if (!outgoing) {
+      this.#unread.add(portIndex);
+      this.#entered.add(portIndex);
+    }
+    if (journey.record.isCut) return false;
+    // The ring's order is the order of causes, even where the clock has been set back.
+    const timeNs = (captured.seconds - this.#baseSeconds) * 1e9 + captured.nanoseconds;
+    this.#lastTimeNs = Math.max(this.#lastTimeNs, timeNs);
+    journey.add(portIndex, this.#ports[portIndex]?.facesHost ?? false, this.#lastTimeNs, captured);
+    if (journey.record.isCut) this.#storms.push(tag.id);
+    return true;
+  }
+}

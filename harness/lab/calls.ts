@@ -1,0 +1,56 @@
+import { fileURLToPath } from 'node:url';
+import { LabError, messageOf } from './lab-error.ts';
+import type { LabProcess } from './lab-process.ts';
+import type { Sandbox } from './sandbox.ts';
+
+type Call = { id: number; method: string; args: unknown[] };
+/** An error with no id is one that the program cannot go on after. */
+type Answer = { id?: number; result?: unknown; error?: string };
+
+export type Remote<Service> = <Method extends keyof Service & string>(
+  method: Method,
+  ...args: Service[Method] extends (...args: infer Args) => unknown ? Args : never
+) => Promise<Service[Method] extends (...args: never) => infer Result ? Awaited<Result> : never>;
+
+/** The command that runs one of flowtree's own modules, built or from source. `path` has no extension. */
+export function nodeCommand(path: string, base: string): string[] {
+  const isSource = base.endsWith('.ts');
+  const loader = isSource ? ['--import', import.meta.resolve('tsx')] : [];
+  return [process.execPath, ...loader, fileURLToPath(new URL(`${path}.${isSource ? 'ts' : 'js'}`, base))];
+}
+
+/** The owner's end: calls the methods of what a program in the lab has passed to `serveCalls`. */
+export function connectCalls<Service>({ subprocess }: LabProcess, sandbox: Sandbox): Remote<Service> {
+  const pending = new Map<number, (answer: Answer) => void>();
+  let lastId = 0;
+  subprocess.on('message', (answer: Answer) => {
+    if (answer.id === undefined) sandbox.fail(new LabError(answer.error));
+    else pending.get(answer.id)?.(answer);
+  });
+  return async (method, ...args) => {
+    const id = ++lastId;
+    const answered = new Promise<Answer>((resolve) => pending.set(id, resolve));
+    // A call that cannot be sent is left waiting: the program's end breaks the lab, with a better cause.
+    subprocess.send({ id, method, args } satisfies Call, () => {});
+    const { result, error } = await sandbox.guard(answered).finally(() => pending.delete(id));
+    if (error !== undefined) throw new LabError(error);
+    return result as never;
+  };
+}
+
+/** The program's end. */
+export function serveCalls(service: object): void {
+  const send = (answer: Answer) => process.send?.(answer);
+  process.on('uncaughtException', (error) => {
+    console.error(error);
+    send({ error: messageOf(error) });
+  });
+  process.on('message', async ({ id, method, args }: Call) => {
+    try {
+      send({ id, result: await Reflect.apply(Reflect.get(service, method), service, args) });
+    } catch (error) {
+      console.error(error);
+      send({ id, error: messageOf(error) });
+    }
+  });
+}

@@ -1,0 +1,71 @@
+"""Wires a lab through the API that Mininet and Containernet share.
+
+Reads the layout as JSON on standard input, writes each host's process id to the file named by the first argument,
+and stays: a host's namespace lasts as long as its shell does. Nothing is stopped node by node, and Mininet's
+cleanup() is never called, because it kills by name across the machine. The lab's namespaces take it all with them.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import signal
+import sys
+from typing import TypedDict
+
+from mininet.net import Mininet
+from mininet.node import Switch
+
+
+class Host(TypedDict):
+    id: str
+
+
+class Bridge(TypedDict):
+    id: str
+    dpid: str
+
+
+class End(TypedDict):
+    id: str
+    port: int
+    device: str
+
+
+class Layout(TypedDict):
+    hosts: list[Host]
+    switches: list[Bridge]
+    links: list[tuple[End, End]]
+
+
+def wire(layout: Layout) -> dict[str, int]:
+    # Mininet's first start raises limits with sysctls that belong to the whole machine.
+    Mininet.inited = True
+    net = Mininet(controller=None, build=False)
+    pids = {host["id"]: int(net.addHost(host["id"]).pid) for host in layout["hosts"]}
+    for bridge in layout["switches"]:
+        net.addSwitch(bridge["id"], cls=Switch, dpid=bridge["dpid"])
+    for a, b in layout["links"]:
+        net.addLink(
+            net[a["id"]],
+            net[b["id"]],
+            port1=a["port"],
+            port2=b["port"],
+            intfName1=a["device"],
+            intfName2=b["device"],
+            up=None,
+        )
+    return pids
+
+
+def main() -> None:
+    result = sys.argv[1]
+    pids = wire(json.load(sys.stdin))
+    with open(result + ".part", "w", encoding="utf-8") as file:
+        json.dump(pids, file)
+    os.rename(result + ".part", result)
+    signal.pause()
+
+
+if __name__ == "__main__":
+    main()

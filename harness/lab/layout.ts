@@ -1,0 +1,80 @@
+import type { DataPlane, Host, Port, Switch } from '../../lib/topology/data-plane.ts';
+
+/** Open vSwitch's sockets and database. The lab has its own /run, so this hides the machine's own Open vSwitch. */
+export const OVS_DIR = '/run/openvswitch';
+
+/** A data-plane with the names that Linux and Open vSwitch know its parts by. */
+export interface Layout {
+  hosts: LabHost[];
+  switches: LabSwitch[];
+  /** Every switch port, in the order of the capture's interfaces. */
+  ports: LabPort[];
+  /** One veth pair for each link. */
+  links: [LabEnd, LabEnd][];
+}
+
+export interface LabHost extends Host {
+  id: string;
+  device: string;
+}
+
+export interface LabSwitch extends Switch {
+  /** The bridge's name. */
+  id: string;
+}
+
+export interface LabEnd extends Port {
+  /** The `id` of the node. */
+  id: string;
+  device: string;
+}
+
+export interface LabPort extends LabEnd {
+  peer: Port;
+  facesHost: boolean;
+}
+
+const MAX_DEVICE_NAME = 15;
+
+/**
+ * Nodes keep Mininet's names (bridge `s1`, devices `s1-eth2` and `h1-eth0`) where Linux allows them. Any other node
+ * is known by its position: `s_7`, `h_7`.
+ */
+export function planLayout(plane: DataPlane): Layout {
+  const hostNames = new Set(plane.hosts.map(({ name }) => name));
+  const suffix = ({ node, port }: Port) => `-eth${hostNames.has(node) ? 0 : port}`;
+  const unfit = new Set(
+    plane.links
+      .flatMap(({ a, b }) => [a, b])
+      .filter((end) => end.node.length + suffix(end).length > MAX_DEVICE_NAME)
+      .map(({ node }) => node),
+  );
+  const chooseId = (name: string, fallback: string) =>
+    /^[a-zA-Z][a-zA-Z0-9]{0,9}$/.test(name) && !unfit.has(name) && !RESERVED.has(name) ? name : fallback;
+
+  const hosts = plane.hosts.map((host, index) => {
+    const id = chooseId(host.name, `h_${index}`);
+    return { ...host, id, device: `${id}-eth0` };
+  });
+  const switches = plane.switches.map((node, index) => ({ ...node, id: chooseId(node.name, `s_${index}`) }));
+  const ids = new Map([...hosts, ...switches].map(({ name, id }) => [name, id]));
+  const nameEnd = (end: Port): LabEnd => {
+    const id = ids.get(end.node) ?? end.node;
+    return { node: end.node, port: end.port, id, device: id + suffix(end) };
+  };
+  const links = plane.links.map(({ a, b }): [LabEnd, LabEnd] => [nameEnd(a), nameEnd(b)]);
+  const order = new Map(switches.map(({ name }, index) => [name, index]));
+  const ports = links
+    .flatMap(([a, b]) => [
+      { ...a, peer: { node: b.node, port: b.port }, facesHost: hostNames.has(b.node) },
+      { ...b, peer: { node: a.node, port: a.port }, facesHost: hostNames.has(a.node) },
+    ])
+    .filter(({ node }) => !hostNames.has(node))
+    .sort((x, y) => (order.get(x.node) ?? 0) - (order.get(y.node) ?? 0) || x.port - y.port);
+  return { hosts, switches, ports, links };
+}
+
+/** A bridge has a device of its own name, and a new namespace may already hold these. */
+const RESERVED = new Set(
+  'lo default all tunl0 sit0 gre0 gretap0 erspan0 ip6tnl0 ip6gre0 bond0 dummy0 ifb0 ifb1'.split(' '),
+);

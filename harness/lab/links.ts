@@ -1,0 +1,54 @@
+import type { DataPlane, Link } from '../../lib/topology/data-plane.ts';
+import { Graph } from '../../lib/topology/graph.ts';
+import type { Agent } from '../agent/agent.ts';
+import type { Remote } from './calls.ts';
+import type { LabEnd, Layout } from './layout.ts';
+import type { Tables } from './tables.ts';
+import { waitFor } from './wait.ts';
+
+const NOTICE_TIMEOUT_MS = 30_000;
+
+/** Which links work. One does while neither it nor a switch at its ends has been taken down. */
+export class Links {
+  /** The data-plane as it now is. */
+  graph: Graph;
+  readonly #plane: DataPlane;
+  readonly #ends: Map<Link, LabEnd[]>;
+  readonly #agent: Remote<Agent>;
+  readonly #tables: Tables;
+  readonly #takenDown = new Set<Link | string>();
+  #down = new Set<Link>();
+
+  constructor(plane: DataPlane, layout: Layout, agent: Remote<Agent>, tables: Tables) {
+    this.graph = new Graph(plane);
+    this.#plane = plane;
+    this.#ends = new Map(plane.links.map((link, index) => [link, layout.links[index] ?? []]));
+    this.#agent = agent;
+    this.#tables = tables;
+  }
+
+  /** Takes links, or switches by name, up or down. Resolves when the switches and hosts have noticed. */
+  async set(parts: (Link | string)[], up: boolean): Promise<void> {
+    for (const part of parts) this.#takenDown[up ? 'delete' : 'add'](part);
+    const isDown = (link: Link) => [link, link.a.node, link.b.node].some((part) => this.#takenDown.has(part));
+    const changed = this.#plane.links.filter((link) => isDown(link) !== this.#down.has(link));
+    this.#down = new Set(this.#plane.links.filter(isDown));
+    this.graph = new Graph(this.#plane, this.#down);
+
+    // A host keeps its device up, and so its addresses and routes: it only loses the carrier.
+    const ends = changed.flatMap((link) => this.#ends.get(link) ?? []);
+    const hosts = ends.map(({ node }) => node).filter((node) => this.graph.isHost(node));
+    const ports = ends.filter(({ node }) => !this.graph.isHost(node));
+    const devices = ports.map(({ device }) => device);
+    await this.#agent('setDevices', devices, up);
+    await this.#agent('awaitHosts', hosts, up);
+    await Promise.all(ports.map((port) => this.#awaitSwitch(port, up)));
+    await this.#agent('settle');
+  }
+
+  #awaitSwitch({ node, port }: LabEnd, up: boolean): Promise<void> {
+    const isLive = new RegExp(`^ ${port}\\(.*\\n.*\\n +state: +LIVE`, 'm');
+    const hasNoticed = async () => isLive.test(await this.#tables.show(node, 'dump-ports-desc')) === up;
+    return waitFor(`${node} to notice its link`, hasNoticed, { timeoutMs: NOTICE_TIMEOUT_MS });
+  }
+}

@@ -1,0 +1,52 @@
+import { existsSync } from 'node:fs';
+import { LabError } from './lab-error.ts';
+import { type Layout, OVS_DIR } from './layout.ts';
+import type { Sandbox } from './sandbox.ts';
+import { waitFor } from './wait.ts';
+
+const DAEMON_FLAGS = ['--pidfile', '-vsyslog:off', '-vconsole:info'];
+const START_TIMEOUT_MS = 60_000;
+const BRIDGE_TIMEOUT_S = 600;
+
+const SETTINGS = [
+  // No datapath cache: it is revalidated in the background, so a probe could follow a rule that has just been removed.
+  'other_config:flow-limit=0',
+  'other_config:n-handler-threads=1',
+  'other_config:n-revalidator-threads=1',
+];
+
+/** Starts the lab's own ovsdb-server and ovs-vswitchd. */
+export async function startOpenVswitch(sandbox: Sandbox): Promise<void> {
+  const database = `${OVS_DIR}/conf.db`;
+  await sandbox.run(['ovsdb-tool', 'create', database]);
+  sandbox.launchVital('ovsdb-server', ['ovsdb-server', database, `--remote=punix:${OVS_DIR}/db.sock`, ...DAEMON_FLAGS]);
+  // A client that comes too early backs off for a whole second.
+  const answers = async () =>
+    existsSync(sandbox.reach(`${OVS_DIR}/db.sock`)) &&
+    (await sandbox.attempt(['ovs-vsctl', '--no-wait', 'init', '--', 'set', 'Open_vSwitch', '.', ...SETTINGS])).ok;
+  await waitFor('ovsdb-server', answers, { timeoutMs: START_TIMEOUT_MS, signal: sandbox.signal });
+  sandbox.launchVital('ovs-vswitchd', ['ovs-vswitchd', ...DAEMON_FLAGS]);
+}
+
+/** Makes every bridge in one transaction, on the userspace datapath, which needs no kernel module. */
+export async function addBridges(sandbox: Sandbox, { switches, ports }: Layout): Promise<void> {
+  const commands = [
+    ...switches.flatMap(({ id, dpid }) => [
+      ['add-br', id],
+      [
+        ...['set', 'Bridge', id, 'datapath_type=netdev', 'fail_mode=secure', 'protocols=OpenFlow10,OpenFlow13'],
+        ...[`other_config:datapath-id=${dpid}`, 'other_config:disable-in-band=true'],
+      ],
+    ]),
+    ...ports.flatMap(({ id, device, port }) => [
+      ['add-port', id, device],
+      ['set', 'Interface', device, `ofport_request=${port}`],
+    ]),
+  ];
+  const words = commands.flatMap((command) => ['--', ...command]);
+  const { ok, stderr } = await sandbox.attempt(['ovs-vsctl', `--timeout=${BRIDGE_TIMEOUT_S}`, ...words]);
+  // ovs-vsctl reports a port that ovs-vswitchd could not open, and still exits with 0.
+  if (!ok || stderr.includes('Error detected')) {
+    throw new LabError(`Open vSwitch could not make the bridges (${stderr.split('\n')[0]}); run "flowtree doctor"`);
+  }
+}

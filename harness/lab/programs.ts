@@ -1,0 +1,29 @@
+import { accessSync, constants } from 'node:fs';
+import { delimiter, join } from 'node:path';
+
+/** An ordinary user's PATH lacks the sbin folders, where Open vSwitch's daemons are. */
+export const LAB_PATH = [
+  ...new Set([...(process.env.PATH ?? '').split(delimiter), '/usr/local/sbin', '/usr/sbin', '/sbin']),
+]
+  .filter((folder) => folder !== '')
+  .join(delimiter);
+
+/** Every program of this name on the lab's PATH, in order. */
+export function findPrograms(name: string): string[] {
+  return LAB_PATH.split(delimiter)
+    .map((folder) => join(folder, name))
+    .filter(isExecutable);
+}
+
+export function isInstalled(name: string): boolean {
+  return findPrograms(name).length > 0;
+}
+
+function isExecutable(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,138 @@
+import { once, setMaxListeners } from 'node:events';
+import { join } from 'node:path';
+import { execa, type Options, type ResultPromise } from 'execa';
+import { LabError, withOutput } from './lab-error.ts';
+import { LabProcess } from './lab-process.ts';
+import { OVS_DIR } from './layout.ts';
+import { LAB_PATH } from './programs.ts';
+import { pollUntil, unlessAborted } from './wait.ts';
+
+const IS_ROOT = process.getuid?.() === 0;
+const CAUSE_TIMEOUT_MS = 500;
+
+/**
+ * The first process of the lab's PID namespace. It lives until its input closes, which happens however the owner ends,
+ * and the kernel then kills all the rest. The lab's files are on its own /run, so they vanish too.
+ */
+const INIT = `set -e
+mount -t tmpfs -o mode=755 flowtree /run
+mkdir ${OVS_DIR}
+mount -t sysfs sysfs /sys 2>/dev/null || true
+if cp /etc/hosts /run/hosts 2>/dev/null; then mount --bind /run/hosts /etc/hosts; fi
+for scope in all default; do
+  setting=/proc/sys/net/ipv6/conf/$scope/disable_ipv6
+  if [ -e $setting ]; then echo 1 >$setting; fi
+done
+echo sealed
+cat >/dev/null
+exit`;
+
+const ENV = { PATH: LAB_PATH, OVS_RUNDIR: OVS_DIR, OVS_DBDIR: OVS_DIR, OVS_LOGDIR: OVS_DIR };
+
+type SpawnOptions = Omit<Options, 'cwd'> & { cwd?: string };
+
+/** A lab's network, mount and PID namespaces, and the programs that run in them. */
+export class Sandbox {
+  /** Aborted, with the cause, when a vital program ends or the owner gives up. */
+  readonly signal: AbortSignal;
+  readonly #failure = new AbortController();
+  readonly #holder: ResultPromise;
+  readonly #logDir: string;
+  readonly #processes: LabProcess[] = [];
+
+  static async open(logDir: string, signal?: AbortSignal): Promise<Sandbox> {
+    const asUser = IS_ROOT ? [] : ['--user', '--map-root-user'];
+    const namespaces = [...asUser, '--net', '--mount', '--pid', '--fork', '--mount-proc', '--kill-child'];
+    // Detached, like everything in the lab: Ctrl-C must reach the owner alone, which then ends the lab in order.
+    const holder = execa('unshare', [...namespaces, 'sh', '-c', INIT], { env: ENV, detached: true, reject: false });
+    const refusal = await Promise.race([once(holder.stdout, 'data').then(() => undefined), holder]);
+    if (refusal !== undefined) {
+      const fix = IS_ROOT
+        ? 'in a container, run it with --privileged'
+        : 'where user namespaces are forbidden, use sudo';
+      throw new LabError(`cannot make the lab's namespaces (${refusal.stderr || refusal.originalMessage}); ${fix}`);
+    }
+    return new Sandbox(holder, logDir, signal);
+  }
+
+  private constructor(holder: ResultPromise, logDir: string, signal?: AbortSignal) {
+    this.#holder = holder;
+    this.#logDir = logDir;
+    this.signal = AbortSignal.any(signal ? [signal, this.#failure.signal] : [this.#failure.signal]);
+    setMaxListeners(0, this.signal);
+    void holder.then(() => this.fail(new LabError("the lab's first process was killed")));
+  }
+
+  /** Where the owner finds a file of the lab. Sockets can be reached this way too. */
+  reach(labPath: string): string {
+    return `/proc/${this.#holder.pid}/root${labPath}`;
+  }
+
+  /** Starts a program in the lab. The result never rejects. */
+  spawn(command: string[], { cwd, ...options }: SpawnOptions = {}): ResultPromise {
+    this.signal.throwIfAborted();
+    const ns = `/proc/${this.#holder.pid}/ns`;
+    const asUser = IS_ROOT ? [] : [`--user=${ns}/user`, '--preserve-credentials'];
+    const enter = [...asUser, `--net=${ns}/net`, `--mount=${ns}/mnt`, `--pid=${ns}/pid_for_children`];
+    const inFolder = cwd === undefined ? [] : ['env', '-C', cwd];
+    return execa('nsenter', [...enter, ...inFolder, ...command], {
+      stdin: options.input === undefined ? 'ignore' : 'pipe',
+      ...options,
+      env: { ...ENV, ...options.env },
+      detached: true,
+      reject: false,
+    });
+  }
+
+  /** Runs a program in the lab to its end. */
+  async attempt(command: string[], input?: string): Promise<{ ok: boolean; stdout: string; stderr: string }> {
+    const { failed, stdout, stderr } = await this.guard(this.spawn(command, { input }));
+    return { ok: !failed, stdout: String(stdout), stderr: String(stderr) };
+  }
+
+  /** As `attempt`, for a program that must succeed. Returns its output. */
+  async run(command: string[], input?: string): Promise<string> {
+    const { ok, stdout, stderr } = await this.attempt(command, input);
+    if (!ok) throw new LabError(withOutput(`${command[0]} failed`, stderr));
+    return stdout;
+  }
+
+  /** Starts a long-running program, with its output in `NAME.log`. */
+  launch(name: string, command: string[], options: SpawnOptions = {}): LabProcess {
+    const logFile = join(this.#logDir, `${name}.log`);
+    const started = new LabProcess(this.spawn(command, { ...options, buffer: false }), logFile, (error) =>
+      this.fail(new LabError(`cannot write ${logFile}: ${error.message}`)),
+    );
+    this.#processes.push(started);
+    return started;
+  }
+
+  /** As `launch`, for a program without which the lab has no answer to give. */
+  launchVital(name: string, command: string[], options?: SpawnOptions): LabProcess {
+    const started = this.launch(name, command, options);
+    void started.ended.then((how) => this.fail(new LabError(withOutput(`${name} ${how}`, started.tail))));
+    return started;
+  }
+
+  /** Breaks the lab: all that waits on it rejects with the first such error. */
+  fail(error: Error): void {
+    this.#failure.abort(error);
+  }
+
+  /** The first cause of an error. A command can fail an instant before the end of the daemon behind it is known. */
+  async explain(error: unknown): Promise<unknown> {
+    await pollUntil(() => this.signal.aborted, { timeoutMs: CAUSE_TIMEOUT_MS });
+    return this.signal.aborted ? this.signal.reason : error;
+  }
+
+  guard<T>(work: Promise<T>): Promise<T> {
+    return unlessAborted(work, this.signal);
+  }
+
+  /** Resolves when every process of the lab is gone. */
+  async close(): Promise<void> {
+    this.fail(new LabError('the lab has been stopped'));
+    this.#holder.stdin?.end();
+    await Promise.all([this.#holder, ...this.#processes.map(({ ended }) => ended)]);
+  }
+}

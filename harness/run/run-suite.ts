@@ -1,0 +1,31 @@
+import type { Report, ScenarioReport, Status } from '../../lib/report/report.ts';
+import type { Scenario } from '../../lib/scenario/scenario.ts';
+import type { Driver } from '../lab/drivers/driver.ts';
+import { nameScenarioFolder } from './report-folder.ts';
+import { runScenario } from './run-scenario.ts';
+
+export interface SuiteOptions {
+  driver: Driver;
+  outDir: string;
+  signal: AbortSignal;
+  onScenario(report: ScenarioReport): void;
+}
+
+/** Runs each scenario in a lab of its own. One's error does not stop the rest; the signal does. */
+export async function runSuite(scenarios: Scenario[], { onScenario, ...options }: SuiteOptions) {
+  const startedAt = new Date().toISOString();
+  const reports: ScenarioReport[] = [];
+  let hasBadInput = false;
+  for (const [index, scenario] of scenarios.entries()) {
+    if (options.signal.aborted) break;
+    const result = await runScenario(scenario, { ...options, folder: nameScenarioFolder(scenario.name, index) });
+    hasBadInput ||= result.isBadInput;
+    reports.push(result.report);
+    onScenario(result.report);
+  }
+  const interrupted = options.signal.aborted;
+  const has = (status: Status) => reports.some((report) => report.status === status);
+  const status = interrupted || has('error') ? 'error' : has('failed') ? 'failed' : 'passed';
+  const report: Report = { format: 1, status, startedAt, interrupted, scenarios: reports };
+  return { report, hasBadInput };
+}

@@ -1,0 +1,53 @@
+import type { Outcome, Path } from '../scenario/scenario.ts';
+
+/** One sighting of a probe on a switch port. */
+export interface Observation {
+  switch: string;
+  port: number;
+  direction: 'ingress' | 'egress';
+  /** Kernel time, from any fixed moment. */
+  timeNs: number;
+  frame: Uint8Array;
+}
+
+/** One copy of a probe at one node. */
+export interface Hop {
+  node: string;
+  /** The position in `hops` of the hop that sent this copy; null at the source. */
+  parent: number | null;
+  /** The parent's port, and this node's. Null at the source. */
+  outPort: number | null;
+  inPort: number | null;
+  /** The copy leaving the parent, and reaching this node. A host's port is not observed. */
+  egress?: Observation;
+  ingress?: Observation;
+  /** Set on a leaf, and only there. */
+  end?: 'delivered' | 'dropped' | 'loop';
+}
+
+export interface FlowTree {
+  /** Depth first from the source, children in order of name and then of port. */
+  hops: Hop[];
+  /** Observations that no path from the source explains. */
+  strays: Observation[];
+  /** Switches where the observations fit more than one tree, so that `hops` is a guess. */
+  unsettled: string[];
+}
+
+/** One path for each leaf, in the order of `hops`. Parallel links can give the same path twice. */
+export function listPaths({ hops }: FlowTree): Path[] {
+  return hops.filter(({ end }) => end !== undefined).map((leaf) => traceBack(hops, leaf).map(({ node }) => node));
+}
+
+/** The hops from the source to this one. */
+export function traceBack<T extends { parent: number | null }>(hops: T[], last: T): T[] {
+  const chain: T[] = [];
+  for (let hop: T | undefined = last; hop; hop = hop.parent === null ? undefined : hops[hop.parent]) chain.push(hop);
+  return chain.reverse();
+}
+
+export function findOutcome({ hops, strays }: FlowTree): Outcome {
+  if (hops.some(({ end }) => end === 'loop')) return 'loop';
+  if (strays.length > 0) return 'disconnected';
+  return hops.some(({ end }) => end === 'delivered') ? 'delivered' : 'dropped';
+}
