@@ -14,12 +14,25 @@ export const expect = z.strictObject({
     .union([host, z.array(host)])
     .describe('The exact set of hosts that get the packet. "destination" is each probe\'s own "to".')
     .optional(),
-  via: oneOrMore(word('a node')).describe('Nodes that the packet must cross.').optional(),
-  avoids: oneOrMore(word('a node, a link')).describe('Nodes and links that no copy may cross.').optional(),
-  'max-hops': count(0).describe('The most hops that a path may have.').optional(),
-  shortest: z.boolean().describe('The packet takes a shortest path.').optional(),
+  via: oneOrMore(word('a node'))
+    .describe('Nodes that every delivered path passes. Something must be delivered.')
+    .optional(),
+  avoids: oneOrMore(word('a node, a link'))
+    .describe('Nodes and links that no copy, delivered or not, may touch.')
+    .optional(),
+  'max-hops': count(0).describe('The most links that any path may have, those of hosts included.').optional(),
+  shortest: z
+    .boolean()
+    .describe(
+      'One copy reaches "to", over the fewest links that are up. Without "to", every delivered path is shortest.',
+    )
+    .optional(),
   outcome: z.enum(OUTCOMES).describe('How the probe ends. A loop or disconnected fails unless named here.').optional(),
-  'arrives-as': filter.describe('A pcap-filter expression that the delivered packet satisfies.').optional(),
-  within: duration.describe('Probe again until the expectation holds or this time has passed.').optional(),
-  'known-failure': word('a reason').describe('Why this fails today. The step fails once it passes.').optional(),
+  'arrives-as': filter
+    .describe('A pcap-filter expression that every delivered copy satisfies. Something must be delivered.')
+    .optional(),
+  within: duration.describe('Send the failing probes again until they hold or this time has passed.').optional(),
+  'known-failure': word('a reason')
+    .describe('Why this fails today. The step passes while any probe fails, and fails once all pass.')
+    .optional(),
 });
