@@ -17,6 +17,7 @@ export interface Context {
   /** By switch name. */
   groupIds: Map<string, number[]>;
   hasAllGroups: boolean;
+  hasController: boolean;
   counts: { rules: number; probes: number };
 }
 

@@ -1,6 +1,6 @@
 import { LIMITS } from '../input/limits.ts';
 import type { ProblemList } from '../input/problem-list.ts';
-import { asScalar, type Value } from '../input/value.ts';
+import { asScalar, getField, type Value } from '../input/value.ts';
 import { DURATION } from './schema/scalars.ts';
 
 const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000 };
@@ -15,4 +15,12 @@ export function readDurationMs(value: Value | undefined, problems: ProblemList):
     scalar.place,
     `${scalar.text} is longer than the limit of ${LIMITS.durationMs / 3_600_000} hours`,
   );
+}
+
+/** The duration under a key, where zero makes no sense. */
+export function readTimeoutMs(map: Value | undefined, key: string, problems: ProblemList): number | undefined {
+  const value = getField(map, key);
+  const timeoutMs = readDurationMs(value, problems);
+  if (value && timeoutMs === 0) problems.add(value.place, `"${key}" must be 1ms or more`);
+  return timeoutMs;
 }

@@ -7,6 +7,7 @@ import { locateFile } from '../input/source.ts';
 import { getField, getScalar, type Text, type Value } from '../input/value.ts';
 import type { Context } from './context.ts';
 import { Network } from './network.ts';
+import { readController } from './read-controller.ts';
 import { readGroups } from './read-groups.ts';
 import { readRules } from './read-rules.ts';
 import { readSteps } from './read-steps.ts';
@@ -35,15 +36,27 @@ function readScenario(unchecked: Value, file: string, files: Files, problems: Pr
   const root = checkShape(unchecked, scenarioSchema, 'the scenario', problems);
   const network = new Network(readTopology(getField(root, 'topology'), root.place, problems), problems);
   const counts = { rules: 0, probes: 0 };
-  const context: Context = { file, files, problems, network, counts, groupIds: new Map(), hasAllGroups: true };
+  const hasController = getField(root, 'controller') !== undefined;
+  const context: Context = {
+    file,
+    files,
+    problems,
+    network,
+    counts,
+    groupIds: new Map(),
+    hasAllGroups: true,
+    hasController,
+  };
   // Groups come first, since rules are checked against their ids.
   const groups = readGroups(getField(root, 'groups'), context);
+  const controller = readController(getField(root, 'controller'), context);
   return {
     name: getScalar(root, 'name')?.text.trim() ?? parse(file).name,
     file,
     topology: network.dataPlane,
     rules: readRules(getField(root, 'rules'), context),
     groups,
+    ...(controller && { controller }),
     steps: readSteps(getField(root, 'steps'), context),
     warnings: [],
   };

@@ -5,7 +5,7 @@ import { readRules, readSelectors } from './read-rules.ts';
 import type { Step } from './scenario.ts';
 import type { StepKey } from './schema/steps.ts';
 import { readExec } from './steps/exec.ts';
-import { readLinkStep, readSwitchStep } from './steps/faults.ts';
+import { readControllerStep, readLinkStep, readSwitchStep } from './steps/faults.ts';
 import { readPing } from './steps/ping.ts';
 import { readProbe } from './steps/probe.ts';
 
@@ -21,6 +21,8 @@ const STEP_READERS: Record<StepKey, StepReader> = {
   'link-up': (value, context) => readLinkStep('link-up', value, context),
   'switch-down': (value, context) => readSwitchStep('switch-down', value, context),
   'switch-up': (value, context) => readSwitchStep('switch-up', value, context),
+  'controller-down': (value, context) => readControllerStep('controller-down', value, context),
+  'controller-up': (value, context) => readControllerStep('controller-up', value, context),
   'add-rules': (value, context) => ({ kind: 'add-rules', rules: readRules(value, context) }),
   'delete-rules': (value, context) => ({ kind: 'delete-rules', selectors: readSelectors(value, context) }),
 };
@@ -30,7 +32,9 @@ export function readSteps(steps: Value | undefined, context: Context): Step[] {
     if (item.kind === 'map' && item.entries.size === 0) {
       context.problems.add(item.place, 'this step is empty; give it an action, such as "wait: 2s"');
     }
-    const actions = listEntries(item).filter(({ value }) => value.kind !== 'invalid');
+    // A step with no settings may be a bare word.
+    const entries = item.kind === 'scalar' ? [{ key: item, value: item }] : listEntries(item);
+    const actions = entries.filter(({ value }) => value.kind !== 'invalid');
     return actions.flatMap(({ key, value }, index) => {
       if (index > 0) context.problems.add(key.place, `a step has one action; start another with "- ${key.text}:"`);
       const step = STEP_READERS[key.text as StepKey](value, context);

@@ -2,6 +2,7 @@ import type { Place, Problem } from '../input/problem.ts';
 import type { PacketFilter } from '../packet/filter.ts';
 import type { Group, Rule, RuleSelector } from '../rules/rule.ts';
 import type { DataPlane, Link } from '../topology/data-plane.ts';
+import type { ControllerSpec } from './controller.ts';
 
 /** A scenario with every name, default and file resolved. */
 export interface Scenario {
@@ -11,6 +12,7 @@ export interface Scenario {
   /** By switch name. */
   rules: Map<string, Placed<Rule>[]>;
   groups: Map<string, Placed<Group>[]>;
+  controller?: ControllerSpec;
   steps: Step[];
   warnings: Problem[];
 }
@@ -18,7 +20,7 @@ export interface Scenario {
 export type Placed<T> = T & { place: Place };
 
 export type Step = Placed<
-  ProbeStep | PingStep | ExecStep | WaitStep | LinkStep | SwitchStep | AddRulesStep | DeleteRulesStep
+  ProbeStep | PingStep | ExecStep | WaitStep | LinkStep | SwitchStep | ControllerStep | AddRulesStep | DeleteRulesStep
 >;
 
 export interface ProbeStep {
@@ -61,6 +63,10 @@ export interface LinkStep {
 export interface SwitchStep {
   kind: 'switch-down' | 'switch-up';
   switch: string;
+}
+
+export interface ControllerStep {
+  kind: 'controller-down' | 'controller-up';
 }
 
 export interface AddRulesStep {

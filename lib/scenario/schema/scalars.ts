@@ -33,3 +33,4 @@ export const duration = z
 
 export const link = text('a link such as "s1 -- s2"');
 export const filter = text('a filter such as "tcp dst port 80"');
+export const command = z.union([text('a shell command'), z.array(z.union([z.string(), z.number()])).min(1)]);

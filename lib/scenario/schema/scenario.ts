@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { controller } from './controller.ts';
 import { word } from './scalars.ts';
 import { step } from './steps.ts';
 import { bySwitch } from './tables.ts';
@@ -12,6 +13,7 @@ export const scenarioSchema = z
     topology: topology.describe('The network: hosts, switches and links, or a generator.'),
     rules: bySwitch('rule').describe('Flow rules by switch, in ovs-ofctl add-flow syntax.').optional(),
     groups: bySwitch('group').describe('Groups by switch, in ovs-ofctl add-group syntax.').optional(),
+    controller: controller.describe('What controls the switches. By default nothing does.').optional(),
     steps: z
       .union([z.array(step), z.null()])
       .describe('What to do, in order.')

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { wordings } from '../../input/check-shape.ts';
 import { expect } from './expect.ts';
-import { duration, filter, link, oneOrMore, text, word } from './scalars.ts';
+import { command, duration, filter, link, oneOrMore, word } from './scalars.ts';
 import { bySwitch } from './tables.ts';
 
 const hosts = oneOrMore(word('a host')).register(wordings, { expected: 'a host, a list of hosts or "all"' });
@@ -22,12 +22,14 @@ const ping = z.strictObject({
 
 const exec = z.strictObject({
   on: word('a host or a switch').describe('The host or switch to run on.'),
-  command: z
-    .union([text('a shell command'), z.array(z.union([z.string(), z.number()])).min(1)])
-    .describe('A shell command, or a program and its arguments as a list.'),
+  command: command.describe('A shell command, or a program and its arguments as a list.'),
   timeout: duration.describe('How long one run may take. Default: 60s.').optional(),
   within: duration.describe('Run again until it succeeds or this time has passed.').optional(),
 });
+
+const nothing = z
+  .union([z.null(), z.literal(true), z.record(z.string(), z.string()).meta({ maxProperties: 0 })])
+  .register(wordings, { expected: 'empty' });
 
 const STEP_SCHEMAS = {
   probe: probe.describe('Send tagged packets, and check the paths that they take.'),
@@ -38,14 +40,16 @@ const STEP_SCHEMAS = {
   'link-up': oneOrMore(link).describe('Bring links back.'),
   'switch-down': word('a switch').describe('Take a switch down.'),
   'switch-up': word('a switch').describe('Bring a switch back.'),
+  'controller-down': nothing.describe('Stop the controller. The switches keep their rules.'),
+  'controller-up': nothing.describe('Start the controller afresh, and wait until it is ready.'),
   'add-rules': bySwitch('rule').describe('Rules to add, by switch.'),
   'delete-rules': bySwitch('selector').describe('Rules to delete, by switch, as for ovs-ofctl del-flows, or "all".'),
 };
 
 export type StepKey = keyof typeof STEP_SCHEMAS;
 
+const action = z.strictObject(STEP_SCHEMAS).partial().meta({ minProperties: 1, maxProperties: 1 });
+
 export const step = z
-  .strictObject(STEP_SCHEMAS)
-  .partial()
-  .meta({ minProperties: 1, maxProperties: 1 })
+  .union([action, z.enum(['controller-down', 'controller-up'])])
   .register(wordings, { expected: 'a step such as "wait: 2s" or "probe: { from: h1, to: h2 }"' });

@@ -1,0 +1,36 @@
+/** What controls the switches. */
+export type ControllerSpec = ControllerSettings & (AppController | CommandController | AddressController);
+
+export interface ControllerSettings {
+  ready: {
+    /** Text that the controller's output must have held. */
+    log?: string;
+    /** Run in the lab until it succeeds. */
+    command?: string[];
+    /** For the whole start: listening, handshakes and these conditions. */
+    withinMs: number;
+  };
+  /** How long someone else's controller has to send a probe on, before it counts as having dropped it. */
+  answerTimeoutMs: number;
+  /** The OpenFlow errors that do not fail the scenario, by name, such as `OFPBAC_BAD_OUT_PORT`. */
+  allowErrors: boolean | string[];
+}
+
+export interface AppController {
+  kind: 'app';
+  /** A built-in app's name, or the path of a module, which is relative to the working directory or absolute. */
+  app: string;
+  isBuiltIn: boolean;
+  options: Record<string, unknown>;
+}
+
+export interface CommandController {
+  kind: 'command';
+  command: string[];
+}
+
+export interface AddressController {
+  kind: 'address';
+  host: string;
+  port: number;
+}

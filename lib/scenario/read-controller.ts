@@ -1,0 +1,81 @@
+import { listWords, type ProblemList, quote } from '../input/problem-list.ts';
+import { getField, getScalar, listEntries, listScalars, type Value } from '../input/value.ts';
+import type { Context } from './context.ts';
+import type { AddressController, ControllerSettings, ControllerSpec } from './controller.ts';
+import { readApp } from './read-app.ts';
+import { readCommand } from './read-command.ts';
+import { readTimeoutMs } from './read-duration.ts';
+import { CONTROLLER_KINDS, type ControllerKind } from './schema/controller.ts';
+
+const DEFAULT_WITHIN_MS = 30_000;
+const DEFAULT_ANSWER_TIMEOUT_MS = 3000;
+const DEFAULT_PORT = 6653;
+const ADDRESS = /^(?:(\w[\w.-]*)|\[([\da-f.]*:[\da-f:.]*(?:%[\w.-]+)?)\])(?::(\d+))?$/i;
+
+type Unsettled<T> = T extends unknown ? Omit<T, keyof ControllerSettings> : never;
+type KindReader = (controller: Value, context: Context) => Unsettled<ControllerSpec> | undefined;
+
+const KIND_READERS: Record<ControllerKind, KindReader> = {
+  app: readApp,
+  command: (controller, { problems }) => ({
+    kind: 'command',
+    command: readCommand(getField(controller, 'command'), problems),
+  }),
+  address: readAddress,
+};
+
+export function readController(controller: Value | undefined, context: Context): ControllerSpec | undefined {
+  if (controller?.kind !== 'map') return undefined;
+  const { problems } = context;
+  const settings = readSettings(controller, problems);
+  const keys = listEntries(controller).map(({ key }) => key);
+  const [kind, ...others] = keys.filter(({ text }) => Object.hasOwn(KIND_READERS, text));
+  if (!kind) {
+    return problems.add(controller.place, `"controller" needs one of ${listWords(CONTROLLER_KINDS.map(quote), 'or')}`);
+  }
+  for (const { text, place } of others) {
+    problems.add(place, `a controller cannot have both "${kind.text}" and "${text}"; keep one`);
+  }
+  const options = keys.find(({ text }) => text === 'options');
+  if (options && !getField(controller, 'app')) {
+    problems.add(options.place, `"options" are for an "app", not for "${kind.text}"; remove them`);
+  }
+  const spec = KIND_READERS[kind.text as ControllerKind](controller, context);
+  return spec && { ...spec, ...settings };
+}
+
+function readSettings(controller: Value, problems: ProblemList): ControllerSettings {
+  const ready = getField(controller, 'ready');
+  const log = getScalar(ready, 'log');
+  const command = getField(ready, 'command');
+  const allowed = getField(controller, 'allow-errors');
+  return {
+    ready: {
+      ...(log && { log: log.text }),
+      ...(command && { command: readCommand(command, problems) }),
+      withinMs: readTimeoutMs(ready, 'within', problems) ?? DEFAULT_WITHIN_MS,
+    },
+    answerTimeoutMs: readTimeoutMs(controller, 'answer-timeout', problems) ?? DEFAULT_ANSWER_TIMEOUT_MS,
+    allowErrors: allowed?.kind === 'scalar' ? allowed.value === true : allowed ? listNames(allowed) : false,
+  };
+}
+
+function listNames(list: Value): string[] {
+  return listScalars(list).map(({ text }) => text);
+}
+
+function readAddress(controller: Value, { problems }: Context): AddressController | undefined {
+  const log = getScalar(getField(controller, 'ready'), 'log');
+  if (log) problems.add(log.place, 'the output of a controller at an "address" cannot be read; use "command" here');
+  const address = getScalar(controller, 'address');
+  if (!address) return undefined;
+  const [, name, ipv6, digits] = ADDRESS.exec(address.text) ?? [];
+  const host = name ?? ipv6;
+  if (host === undefined || /^\d+$/.test(host)) {
+    const fix = 'write HOST:PORT, as in 127.0.0.1:6653 or "[::1]:6653"';
+    return problems.add(address.place, `${quote(address.text)} is not an address; ${fix}`);
+  }
+  const port = Number(digits ?? DEFAULT_PORT);
+  if (port >= 1 && port <= 0xffff) return { kind: 'address', host, port };
+  return problems.add(address.place, `the port of ${quote(address.text)} must be from 1 to 65535`);
+}
