@@ -1,5 +1,5 @@
 import { listWords, type ProblemList, quote } from '../input/problem-list.ts';
-import { getField, getScalar, listEntries, listScalars, type Value } from '../input/value.ts';
+import { getField, getScalar, listScalars, type Value } from '../input/value.ts';
 import type { Context } from './context.ts';
 import type { AddressController, ControllerSettings, ControllerSpec } from './controller.ts';
 import { readApp } from './read-app.ts';
@@ -28,7 +28,8 @@ export function readController(controller: Value | undefined, context: Context):
   if (controller?.kind !== 'map') return undefined;
   const { problems } = context;
   const settings = readSettings(controller, problems);
-  const keys = listEntries(controller).map(({ key }) => key);
+  // The map's own names, since a misspelt key is filed under the one that was meant.
+  const keys = [...controller.entries].map(([text, { key }]) => ({ text, place: key.place }));
   const [kind, ...others] = keys.filter(({ text }) => Object.hasOwn(KIND_READERS, text));
   if (!kind) {
     return problems.add(controller.place, `"controller" needs one of ${listWords(CONTROLLER_KINDS.map(quote), 'or')}`);

@@ -17,6 +17,8 @@ const PACKAGES = {
   tests: {
     tcpdump: 'tcpdump',
     tshark: 'tshark',
+    'python3-os-ken': 'osken-manager',
+    'openvswitch-testcontroller': 'ovs-testcontroller',
     mypy: 'mypy',
     flake8: 'flake8',
     procps: 'ps',
@@ -53,8 +55,8 @@ export function installSystemPackages(purposes) {
   }
   const flags = ['-qy', '--no-install-recommends', '-o', 'DPkg::Lock::Timeout=120'];
   runProgram([...aptGet, 'install', ...flags, ...missing], `install these yourself, then try again: ${names}`);
-  if (missing.includes('openvswitch-switch')) {
-    console.log("flowtree does not use Open vSwitch's system service: sudo systemctl disable --now openvswitch-switch");
+  for (const service of missing.filter((name) => name.startsWith('openvswitch-'))) {
+    console.log(`flowtree does not use this package's system service: sudo systemctl disable --now ${service}`);
   }
 }
 
