@@ -1,10 +1,12 @@
 import { LabError } from '../lab/lab-error.ts';
-import type { Layout } from '../lab/layout.ts';
+import type { LabSwitch, Layout } from '../lab/layout.ts';
 import { waitFor } from '../lab/wait.ts';
+import { ControlTap, type SwitchError, type TapSettings } from './control-tap.ts';
 import { Devices } from './devices.ts';
 import { HostInterface } from './host.ts';
 import type { JourneyRecord } from './journey.ts';
 import { Observer } from './observer.ts';
+import { awaitFirstRules, settle } from './settling.ts';
 import { SwitchDaemon } from './switch-daemon.ts';
 import { Tracker } from './tracker.ts';
 
@@ -30,7 +32,7 @@ const IDLE_DRAIN_MS = 20;
 export class Agent {
   readonly #devices = new Devices();
   readonly #hosts = new Map<string, HostInterface>();
-  #watching: { observer: Observer; daemon: SwitchDaemon; tracker: Tracker } | undefined;
+  #watching: { observer: Observer; daemon: SwitchDaemon; tracker: Tracker; switches: LabSwitch[] } | undefined;
 
   /** Gives the hosts their addresses, and brings every device up. */
   async configure({ layout, namespaces }: AgentSettings): Promise<void> {
@@ -46,8 +48,11 @@ export class Agent {
     const observer = new Observer(ports, captureFile);
     const daemon = new SwitchDaemon(ports);
     const tracker = new Tracker(ports, nonce, observer, daemon);
-    this.#watching = { observer, daemon, tracker };
-    setInterval(() => tracker.drain(), IDLE_DRAIN_MS);
+    this.#watching = { observer, daemon, tracker, switches: layout.switches };
+    setInterval(() => {
+      tracker.drain();
+      tracker.tap?.flushCapture();
+    }, IDLE_DRAIN_MS);
   }
 
   /** Sends probes together, and returns when all their journeys have ended. */
@@ -78,10 +83,29 @@ export class Agent {
     await waitFor(`hosts' links to go ${up ? 'up' : 'down'}`, haveNoticed, { timeoutMs: LINK_TIMEOUT_MS });
   }
 
-  /** Resolves once ovs-vswitchd has acted on all that it knew before. */
-  async settle(): Promise<void> {
-    await this.#parts.daemon.turn();
-    await this.#parts.daemon.turn();
+  /** Resolves once the switches and the controller have acted on all that has happened so far. */
+  settle(): Promise<void> {
+    const { daemon, tracker } = this.#parts;
+    return settle(daemon, tracker.tap);
+  }
+
+  /** Prepares for a controller. The capture goes on across its restarts. */
+  tap(settings: TapSettings): void {
+    const { tracker, switches } = this.#parts;
+    tracker.tap ??= new ControlTap(switches, settings, tracker.takePacket);
+  }
+
+  /** Leaves exactly these switches connected. False if the controller's first rules never stopped changing. */
+  async connectController(names: string[], timeoutMs: number): Promise<boolean> {
+    const { daemon, tracker } = this.#parts;
+    const { tap } = tracker;
+    const startMs = performance.now();
+    await tap?.connect(names, timeoutMs);
+    return !tap || tap.lastHandshakeMs < startMs || awaitFirstRules(daemon, tap, startMs, timeoutMs);
+  }
+
+  takeSwitchErrors(): SwitchError[] {
+    return this.#parts.tracker.tap?.takeErrors() ?? [];
   }
 
   /** To be called before a user's command runs, since it may take a host's device down. */
@@ -89,10 +113,15 @@ export class Agent {
     for (const host of this.#hosts.values()) host.release();
   }
 
-  /** Completes the capture file, and says how many frames other than probes it lacks. */
-  finishCapture(): number {
-    this.#parts.tracker.drain();
-    return this.#parts.observer.countOmitted();
+  /** Completes the capture files, and says what they lack. */
+  finishCaptures(): string[] {
+    const { tracker, observer } = this.#parts;
+    tracker.drain();
+    const omitted = observer.countOmitted();
+    return [
+      ...(omitted > 0 ? [`the capture holds every probe, but lacks ${omitted} other frames`] : []),
+      ...(tracker.tap?.flushCapture() === false ? ["the control channel's capture is cut short"] : []),
+    ];
   }
 
   get #parts() {

@@ -1,3 +1,4 @@
+import type { PacketOut } from '../../lib/flow-tree/credit-packet-outs.ts';
 import { loopKey } from '../../lib/packet/decode.ts';
 import type { Captured } from './capture-ring.ts';
 
@@ -7,6 +8,7 @@ export interface JourneyRecord {
   sightings: number[];
   /** Position 0 stands for the frame as it was sent, which is left out. */
   frames: Uint8Array[];
+  packetOuts: PacketOut[];
   /** A buffer overflowed, so the sightings may be too few. */
   isLost: boolean;
   /** The probe was put out as a storm, and the sightings are its first. */
@@ -19,14 +21,25 @@ const MAX_SIGHTINGS = 50_000;
 
 /** A probe in flight. */
 export class Journey {
-  readonly record: JourneyRecord = { sightings: [], frames: [], isLost: false, isCut: false };
+  readonly record: JourneyRecord = { sightings: [], frames: [], packetOuts: [], isLost: false, isCut: false };
   /** Copies that were put on a link to a switch and have not been seen at its end. */
   onLinks = 1;
+  /** Copies that went to the controller and have not come back. */
+  readonly withController: { switch: string; inPort?: number }[] = [];
   readonly #frames: Uint8Array[];
   #repeats: Map<string, number> | undefined;
 
   constructor(frame: Uint8Array) {
     this.#frames = [frame];
+  }
+
+  addPacketOut(packetOut: PacketOut): void {
+    const { inPort } = packetOut;
+    const at = this.withController.findIndex(
+      (copy) => copy.switch === packetOut.switch && (inPort === undefined || copy.inPort === inPort),
+    );
+    if (at >= 0) this.withController.splice(at, 1);
+    if (!this.record.isCut) this.record.packetOuts.push(packetOut);
   }
 
   add(portIndex: number, facesHost: boolean, timeNs: number, { outgoing, frame }: Captured): void {

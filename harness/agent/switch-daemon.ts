@@ -42,7 +42,9 @@ export class SwitchDaemon {
       const socket = connect(`${OVS_DIR}/ovs-vswitchd.${this.#pid}.ctl`);
       socket.write('{"id":0,"method":"version","params":[]}');
       socket.once('data', () => {
-        resolve();
+        // What the daemon sent the controller in that turn is read first.
+        setImmediate(resolve);
+        socket.removeAllListeners('close');
         socket.destroy();
       });
       socket.on('error', () => socket.destroy());
@@ -53,6 +55,10 @@ export class SwitchDaemon {
 
   hasWaiting(portIndex: number): boolean {
     return this.#readMemory(portIndex, 0) > 0;
+  }
+
+  hasAnyWaiting(): boolean {
+    return this.#sockets.some((_, index) => this.hasWaiting(index));
   }
 
   /** Frames that reached this port and found its queue full. No other counter shows them. */

@@ -1,7 +1,9 @@
-import { readTag } from '../../lib/packet/tag.ts';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { readTag, type Tag } from '../../lib/packet/tag.ts';
 import { LabError } from '../lab/lab-error.ts';
 import type { LabPort } from '../lab/layout.ts';
 import type { Captured } from './capture-ring.ts';
+import type { ControlTap, PacketListener } from './control-tap.ts';
 import { Journey, type JourneyRecord } from './journey.ts';
 import type { Observer } from './observer.ts';
 import type { SwitchDaemon } from './switch-daemon.ts';
@@ -16,9 +18,15 @@ export interface Departure {
 const JOURNEY_TIMEOUT_MS = 120_000;
 /** How long the kernel may take to move a frame across a veth pair before the frame counts as lost. */
 const LINK_TIMEOUT_MS = 2000;
+/** Someone else's controller may follow one packet-out with more, or with a rule. */
+const AFTERTHOUGHT_MS = 20;
+const POLL_MS = 2;
+/** A socket filter has room for this many. */
+const MAX_HIDDEN = 256;
 
 /** Follows probes from their departure until nothing of them is left anywhere in the lab. */
 export class Tracker {
+  tap: ControlTap | undefined;
   readonly #ports: LabPort[];
   readonly #nonce: number;
   readonly #observer: Observer;
@@ -28,8 +36,10 @@ export class Tracker {
   /** Ports where a probe has arrived, and whose queue has not been seen empty since. */
   readonly #unread = new Set<number>();
   readonly #entered = new Set<number>();
-  #storms: number[] = [];
-  #sightingCount = 0;
+  readonly #storms: number[] = [];
+  /** Probes that were cut or lost, so that copies may turn up later. */
+  readonly #abandoned = new Set<number>();
+  #newsCount = 0;
   #lastTimeNs = 0;
 
   constructor(ports: LabPort[], nonce: number, observer: Observer, daemon: SwitchDaemon) {
@@ -43,7 +53,6 @@ export class Tracker {
     this.drain();
     this.#observer.takeOverflow();
     this.#entered.clear();
-    this.#storms = [];
     const overflowsBefore = this.#ports.map((_, index) => this.#daemon.countOverflows(index));
     this.#journeys = new Map(departures.map(({ id, frame }) => [id, new Journey(frame)]));
     const journeys = [...this.#journeys.values()];
@@ -52,12 +61,14 @@ export class Tracker {
       if (!send() && journey) journey.onLinks = 0;
     });
     await this.#awaitEnd(journeys);
+    const ended = [...this.#journeys];
     this.#journeys = new Map();
     const hasOverflowed =
       this.#observer.takeOverflow() ||
       [...this.#entered].some((index) => this.#daemon.countOverflows(index) !== overflowsBefore[index]);
-    return journeys.map(({ record, onLinks }) => {
+    return ended.map(([id, { record, onLinks }]) => {
       record.isLost = !record.isCut && (hasOverflowed || onLinks !== 0);
+      if (record.isLost || record.isCut) this.#abandoned.add(id);
       return record;
     });
   }
@@ -68,13 +79,22 @@ export class Tracker {
     this.#observer.drain((portIndex, captured) => this.#take(portIndex, captured));
     if (this.#storms.length === stormCount) return;
     const inner = this.#ports.flatMap(({ facesHost }, index) => (facesHost ? [] : [index]));
-    this.#daemon.hide(inner, this.#storms);
+    this.#daemon.hide(inner, this.#storms.slice(-MAX_HIDDEN));
   }
 
+  readonly takePacket: PacketListener = (name, message) => {
+    const journey = this.#find(readTag(message.frame));
+    if (journey === undefined) return true;
+    this.#newsCount++;
+    if (message.kind === 'packet-in') journey.withController.push({ switch: name, inPort: message.inPort });
+    else journey.addPacketOut({ switch: name, inPort: message.inPort, outputs: message.outputs });
+    return true;
+  };
+
   /**
-   * A copy is on a link, in a port's queue, or in the hands of ovs-vswitchd. A round is quiet when the queues were
-   * empty, the daemon has since finished what it held, and nothing new was seen. It takes two, since the capture can
-   * see a frame an instant before the switch's queue has it.
+   * A copy is on a link, in a port's queue, in the hands of ovs-vswitchd, or with the controller. A round is quiet when
+   * the queues were empty, the others have since finished what they held, and nothing new was seen. It takes two, since
+   * the capture can see a frame an instant before the switch's queue has it.
    */
   async #awaitEnd(journeys: Journey[]): Promise<void> {
     const startMs = performance.now();
@@ -82,20 +102,37 @@ export class Tracker {
     for (let quietRounds = 0; ; ) {
       this.drain();
       for (const index of this.#unread) if (!this.#daemon.hasWaiting(index)) this.#unread.delete(index);
-      const [wereRead, countBefore] = [this.#unread.size === 0, this.#sightingCount];
+      const [wereRead, countBefore] = [this.#unread.size === 0, this.#newsCount];
+      await this.tap?.flush();
       await this.#daemon.turn();
       this.drain();
       const nowMs = performance.now();
-      quietRounds = wereRead && this.#sightingCount === countBefore ? quietRounds + 1 : 0;
+      quietRounds = wereRead && this.#newsCount === countBefore ? quietRounds + 1 : 0;
       if (quietRounds === 0) lastNewsMs = nowMs;
       if (quietRounds >= 2) {
-        const haveArrived = journeys.every(({ onLinks, record }) => onLinks === 0 || record.isCut);
-        if (haveArrived || nowMs - lastNewsMs > LINK_TIMEOUT_MS) return;
-      }
-      if (nowMs - startMs > JOURNEY_TIMEOUT_MS) {
+        if (journeys.every((journey) => nowMs - lastNewsMs >= this.#findPatienceMs(journey))) return;
+        await sleep(POLL_MS);
+      } else if (nowMs - startMs > JOURNEY_TIMEOUT_MS + 100 * (this.tap?.settings.answerTimeoutMs ?? 0)) {
         throw new LabError('cannot tell where a probe ended: other traffic keeps the switches busy; stop it first');
       }
     }
+  }
+
+  /** How long a quiet lab is watched for a copy whose fate nothing else can tell. */
+  #findPatienceMs({ onLinks, withController, record }: Journey): number {
+    if (record.isCut) return 0;
+    const linkMs = onLinks === 0 ? 0 : LINK_TIMEOUT_MS;
+    const answerMs = this.tap?.settings.answerTimeoutMs;
+    if (answerMs === undefined) return linkMs;
+    return Math.max(linkMs, withController.length > 0 ? answerMs : record.packetOuts.length > 0 ? AFTERTHOUGHT_MS : 0);
+  }
+
+  #find(tag: Tag | undefined): Journey | undefined {
+    if (tag?.lab !== this.#nonce) return undefined;
+    const journey = this.#journeys.get(tag.id);
+    if (journey !== undefined || this.#abandoned.has(tag.id)) return journey;
+    const fix = this.tap ? '; if the controller is this slow, raise its "answer-timeout"' : '';
+    throw new LabError(`a probe moved again after its journey seemed over, so its tree is wrong${fix}`);
   }
 
   #take(portIndex: number, captured: Captured): boolean {
@@ -104,10 +141,9 @@ export class Tracker {
       throw new LabError(`a probe grew to ${wireBytes} bytes, and only ${frame.length} can be followed`);
     }
     const tag = readTag(frame);
-    if (tag?.lab !== this.#nonce) return true;
-    const journey = this.#journeys.get(tag.id);
-    if (journey === undefined) return false;
-    this.#sightingCount++;
+    const journey = this.#find(tag);
+    if (tag === undefined || journey === undefined) return tag?.lab !== this.#nonce;
+    this.#newsCount++;
     if (!outgoing) {
       this.#unread.add(portIndex);
       this.#entered.add(portIndex);

@@ -39,7 +39,7 @@ async function run(paths: string[], options: RunOptions): Promise<void> {
     driver,
     outDir,
     signal: watchInterrupts(),
-    onScenario: (scenario) => terminal.write(`${formatScenario(scenario, style)}\n`),
+    onScenario: (scenario) => terminal.write(`${formatScenario(scenario, style)}\n\n`),
   });
   writeReport(outDir, report);
   terminal.write(`${formatSummary(report, outDir, style)}\n`);

@@ -2,7 +2,9 @@ import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { describeEnd } from './lab-process.ts';
 import type { Sandbox } from './sandbox.ts';
 
-export interface CommandOptions {
+interface CommandOptions {
+  namespace?: string;
+  logFile: string;
   cwd: string;
   timeoutMs: number;
 }
@@ -24,7 +26,7 @@ const KILLED = 137;
 export async function runCommand(
   sandbox: Sandbox,
   command: string[],
-  { namespace, logFile, cwd, timeoutMs }: CommandOptions & { namespace?: string; logFile: string },
+  { namespace, logFile, cwd, timeoutMs }: CommandOptions,
 ): Promise<CommandResult> {
   const log = openSync(logFile, 'a+');
   try {

@@ -1,32 +1,30 @@
-import { createWriteStream } from 'node:fs';
 import type { Result, ResultPromise } from 'execa';
+import type { OutputLog } from './output-log.ts';
+import { withDeadline } from './wait.ts';
 
-const TAIL_CHARACTERS = 8192;
-const MAX_LOG_BYTES = 64 << 20;
+const LAST_OUTPUT_TIMEOUT_MS = 300;
 
-/** A long-running program of the lab: its log file, the end of its output, and how it ended. */
+/** A long-running program of the lab: its output, and how it ended. */
 export class LabProcess {
   readonly subprocess: ResultPromise;
+  readonly output: OutputLog;
   /** Resolves, never rejects, with words such as "exited with status 1". */
   readonly ended: Promise<string>;
-  tail = '';
+  /** Resolves when its children are gone too, and the log is written. */
+  readonly closed: Promise<void>;
 
-  constructor(subprocess: ResultPromise, logFile: string, onLogError: (error: Error) => void) {
+  constructor(subprocess: ResultPromise, output: OutputLog) {
     this.subprocess = subprocess;
-    const log = createWriteStream(logFile, { flags: 'a' }).on('error', onLogError);
-    let loggedBytes = 0;
-    const record = (chunk: Buffer) => {
-      this.tail = (this.tail + chunk.toString()).slice(-TAIL_CHARACTERS);
-      if (loggedBytes > MAX_LOG_BYTES) return;
-      loggedBytes += chunk.length;
-      log.write(chunk);
-      if (loggedBytes > MAX_LOG_BYTES) log.write(`\n[flowtree keeps the first ${MAX_LOG_BYTES >> 20} MB of a log]\n`);
-    };
-    subprocess.stdout?.on('data', record);
-    subprocess.stderr?.on('data', record);
-    this.ended = subprocess.then(async (result) => {
-      await new Promise((resolve) => log.end(resolve));
-      return describeEnd(result);
+    this.output = output;
+    for (const stream of [subprocess.stdout, subprocess.stderr]) stream?.on('data', (chunk) => output.add(chunk));
+    this.closed = subprocess.then(() => output.close());
+    this.ended = new Promise((resolve) => {
+      void subprocess.then((result) => resolve(describeEnd(result)));
+      // A child that it leaves behind keeps the pipes open.
+      subprocess.once('exit', async (exitCode, signal) => {
+        await withDeadline('its output', this.closed, LAST_OUTPUT_TIMEOUT_MS).catch(() => {});
+        resolve(describeEnd({ exitCode: exitCode ?? undefined, signal: signal ?? undefined }));
+      });
     });
   }
 }

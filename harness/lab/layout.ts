@@ -3,6 +3,11 @@ import type { DataPlane, Host, Port, Switch } from '../../lib/topology/data-plan
 /** Open vSwitch's sockets and database. The lab has its own /run, so this hides the machine's own Open vSwitch. */
 export const OVS_DIR = '/run/openvswitch';
 
+/** Where a bridge waits for the tap to bring it a controller. */
+export function controllerSocket(bridge: string): string {
+  return `${OVS_DIR}/${bridge}.controller`;
+}
+
 /** A data-plane with the names that Linux and Open vSwitch know its parts by. */
 export interface Layout {
   hosts: LabHost[];

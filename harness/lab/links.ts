@@ -27,6 +27,10 @@ export class Links {
     this.#tables = tables;
   }
 
+  listLiveSwitches(): string[] {
+    return this.#plane.switches.map(({ name }) => name).filter((name) => !this.#takenDown.has(name));
+  }
+
   /** Takes links, or switches by name, up or down. Resolves when the switches and hosts have noticed. */
   async set(parts: (Link | string)[], up: boolean): Promise<void> {
     for (const part of parts) this.#takenDown[up ? 'delete' : 'add'](part);

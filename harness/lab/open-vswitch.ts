@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { LabError } from './lab-error.ts';
-import { type Layout, OVS_DIR } from './layout.ts';
+import { controllerSocket, type Layout, OVS_DIR } from './layout.ts';
 import type { Sandbox } from './sandbox.ts';
 import { waitFor } from './wait.ts';
 
@@ -29,7 +29,7 @@ export async function startOpenVswitch(sandbox: Sandbox): Promise<void> {
 }
 
 /** Makes every bridge in one transaction, on the userspace datapath, which needs no kernel module. */
-export async function addBridges(sandbox: Sandbox, { switches, ports }: Layout): Promise<void> {
+export async function addBridges(sandbox: Sandbox, { switches, ports }: Layout, hasController: boolean): Promise<void> {
   const commands = [
     ...switches.flatMap(({ id, dpid }) => [
       ['add-br', id],
@@ -37,6 +37,17 @@ export async function addBridges(sandbox: Sandbox, { switches, ports }: Layout):
         ...['set', 'Bridge', id, 'datapath_type=netdev', 'fail_mode=secure', 'protocols=OpenFlow10,OpenFlow13'],
         ...[`other_config:datapath-id=${dpid}`, 'other_config:disable-in-band=true'],
       ],
+    ]),
+    ...(hasController ? switches : []).flatMap(({ id }) => [
+      [
+        `--id=@${id}`,
+        'create',
+        'Controller',
+        `target="punix:${controllerSocket(id)}"`,
+        'type=primary',
+        'inactivity_probe=0',
+      ],
+      ['set', 'Bridge', id, `controller=@${id}`],
     ]),
     ...ports.flatMap(({ id, device, port }) => [
       ['add-port', id, device],

@@ -1,4 +1,5 @@
 import { buildFlowTree } from '../../lib/flow-tree/build-flow-tree.ts';
+import { creditPacketOuts } from '../../lib/flow-tree/credit-packet-outs.ts';
 import { type FlowTree, findOutcome, type Observation } from '../../lib/flow-tree/flow-tree.ts';
 import { buildFrame } from '../../lib/packet/frame.ts';
 import type { Header } from '../../lib/packet/header.ts';
@@ -81,7 +82,10 @@ export class Prober {
   }
 
   #buildTree({ from }: Probe, sent: Uint8Array, record: JourneyRecord): FlowTree {
-    const tree = buildFlowTree(this.#graph, from, this.#listObservations(sent, record));
+    const observations = this.#listObservations(sent, record);
+    const { packetOuts } = record;
+    const causes = packetOuts.length > 0 ? creditPacketOuts(this.#graph, observations, packetOuts) : undefined;
+    const tree = buildFlowTree(this.#graph, from, observations, causes);
     if (record.isCut && findOutcome(tree) !== 'loop' && tree.unsettled.length === 0) {
       throw new LabError(`a probe from ${from} made more than ${MAX_REPEATS} copies on one link, too many to follow`);
     }

@@ -4,6 +4,7 @@ import { execa, type Options, type ResultPromise } from 'execa';
 import { LabError, withOutput } from './lab-error.ts';
 import { LabProcess } from './lab-process.ts';
 import { OVS_DIR } from './layout.ts';
+import { OutputLog } from './output-log.ts';
 import { LAB_PATH } from './programs.ts';
 import { pollUntil, unlessAborted } from './wait.ts';
 
@@ -99,10 +100,7 @@ export class Sandbox {
 
   /** Starts a long-running program, with its output in `NAME.log`. */
   launch(name: string, command: string[], options: SpawnOptions = {}): LabProcess {
-    const logFile = join(this.#logDir, `${name}.log`);
-    const started = new LabProcess(this.spawn(command, { ...options, buffer: false }), logFile, (error) =>
-      this.fail(new LabError(`cannot write ${logFile}: ${error.message}`)),
-    );
+    const started = new LabProcess(this.spawn(command, { ...options, buffer: false }), this.openLog(name));
     this.#processes.push(started);
     return started;
   }
@@ -110,8 +108,13 @@ export class Sandbox {
   /** As `launch`, for a program without which the lab has no answer to give. */
   launchVital(name: string, command: string[], options?: SpawnOptions): LabProcess {
     const started = this.launch(name, command, options);
-    void started.ended.then((how) => this.fail(new LabError(withOutput(`${name} ${how}`, started.tail))));
+    void started.ended.then((how) => this.fail(new LabError(withOutput(`${name} ${how}`, started.output.tail))));
     return started;
+  }
+
+  openLog(name: string): OutputLog {
+    const path = join(this.#logDir, `${name}.log`);
+    return new OutputLog(path, (error) => this.fail(new LabError(`cannot write ${path}: ${error.message}`)));
   }
 
   /** Breaks the lab: all that waits on it rejects with the first such error. */
@@ -133,6 +136,6 @@ export class Sandbox {
   async close(): Promise<void> {
     this.fail(new LabError('the lab has been stopped'));
     this.#holder.stdin?.end();
-    await Promise.all([this.#holder, ...this.#processes.map(({ ended }) => ended)]);
+    await Promise.all([this.#holder, ...this.#processes.map(({ closed }) => closed)]);
   }
 }

@@ -10,12 +10,12 @@ const PARALLEL_PINGS = 8;
 const PING_GRACE_MS = 30_000;
 
 /** Returns the step's failures. */
-export async function runExec({ on, command, timeoutMs, withinMs }: ExecStep, cwd: string, lab: Lab) {
+export async function runExec({ on, command, timeoutMs, withinMs }: ExecStep, lab: Lab) {
   // There is no telling which rules a command on a switch installs.
   if (!lab.links.graph.isHost(on)) lab.hasMemory = true;
   let result: CommandResult = { output: '' };
   const succeeds = async () => {
-    result = await lab.exec(on, command, { cwd, timeoutMs });
+    result = await lab.exec(on, command, timeoutMs);
     return result.failure === undefined;
   };
   const hasSucceeded = await pollUntil(succeeds, { timeoutMs: withinMs ?? 0, signal: lab.sandbox.signal });
@@ -32,12 +32,14 @@ export async function runPing({ pairs, withinMs }: PingStep, lab: Lab): Promise<
     const isAnswered = async () => {
       const seconds = Math.max(1, Math.ceil((withinMs - (performance.now() - startMs)) / 1000));
       const command = ['ping', '-n', '-c', '1', '-i', '0.2', '-w', String(seconds), addresses.get(to) ?? ''];
-      const { failure, output } = await lab.exec(from, command, { cwd: '/', timeoutMs: withinMs + PING_GRACE_MS });
+      const { failure, output } = await lab.exec(from, command, withinMs + PING_GRACE_MS);
       if (failure === undefined || /status [12]$/.test(failure)) return failure === undefined;
       throw new LabError(withOutput(`ping on ${from} ${failure}`, output));
     };
     if (await pollUntil(isAnswered, { timeoutMs: withinMs, signal: lab.sandbox.signal })) return [];
     return [`${from} got no answer from ${to} within ${withinMs / 1000} s`];
   };
-  return (await pLimit(lab.hasMemory ? 1 : PARALLEL_PINGS).map(pairs, ping)).flat();
+  const failures = await pLimit(lab.hasMemory ? 1 : PARALLEL_PINGS).map(pairs, ping);
+  await lab.settle();
+  return failures.flat();
 }

@@ -1,4 +1,4 @@
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { formatProblem, InputError } from '../../lib/input/problem.ts';
 import type { ScenarioReport } from '../../lib/report/report.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
@@ -26,9 +26,10 @@ export async function runScenario(scenario: Scenario, options: ScenarioOptions):
   const { driver, outDir, folder, signal } = options;
   const { name, file, topology } = scenario;
   const timings = { bootMs: 0, stepsMs: 0, teardownMs: 0 };
+  const failures: string[] = [];
   const warnings = scenario.warnings.map(formatProblem);
   const report: ScenarioReport = {
-    ...{ name, file, status: 'passed', driver: driver.name, warnings, folder, timings, topology },
+    ...{ name, file, status: 'passed', driver: driver.name, failures, warnings, folder, timings, topology },
     ...{ steps: [], probes: [] },
   };
   const timed = async <T>(phase: keyof typeof timings, work: () => Promise<T>) => {
@@ -40,21 +41,31 @@ export async function runScenario(scenario: Scenario, options: ScenarioOptions):
   let started: Lab | undefined;
   let isBadInput = false;
   try {
-    const lab = await timed('bootMs', () => Lab.start(topology, { driver, folder: join(outDir, folder), signal }));
+    const labOptions = { driver, cwd: dirname(file), folder: join(outDir, folder), signal };
+    const lab = await timed('bootMs', () => Lab.start(scenario, labOptions));
     started = lab;
+    report.controller = lab.controller?.endpoint.description;
+    const noteSwitchErrors = async (when: string) =>
+      failures.push(...((await lab.controller?.takeFailures(when)) ?? []));
+    // The controller comes first: many empty the tables of a switch that connects.
+    await timed('bootMs', async () => lab.controller?.up());
     await timed('bootMs', () => installTables(scenario, lab));
+    await noteSwitchErrors('at the start');
     for (const [index, step] of scenario.steps.entries()) {
       const result = await timed('stepsMs', () => runStep(step, index, lab));
       report.steps.push(result.step);
       report.probes = report.probes.concat(result.probes);
-      if (result.step.status === 'failed') report.status = 'failed';
+      await noteSwitchErrors(`during the step on line ${step.place.line}`);
     }
-    warnings.push(...(await timed('teardownMs', () => lab.save())));
+    await timed('teardownMs', () => lab.save());
+    await noteSwitchErrors('after the last step');
+    if (failures.length > 0 || report.steps.some(({ status }) => status === 'failed')) report.status = 'failed';
   } catch (error) {
     isBadInput = error instanceof InputError;
     report.status = 'error';
     report.error = messageOf(started && !isBadInput ? await started.sandbox.explain(error) : error);
   }
+  warnings.push(...(started?.warnings ?? []));
   await timed('teardownMs', async () => started?.stop());
   return { report, isBadInput };
 }

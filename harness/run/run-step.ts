@@ -1,4 +1,3 @@
-import { dirname, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { excuseFailures } from '../../lib/expect/known-failure.ts';
 import type { ProbeReport, StepReport } from '../../lib/report/report.ts';
@@ -49,7 +48,7 @@ async function perform(step: Step, index: number, lab: Lab): Promise<Result | un
     case 'ping':
       return { failures: await runPing(step, lab) };
     case 'exec':
-      return { failures: await runExec(step, resolve(dirname(step.place.file)), lab) };
+      return { failures: await runExec(step, lab) };
     case 'wait':
       await sleep(step.durationMs, undefined, { signal: lab.sandbox.signal });
       return;
@@ -59,7 +58,13 @@ async function perform(step: Step, index: number, lab: Lab): Promise<Result | un
       return;
     case 'switch-down':
     case 'switch-up':
-      await lab.links.set([step.switch], step.kind === 'switch-up');
+      await lab.setSwitch(step.switch, step.kind === 'switch-up');
+      return;
+    case 'controller-down':
+      await lab.controller?.down();
+      return;
+    case 'controller-up':
+      await lab.controller?.up();
       return;
     case 'add-rules':
       await installTables({ groups: new Map(), rules: step.rules }, lab);

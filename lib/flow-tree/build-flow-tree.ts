@@ -1,16 +1,17 @@
 import { loopKey } from '../packet/decode.ts';
 import type { Graph } from '../topology/graph.ts';
-import { type Copy, flattenCopies } from './copies.ts';
-import type { FlowTree, Hop, Observation } from './flow-tree.ts';
+import { append, type Copy, flattenCopies } from './copies.ts';
+import type { Causes, FlowTree, Hop, Observation } from './flow-tree.ts';
 
 /**
  * The paper's Algorithm 1. Observations are taken in order of time: an ingress is the oldest copy on that link, and an
- * egress is a child of a copy that is at the switch.
+ * egress is a child of a copy that is at the switch. Where several are, `causes` may tell which.
  */
-export function buildFlowTree(graph: Graph, source: string, observations: Observation[]): FlowTree {
+export function buildFlowTree(graph: Graph, source: string, observations: Observation[], causes?: Causes): FlowTree {
   const root: Copy = { hop: { node: source, parent: null, outPort: null, inPort: null }, children: [] };
   const onLinks = new Map<string, Copy[]>();
   const atSwitches = new Map<string, Copy[]>();
+  const byIngress = new Map<Observation | undefined, Copy>();
   const strays: Observation[] = [];
   const unsettled = new Set<string>();
 
@@ -32,6 +33,7 @@ export function buildFlowTree(graph: Graph, source: string, observations: Observ
     const copy = onLinks.get(`${ingress.port} ${ingress.switch}`)?.shift();
     if (copy === undefined) return false;
     copy.hop.ingress = ingress;
+    if (causes) byIngress.set(ingress, copy);
     // A switch has sent all of a copy's outputs before any of them can come back to it.
     const others = atSwitches.get(ingress.switch)?.filter((other) => !isAncestor(other, copy)) ?? [];
     atSwitches.set(ingress.switch, [...others.slice(-MAX_CANDIDATES), copy]);
@@ -39,7 +41,8 @@ export function buildFlowTree(graph: Graph, source: string, observations: Observ
   };
 
   const leave = (egress: Observation) => {
-    const candidates = atSwitches.get(egress.switch) ?? [];
+    const known = byIngress.get(causes?.get(egress));
+    const candidates = known ? [known] : (atSwitches.get(egress.switch) ?? []);
     if (candidates.length > 1) unsettled.add(egress.switch);
     const cause = guessCause(candidates, egress);
     return cause !== undefined && send(cause, { node: egress.switch, port: egress.port }, egress);
@@ -74,10 +77,4 @@ function isAncestor(candidate: Copy, copy: Copy): boolean {
   let earlier = copy.parent;
   while (earlier && earlier !== candidate) earlier = earlier.parent;
   return earlier !== undefined;
-}
-
-function append<T>(lists: Map<string, T[]>, key: string, item: T): void {
-  const list = lists.get(key);
-  if (list) list.push(item);
-  else lists.set(key, [item]);
 }

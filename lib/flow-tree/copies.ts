@@ -30,3 +30,9 @@ export function flattenCopies(root: Copy): Hop[] {
 function compareCopies({ hop: a }: Copy, { hop: b }: Copy): number {
   return byName(a.node, b.node) || (a.outPort ?? 0) - (b.outPort ?? 0);
 }
+
+export function append<T>(lists: Map<string, T[]>, key: string, item: T): void {
+  const list = lists.get(key);
+  if (list) list.push(item);
+  else lists.set(key, [item]);
+}

@@ -10,6 +10,9 @@ export interface Observation {
   frame: Uint8Array;
 }
 
+/** For an egress, the ingress of the copy that it came from. */
+export type Causes = Map<Observation, Observation>;
+
 /** One copy of a probe at one node. */
 export interface Hop {
   node: string;

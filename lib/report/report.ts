@@ -21,6 +21,10 @@ export interface ScenarioReport {
   driver: string;
   /** Why the lab could not give an answer. It may have several lines. */
   error?: string;
+  /** What controlled the switches, in words. */
+  controller?: string;
+  /** Those of the scenario as a whole: errors that a switch sent the controller. One may have several lines. */
+  failures: string[];
   warnings: string[];
   /** Holds the capture, tables and logs. Relative to the report. */
   folder: string;
@@ -80,6 +84,6 @@ export interface HopReport {
   /** What the parent changed in the header: `dst 10.0.0.9, vlan 10`. */
   rewrite?: string;
   end?: 'delivered' | 'dropped' | 'loop';
-  /** On a leaf whose path breaks an expectation: how, in a word or two, such as `unexpected` or `via s3`. */
+  /** On a leaf whose path breaks an expectation: how, in a word or two, such as `unexpected` or `not via s3`. */
   remark?: string;
 }

@@ -29,6 +29,9 @@ function describeObject(step: Step): string {
     case 'switch-down':
     case 'switch-up':
       return step.switch;
+    case 'controller-down':
+    case 'controller-up':
+      return '';
     case 'add-rules':
       return `on ${describeNames([...step.rules.keys()], 'switches')}`;
     case 'delete-rules':

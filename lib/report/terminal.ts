@@ -13,8 +13,10 @@ export function formatScenario(report: ScenarioReport, style: Style): string {
   const duration = formatDuration(timings.bootMs + timings.stepsMs + timings.teardownMs);
   return [
     `${paint(clean(name), 'bold', style)}  ${paint(clean(file), 'dim', style)}`,
+    ...(report.controller === undefined ? [] : [paint(`controller: ${clean(report.controller)}`, 'dim', style)]),
     ...warnings.flatMap((warning) => formatNotice(paint('warning', 'yellow', style), warning)),
     ...steps.flatMap((step) => formatStep(step, probes.get(step.step) ?? [], file, style)),
+    ...report.failures.flatMap((failure) => formatNotice(paint('✗ OpenFlow error', 'red', style), failure)),
     ...(error === undefined ? [] : formatNotice(paint('error', 'red', style), error)),
     `${paint(status === 'error' ? 'no verdict' : status, COLORS[status], style)} after ${duration}`,
   ].join('\n');

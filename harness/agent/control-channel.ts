@@ -1,0 +1,83 @@
+import type { Socket } from 'node:net';
+import { encodeEchoRequest, type Inspected, inspectMessage } from '../../lib/openflow/inspect.ts';
+import { MessageSplitter } from '../../lib/openflow/message-splitter.ts';
+import { messageOf } from '../lab/lab-error.ts';
+
+export type Side = 'switch' | 'controller';
+
+export interface ChannelListener {
+  /** Returns whether to pass the message on. */
+  onMessage(from: Side, message: Buffer, inspected: Inspected): boolean;
+  /** Words such as "the controller closed its connection". Not called after `close`. */
+  onBreak(how: string): void;
+}
+
+const FIRST_XID = 0xf1070000;
+
+/** Relays whole messages between one switch and the controller. */
+export class ControlChannel {
+  /** Set once the switch has answered a features request. */
+  version: number | undefined;
+  readonly #sockets: Record<Side, Socket>;
+  /** Whether a side has been sent anything since its last echo. */
+  readonly #hasWork = { switch: false, controller: false };
+  readonly #echoes = new Map<string, () => void>();
+  #echoCount = 0;
+  #isClosed = false;
+
+  constructor(sockets: Record<Side, Socket>, listener: ChannelListener) {
+    this.#sockets = sockets;
+    this.#relay('switch', 'controller', listener);
+    this.#relay('controller', 'switch', listener);
+  }
+
+  /** Resolves when that side has read all that it was sent, as shown by an echo, or when the channel ends. */
+  async flush(side: Side): Promise<void> {
+    if (!this.#hasWork[side] || this.version === undefined || this.#isClosed) return;
+    this.#hasWork[side] = false;
+    const xid = FIRST_XID + (this.#echoCount++ & 0xffff);
+    this.#sockets[side].write(encodeEchoRequest(this.version, xid));
+    await new Promise<void>((resolve) => this.#echoes.set(`${side} ${xid}`, resolve));
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    for (const socket of Object.values(this.#sockets)) socket.destroy();
+    for (const resolve of this.#echoes.values()) resolve();
+  }
+
+  #relay(from: Side, to: Side, listener: ChannelListener): void {
+    const [source, target, splitter] = [this.#sockets[from], this.#sockets[to], new MessageSplitter()];
+    const breakOff = (how: string) => {
+      if (!this.#isClosed) listener.onBreak(`the ${from} ${how}`);
+      this.close();
+    };
+    const split = (chunk: Buffer) => {
+      try {
+        return splitter.push(chunk);
+      } catch (error) {
+        breakOff(`sent what is not OpenFlow (${messageOf(error)})`);
+        return [];
+      }
+    };
+    source.on('error', () => {}).on('close', () => breakOff('closed the connection'));
+    source.on('data', (chunk: Buffer) => {
+      const passed = split(chunk).filter((message) => this.#take(from, to, message, listener));
+      if (passed.length > 0) target.write(Buffer.concat(passed));
+    });
+  }
+
+  #take(from: Side, to: Side, message: Buffer, listener: ChannelListener): boolean {
+    const inspected = inspectMessage(message);
+    const echo = `${from} ${message.readUInt32BE(4)}`;
+    if (inspected.kind === 'echo-reply' && this.#echoes.has(echo)) {
+      this.#echoes.get(echo)?.();
+      this.#echoes.delete(echo);
+      return false;
+    }
+    if (inspected.kind === 'features-reply') this.version = message[0];
+    if (!listener.onMessage(from, message, inspected)) return false;
+    this.#hasWork[to] = true;
+    return true;
+  }
+}

@@ -1,0 +1,149 @@
+import { once } from 'node:events';
+import { connect, type NetConnectOpts, type Socket } from 'node:net';
+import type { Inspected } from '../../lib/openflow/inspect.ts';
+import { LabError } from '../lab/lab-error.ts';
+import { controllerSocket, type LabSwitch } from '../lab/layout.ts';
+import { pollUntil, withDeadline } from '../lab/wait.ts';
+import { ControlCapture } from './control-capture.ts';
+import { ControlChannel, type Side } from './control-channel.ts';
+
+export interface TapSettings {
+  /** Where the controller listens, as seen from the lab. */
+  target: NetConnectOpts;
+  captureFile: string;
+  /** Absent for the built-in controller, which has done all that it will do when it answers an echo. */
+  answerTimeoutMs?: number;
+}
+
+export interface SwitchError {
+  switch: string;
+  message: Uint8Array;
+}
+
+/** Returns whether to pass the message on. */
+export type PacketListener = (switchName: string, message: Extract<Inspected, { frame: Buffer }>) => boolean;
+
+const ECHO_TIMEOUT_MS = 60_000;
+const MAX_ERRORS = 100;
+
+/** Stands between the switches and the controller, and dials both, so that neither has a back-off to wait out. */
+export class ControlTap {
+  readonly settings: TapSettings;
+  /** Of all messages but echoes. */
+  messageCount = 0;
+  /** When a switch last shook hands, and when its tables last changed. */
+  lastHandshakeMs = 0;
+  lastTableChangeMs = 0;
+  /** A hand-written controller may ignore echoes. */
+  answersEchoes = true;
+  readonly #switches: LabSwitch[];
+  readonly #onPacket: PacketListener;
+  readonly #capture: ControlCapture;
+  readonly #channels = new Map<string, ControlChannel>();
+  readonly #errors: SwitchError[] = [];
+  #fault: string | undefined;
+
+  constructor(switches: LabSwitch[], settings: TapSettings, onPacket: PacketListener) {
+    this.settings = settings;
+    this.#switches = switches;
+    this.#onPacket = onPacket;
+    this.#capture = new ControlCapture(
+      settings.captureFile,
+      switches.map(({ name }) => name),
+    );
+  }
+
+  /** Leaves exactly these switches connected, and resolves when they have shaken hands. */
+  async connect(names: string[], timeoutMs: number): Promise<void> {
+    const endMs = performance.now() + timeoutMs;
+    const deadline = () => ({ timeoutMs: endMs - performance.now() });
+    const wanted = new Set(names);
+    for (const [index, node] of this.#switches.entries()) {
+      if (!wanted.has(node.name)) {
+        this.#channels.get(node.name)?.close();
+        this.#channels.delete(node.name);
+      } else if (!this.#channels.has(node.name) && !(await pollUntil(() => this.#open(node, index), deadline()))) {
+        throw new LabError(`the controller was not listening after ${timeoutMs / 1000} s`);
+      }
+    }
+    const findSilent = () => names.find((name) => this.#channels.get(name)?.version === undefined);
+    await pollUntil(() => this.#fault !== undefined || findSilent() === undefined, deadline());
+    this.#throwIfBroken();
+    if (findSilent())
+      throw new LabError(`the controller had not shaken hands with ${findSilent()} after ${timeoutMs / 1000} s`);
+  }
+
+  /** Whether a switch speaks a version in which a packet that matches no rule stays away from the controller. */
+  needsRules(): boolean {
+    return [...this.#channels.values()].some(({ version }) => version !== 1);
+  }
+
+  /** Resolves when the controller has read all that the switches sent, and the switches all of its answers. */
+  async flush(): Promise<void> {
+    if (this.answersEchoes)
+      await withDeadline('the controller to answer an echo', this.flushSide('controller'), ECHO_TIMEOUT_MS);
+    // An answer for one switch may be ready to read beside the echo from another.
+    await new Promise(setImmediate);
+    await withDeadline('the switches to answer an echo', this.flushSide('switch'), ECHO_TIMEOUT_MS);
+    this.#capture.flush();
+    this.#throwIfBroken();
+  }
+
+  async flushSide(side: Side): Promise<void> {
+    await Promise.all([...this.#channels.values()].map((channel) => channel.flush(side)));
+  }
+
+  takeErrors(): SwitchError[] {
+    return this.#errors.splice(0);
+  }
+
+  /** Returns whether the capture is whole. */
+  flushCapture(): boolean {
+    this.#capture.flush();
+    return !this.#capture.isFull;
+  }
+
+  async #open({ name, id }: LabSwitch, index: number): Promise<boolean> {
+    const controller = await dial(this.settings.target).catch(() => undefined);
+    if (controller === undefined) return false;
+    const channel = new ControlChannel(
+      { controller, switch: await dial({ path: controllerSocket(id) }) },
+      {
+        onMessage: (from, message, inspected) => {
+          if ('frame' in inspected && !this.#onPacket(name, inspected)) return false;
+          this.#capture.add(index, from === 'switch', message);
+          this.#note(name, from, message, inspected);
+          return true;
+        },
+        onBreak: (how) => {
+          const hint = channel.version === undefined ? ' during the handshake; it must speak OpenFlow 1.0 or 1.3' : '';
+          this.#fault ??= `${name} lost the controller: ${how}${hint}`;
+        },
+      },
+    );
+    this.#channels.set(name, channel);
+    return true;
+  }
+
+  #note(name: string, from: Side, message: Buffer, inspected: Inspected): void {
+    if (!inspected.kind.startsWith('echo')) this.messageCount++;
+    if (inspected.kind === 'features-reply') this.lastHandshakeMs = performance.now();
+    if (inspected.kind === 'table-change') this.lastTableChangeMs = performance.now();
+    if (inspected.kind !== 'error') return;
+    if (inspected.isHelloFailure) {
+      this.#fault = `the controller and ${name} share no OpenFlow version; the switches speak 1.0 and 1.3`;
+    } else if (from === 'switch' && this.#errors.length < MAX_ERRORS) {
+      this.#errors.push({ switch: name, message: new Uint8Array(message) });
+    }
+  }
+
+  #throwIfBroken(): void {
+    if (this.#fault !== undefined) throw new LabError(this.#fault);
+  }
+}
+
+async function dial(target: NetConnectOpts): Promise<Socket> {
+  const socket = connect({ ...target, noDelay: true });
+  await once(socket, 'connect');
+  return socket.on('error', () => {});
+}

@@ -1,0 +1,102 @@
+import { join } from 'node:path';
+import type { ControllerSpec } from '../../lib/scenario/controller.ts';
+import type { Agent } from '../agent/agent.ts';
+import type { Remote } from '../lab/calls.ts';
+import { runCommand } from '../lab/commands.ts';
+import { LabError, withOutput } from '../lab/lab-error.ts';
+import type { Sandbox } from '../lab/sandbox.ts';
+import { pollUntil } from '../lab/wait.ts';
+import type { Endpoint } from './endpoint.ts';
+import { describeErrors } from './switch-errors.ts';
+
+export interface ControllerContext {
+  sandbox: Sandbox;
+  agent: Remote<Agent>;
+  /** The scenario's folder, and the one for its results. */
+  cwd: string;
+  folder: string;
+  warnings: string[];
+  listLiveSwitches(): string[];
+}
+
+/** A lab's controller, of any kind. */
+export class Controller {
+  readonly endpoint: Endpoint;
+  readonly #spec: ControllerSpec;
+  readonly #context: ControllerContext;
+  #isUp = false;
+
+  constructor(spec: ControllerSpec, endpoint: Endpoint, context: ControllerContext) {
+    this.endpoint = endpoint;
+    this.#spec = spec;
+    this.#context = context;
+  }
+
+  /** Starts it, and resolves when it is ready. */
+  async up(): Promise<void> {
+    if (this.#isUp) return;
+    const { agent, folder } = this.#context;
+    const { target, isExact } = this.endpoint;
+    const answerTimeoutMs = isExact ? undefined : this.#spec.answerTimeoutMs;
+    await agent('tap', { target, answerTimeoutMs, captureFile: join(folder, 'control.pcapng') });
+    await this.endpoint.start();
+    this.#isUp = true;
+    await this.reconnect();
+    await this.#withOutput(() => this.#awaitConditions());
+  }
+
+  async down(): Promise<void> {
+    if (!this.#isUp) return;
+    this.#isUp = false;
+    await this.#context.agent('connectController', [], 0);
+    await this.endpoint.stop();
+  }
+
+  /** Connects the switches that are up, and no others. */
+  async reconnect(): Promise<void> {
+    if (!this.#isUp) return;
+    const { agent, warnings, listLiveSwitches } = this.#context;
+    const { withinMs } = this.#spec.ready;
+    const hasSettled = await this.#withOutput(() => agent('connectController', listLiveSwitches(), withinMs));
+    if (!hasSettled) warnings.push(`the controller was still changing rules after ${withinMs / 1000} s`);
+  }
+
+  /** What the switches have refused since the last call. Errors that are allowed become warnings. */
+  async takeFailures(when: string): Promise<string[]> {
+    const { agent, sandbox, warnings } = this.#context;
+    const { allowErrors } = this.#spec;
+    const failures: string[] = [];
+    for (const { name, text } of await describeErrors(await agent('takeSwitchErrors'), sandbox)) {
+      const isAllowed = Array.isArray(allowErrors) ? allowErrors.includes(name) : allowErrors;
+      if (isAllowed) warnings.push(`${when}, ${text}`);
+      else failures.push(`${when}, ${text}\n  if that is intended, add "allow-errors: [${name}]" to the controller`);
+    }
+    return failures;
+  }
+
+  async #awaitConditions(): Promise<void> {
+    const { sandbox, agent, cwd, folder } = this.#context;
+    const { log, command, withinMs } = this.#spec.ready;
+    const deadline = { timeoutMs: withinMs, signal: sandbox.signal };
+    const late = `after ${withinMs / 1000} s`;
+    if (log !== undefined && !(await pollUntil(() => this.endpoint.hasLogged(), deadline))) {
+      throw new LabError(`the controller had not logged "${log}" ${late}`);
+    }
+    const options = { cwd, timeoutMs: withinMs, logFile: join(folder, 'logs', 'ready.log') };
+    const succeeds = async () => command === undefined || !(await runCommand(sandbox, command, options)).failure;
+    if (!(await pollUntil(succeeds, deadline))) {
+      throw new LabError(`the controller's "ready" command still failed ${late} (see logs/ready.log)`);
+    }
+    await agent('settle');
+  }
+
+  async #withOutput<T>(work: () => Promise<T>): Promise<T> {
+    try {
+      return await work();
+    } catch (error) {
+      const cause = await this.#context.sandbox.explain(error);
+      if (this.#context.sandbox.signal.aborted || !(cause instanceof LabError)) throw cause;
+      throw new LabError(withOutput(cause.message, this.endpoint.readOutput()));
+    }
+  }
+}

@@ -1,0 +1,25 @@
+import { resolve } from 'node:path';
+import type { ControllerSpec } from '../../lib/scenario/controller.ts';
+import { nodeCommand } from '../lab/calls.ts';
+import type { Sandbox } from '../lab/sandbox.ts';
+import type { Endpoint } from './endpoint.ts';
+import { makeProgramEndpoint } from './program.ts';
+import { makeRelayEndpoint } from './relay.ts';
+
+/** `cwd` is the scenario's folder. */
+export function makeEndpoint(spec: ControllerSpec, sandbox: Sandbox, cwd: string): Endpoint {
+  const program = { cwd, awaitedText: spec.ready.log };
+  switch (spec.kind) {
+    case 'app': {
+      const { app, isBuiltIn, options } = spec;
+      const argument = JSON.stringify({ app: isBuiltIn ? app : resolve(app), isBuiltIn, options });
+      const command = [...nodeCommand('built-in/main', import.meta.url), argument];
+      const description = isBuiltIn && app === 'reactive-forwarding' ? `${app} (a model of ONOS's app, not ONOS)` : app;
+      return { ...makeProgramEndpoint(sandbox, { ...program, command, description }), isExact: true };
+    }
+    case 'command':
+      return makeProgramEndpoint(sandbox, { ...program, command: spec.command, description: spec.command.join(' ') });
+    case 'address':
+      return makeRelayEndpoint(sandbox, spec, spec.ready.withinMs);
+  }
+}

@@ -1,0 +1,49 @@
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
+import { pipeline } from 'node:stream';
+import { LabError, messageOf } from '../lab/lab-error.ts';
+import type { Sandbox } from '../lab/sandbox.ts';
+import { pollUntil } from '../lab/wait.ts';
+import type { Endpoint } from './endpoint.ts';
+
+const RELAY_SOCKET = '/run/controller.sock';
+
+/** A controller that the user runs. The lab has no route out, so the owner carries its connections. */
+export function makeRelayEndpoint(
+  sandbox: Sandbox,
+  address: { host: string; port: number },
+  timeoutMs: number,
+): Endpoint {
+  const { host, port } = address;
+  const description = `${host.includes(':') ? `[${host}]` : host}:${port}`;
+  const server = createServer((inner) => {
+    const outer = connect({ host, port, noDelay: true });
+    pipeline(inner, outer, inner, () => {});
+    sandbox.signal.addEventListener('abort', () => outer.destroy());
+  });
+  return {
+    description,
+    target: { path: RELAY_SOCKET },
+    async start() {
+      let refusal = '';
+      const listens = async () => {
+        const socket = connect({ host, port });
+        const signal = AbortSignal.any([sandbox.signal, AbortSignal.timeout(timeoutMs)]);
+        refusal = await once(socket, 'connect', { signal }).then(() => '', messageOf);
+        socket.destroy();
+        return refusal === '';
+      };
+      if (!(await pollUntil(listens, { timeoutMs, signal: sandbox.signal }))) {
+        throw new LabError(
+          `no controller was listening on ${description} after ${timeoutMs / 1000} s (${refusal}); start it first`,
+        );
+      }
+      if (server.listening) return;
+      await once(server.listen({ path: sandbox.reach(RELAY_SOCKET), signal: sandbox.signal }), 'listening');
+    },
+    // The tap has closed its connections, and the controller is not ours to stop.
+    stop: async () => {},
+    readOutput: () => '',
+    hasLogged: () => false,
+  };
+}

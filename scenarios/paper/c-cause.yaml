@@ -1,0 +1,37 @@
+# yaml-language-server: $schema=../../scenario.schema.json
+name: "the cause: an unknown destination MAC"
+description: The app forwards by MAC address alone, and floods any that it has not learned.
+topology:
+  hosts: [h1, h2, h3, h4]
+  switches: [s1, s2, s3, s4]
+  links:
+    - h1 -- s1:1
+    - h2 -- s2:1
+    - h3 -- s3:1
+    - h4 -- s4:1
+    - s1:2 -- s2:2
+    - s1:3 -- s3:2
+    - s2:3 -- s3:3
+    - s2:4 -- s4:2
+    - s3:4 -- s4:3
+controller: { app: reactive-forwarding }
+steps:
+  # h2 has sent nothing yet, so its MAC is unknown.
+  - probe:
+      from: h1
+      to: h2
+      packet: tcp dst port 80
+      expect:
+        paths: &flood
+          - h1 -> s1 -> s2 -> h2
+          - h1 -> s1 -> s2 -> s3
+          - h1 -> s1 -> s2 -> s4 -> h4
+          - h1 -> s1 -> s2 -> s4 -> s3
+          - h1 -> s1 -> s3 -> h3
+          - h1 -> s1 -> s3 -> s2
+          - h1 -> s1 -> s3 -> s4
+  - ping: { from: h1, to: h2 }
+  # Its answer taught the controller where it is.
+  - probe: { from: h1, to: h2, packet: tcp dst port 80, expect: { paths: [h1 -> s1 -> s2 -> h2] } }
+  # The all-zero MAC is never learned, whatever the destination IP.
+  - probe: { from: h1, to: h2, packet: "tcp dst port 80 and ether dst 00:00:00:00:00:00", expect: { paths: *flood } }
