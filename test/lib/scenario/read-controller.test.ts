@@ -1,9 +1,17 @@
+import { readFileSync } from 'node:fs';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { assertProblems, LINEAR, listProblems, read } from './reading.ts';
 
 const DEFAULTS = { ready: { withinMs: 30_000 }, answerTimeoutMs: 3000, allowErrors: false };
 const readController = (text, ...rest) => read(`${LINEAR}controller: ${text}`, ...rest).controller;
+
+test('the examples of the manual are valid', () => {
+  const manual = readFileSync(new URL('../../../docs/controllers.md', import.meta.url), 'utf8');
+  const examples = [...manual.matchAll(/```yaml\n(.*?)```/gs)];
+  assert.ok(examples.length > 0);
+  for (const [, example] of examples) assert.ok(read(example).controller);
+});
 
 test('there is no controller by default', () => {
   assert.is(read(LINEAR).controller, undefined);
