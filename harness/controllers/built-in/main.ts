@@ -1,0 +1,27 @@
+// The built-in controller. It runs inside the lab, as `node main.js '{ "app", "isBuiltIn", "options" }'`.
+
+import { createServer } from 'node:net';
+import type { AppController } from '../../../lib/scenario/controller.ts';
+import { Connection } from './connection.ts';
+import { describeFailure } from './describe-failure.ts';
+import { Dispatcher } from './dispatcher.ts';
+import { loadApp } from './load-app.ts';
+
+/** Every switch of the largest topology may dial at once. */
+const ADDRESS = { host: '127.0.0.1', port: 6653, backlog: 10_000 };
+
+const spec: Omit<AppController, 'kind'> = JSON.parse(process.argv[2] ?? '{}');
+process.on('uncaughtException', fail).on('unhandledRejection', fail);
+
+const dispatcher = new Dispatcher(fail);
+dispatcher.enqueue(async () => {
+  const app = await loadApp(spec);
+  await app(dispatcher.controller, spec.options ?? {});
+  const server = createServer({ noDelay: true }, (socket) => new Connection(socket, dispatcher));
+  server.listen(ADDRESS, () => console.log(`${spec.app} is listening on ${ADDRESS.host}:${ADDRESS.port}`));
+});
+
+function fail(error: unknown): never {
+  console.log(describeFailure(spec.app, error));
+  process.exit(1);
+}
