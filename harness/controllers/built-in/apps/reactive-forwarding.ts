@@ -1,16 +1,28 @@
 import { ETH_TYPE, IP_PROTO } from '../../../../lib/packet/protocols.ts';
 import type { App, Match, Packet } from '../app.ts';
 import { LLDP } from './discovery.ts';
-import { type ForwardingOptions, readForwardingOptions } from './forwarding-options.ts';
 import { isMulticast } from './hosts.ts';
 import { Network } from './network.ts';
 
 const BDDP = 0x8942;
 const LLDP_DESTINATIONS = ['01:80:c2:00:00:00', '01:80:c2:00:00:03', '01:80:c2:00:00:0e'];
 
+/** The names and values are ONOS's. A scenario's own are checked when it is read. */
+const DEFAULTS = {
+  packetOutOnly: false,
+  matchDstMacOnly: false,
+  matchIpv4Address: false,
+  matchTcpUdpPorts: false,
+  ipv6Forwarding: false,
+  flowTimeout: 10,
+  flowPriority: 10,
+};
+
+type Options = typeof DEFAULTS;
+
 /** A model of ONOS's Reactive Forwarding app, `org.onosproject.fwd`. */
 const reactiveForwarding: App = (controller, given) => {
-  const options = readForwardingOptions(given);
+  const options: Options = { ...DEFAULTS, ...given };
 
   // This comes before discovery's handler, so that a switch can hear LLDP by the time it sends any.
   controller.on('switch-up', (sw) => {
@@ -54,11 +66,11 @@ const reactiveForwarding: App = (controller, given) => {
 
 export default reactiveForwarding;
 
-function isIgnored({ ethType, ethDst }: Packet, { ipv6Forwarding }: ForwardingOptions): boolean {
+function isIgnored({ ethType, ethDst }: Packet, { ipv6Forwarding }: Options): boolean {
   return LLDP_DESTINATIONS.includes(ethDst) || (ethType === ETH_TYPE.ip6 && isMulticast(ethDst) && !ipv6Forwarding);
 }
 
-function chooseMatch(packet: Packet, options: ForwardingOptions): Match {
+function chooseMatch(packet: Packet, options: Options): Match {
   const { inPort, ethSrc, ethDst, ethType, ipSrc, ipDst, ipProto, srcPort, dstPort } = packet;
   if (options.matchDstMacOnly) return { ethDst };
   if (!options.matchIpv4Address || ethType !== ETH_TYPE.ip) return { inPort, ethSrc, ethDst };
