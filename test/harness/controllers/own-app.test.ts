@@ -1,0 +1,45 @@
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { run } from '../lab/running.ts';
+
+function runOwn(source, expect = undefined) {
+  const controller = { app: './app.ts', options: { port: 2 } };
+  const steps = [{ probe: { from: 'h1', to: 'h2', packet: 'udp dst port 53', expect } }];
+  return run({ topology: { generate: 'single', size: 3 }, controller, steps }, { files: { 'app.ts': source } });
+}
+
+const handling = (body) => `import type { App } from 'flowtree/app';
+const app: App<{ port: number }> = (controller, options) => {
+  controller.on('switch-up', (sw) => sw.addRule({ actions: [{ output: 'controller' }] }));
+  controller.on('packet-in', async (packet) => {
+    ${body}
+  });
+};
+export default app;`;
+
+test("a user's slow app is waited for, gets its options, and can rewrite a packet", async () => {
+  const body = `await new Promise((resolve) => setTimeout(resolve, 1500));
+    packet.forward([{ set: { dstPort: packet.dstPort + 1 } }, { output: options.port }]);`;
+  const { exitCode, output } = await runOwn(handling(body), { reaches: ['h2'], 'arrives-as': 'udp dst port 54' });
+  assert.is(exitCode, 0, output);
+});
+
+for (const [what, source, message] of [
+  ['throws', handling("throw new Error('no route');"), /app\.ts:5: no route/],
+  [
+    'adds a bad rule',
+    handling('packet.switch.addRule({ match: { dstPort: 1 }, actions: [] });'),
+    /app\.ts:5: dstPort needs/,
+  ],
+  ['has bad syntax', handling('const = 1;'), /app\.ts:5: ParseError: Unexpected token/],
+  ['exports no function', 'export const app = 1;', /app\.ts: its default export is not a function/],
+]) {
+  test(`a user's app that ${what} gives exit 3, with the place and the cause`, async () => {
+    const { exitCode, output } = await runOwn(source);
+    assert.is(exitCode, 3, output);
+    assert.match(output, message);
+    assert.not.match(output, /^\s+at .*:\d+:\d+/m);
+  });
+}
+
+test.run();
