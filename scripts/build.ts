@@ -1,15 +1,23 @@
-import { chmodSync, cpSync, rmSync } from 'node:fs';
+// Compiles into dist/. A lab may be running from there, so only files that changed are replaced, each at once.
+import { chmodSync, cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { $, glob } from 'zx';
 
-const { ok } = await $({ stdio: 'inherit', nothrow: true })`tsc`;
+mkdirSync('dist', { recursive: true });
+const fresh = mkdtempSync('dist/.build-');
+const { ok } = await $({ stdio: 'inherit', nothrow: true })`tsc --outDir ${fresh}`;
+for (const asset of await glob(['lib/**', 'harness/**', '!**/*.ts', '!**/__pycache__']))
+  cpSync(asset, `${fresh}/${asset}`);
 
-const sources = await glob(['lib/**', 'harness/**', '!**/__pycache__']);
-const assets = sources.filter((file) => !file.endsWith('.ts'));
-for (const asset of assets) cpSync(asset, `dist/${asset}`);
+const built = new Set(await glob('**', { cwd: fresh }));
+for (const file of built) {
+  const [from, to] = [`${fresh}/${file}`, `dist/${file}`];
+  if (existsSync(to) && readFileSync(to).equals(readFileSync(from))) continue;
+  mkdirSync(dirname(to), { recursive: true });
+  renameSync(from, to);
+}
+rmSync(fresh, { recursive: true });
+for (const file of await glob('**', { cwd: 'dist' })) if (!built.has(file)) rmSync(`dist/${file}`);
 chmodSync('dist/harness/cli/main.js', 0o755);
-
-// dist/ is not emptied first, since a lab may be running from it.
-const outputs = new Set(sources.flatMap((file) => [file.replace(/\.ts$/, '.js'), file.replace(/\.ts$/, '.d.ts')]));
-for (const file of await glob('**', { cwd: 'dist', dot: true })) if (!outputs.has(file)) rmSync(`dist/${file}`);
 
 process.exitCode = ok ? 0 : 1;
