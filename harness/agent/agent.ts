@@ -113,12 +113,13 @@ export class Agent {
     for (const host of this.#hosts.values()) host.release();
   }
 
-  /** Completes the capture files, and says what they lack. */
+  /** Completes the capture files, and returns warnings. */
   finishCaptures(): string[] {
     const { tracker, observer } = this.#parts;
     tracker.drain();
     const omitted = observer.countOmitted();
     return [
+      ...(tracker.stormGuard.warning ? [tracker.stormGuard.warning] : []),
       ...(omitted > 0 ? [`the capture holds every probe, but lacks ${omitted} other frames`] : []),
       ...(tracker.tap?.flushCapture() === false ? ["the control channel's capture is cut short"] : []),
     ];

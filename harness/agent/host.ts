@@ -15,6 +15,8 @@ interface CapHandle {
 const require = createRequire(import.meta.url);
 const MATCHES_NOTHING = 'less 1';
 const SMALL_RING_BYTES = 4096;
+/** cap leaves a closed handle in the event loop's list, so the process crashes if one is ever collected. */
+const closedHandles: CapHandle[] = [];
 
 /** A host's interface: set up from outside its namespace, so that nothing need run inside, and used to send probes. */
 export class HostInterface {
@@ -58,7 +60,9 @@ export class HostInterface {
 
   /** cap aborts the process when the device of an open handle is set down. Losing the carrier does it no harm. */
   release(): void {
-    this.#handle?.close();
+    if (this.#handle === undefined) return;
+    this.#handle.close();
+    closedHandles.push(this.#handle);
     this.#handle = undefined;
   }
 }

@@ -6,6 +6,7 @@ import type { Captured } from './capture-ring.ts';
 import type { ControlTap, PacketListener } from './control-tap.ts';
 import { Journey, type JourneyRecord } from './journey.ts';
 import type { Observer } from './observer.ts';
+import { StormGuard } from './storm-guard.ts';
 import type { SwitchDaemon } from './switch-daemon.ts';
 
 export interface Departure {
@@ -15,7 +16,8 @@ export interface Departure {
   send(): boolean;
 }
 
-const JOURNEY_TIMEOUT_MS = 120_000;
+/** How long a queue that holds a probe may stay busy with other traffic. */
+const BUSY_TIMEOUT_MS = 10_000;
 /** How long the kernel may take to move a frame across a veth pair before the frame counts as lost. */
 const LINK_TIMEOUT_MS = 2000;
 /** Someone else's controller may follow one packet-out with more, or with a rule. */
@@ -27,6 +29,7 @@ const MAX_HIDDEN = 256;
 /** Follows probes from their departure until nothing of them is left anywhere in the lab. */
 export class Tracker {
   tap: ControlTap | undefined;
+  readonly stormGuard = new StormGuard();
   readonly #ports: LabPort[];
   readonly #nonce: number;
   readonly #observer: Observer;
@@ -84,7 +87,7 @@ export class Tracker {
 
   readonly takePacket: PacketListener = (name, message) => {
     const journey = this.#find(readTag(message.frame));
-    if (journey === undefined) return true;
+    if (journey === undefined) return message.kind === 'packet-out' || this.stormGuard.admits(name, message.frame);
     this.#newsCount++;
     if (message.kind === 'packet-in') journey.withController.push({ switch: name, inPort: message.inPort });
     else journey.addPacketOut({ switch: name, inPort: message.inPort, outputs: message.outputs });
@@ -97,8 +100,8 @@ export class Tracker {
    * the capture can see a frame an instant before the switch's queue has it.
    */
   async #awaitEnd(journeys: Journey[]): Promise<void> {
-    const startMs = performance.now();
-    let lastNewsMs = startMs;
+    let lastNewsMs = performance.now();
+    let countSeen = this.#newsCount;
     for (let quietRounds = 0; ; ) {
       this.drain();
       for (const index of this.#unread) if (!this.#daemon.hasWaiting(index)) this.#unread.delete(index);
@@ -108,12 +111,14 @@ export class Tracker {
       this.drain();
       const nowMs = performance.now();
       quietRounds = wereRead && this.#newsCount === countBefore ? quietRounds + 1 : 0;
-      if (quietRounds === 0) lastNewsMs = nowMs;
+      if (this.#newsCount !== countSeen) [lastNewsMs, countSeen] = [nowMs, this.#newsCount];
       if (quietRounds >= 2) {
         if (journeys.every((journey) => nowMs - lastNewsMs >= this.#findPatienceMs(journey))) return;
         await sleep(POLL_MS);
-      } else if (nowMs - startMs > JOURNEY_TIMEOUT_MS + 100 * (this.tap?.settings.answerTimeoutMs ?? 0)) {
-        throw new LabError('cannot tell where a probe ended: other traffic keeps the switches busy; stop it first');
+      } else if (!wereRead && nowMs - lastNewsMs > BUSY_TIMEOUT_MS) {
+        throw new LabError(
+          'cannot tell where a probe ended: other traffic keeps the switches busy; it may be a storm, see capture.pcapng',
+        );
       }
     }
   }

@@ -95,12 +95,17 @@ export class Lab {
     await this.settle();
   }
 
-  /** Runs a command on a host, or for a switch, beside Open vSwitch. */
+  /** Runs a user's command on a host, or for a switch, beside Open vSwitch. */
   async exec(node: string, command: string[], timeoutMs: number): Promise<CommandResult> {
+    await this.#agent('releaseHosts');
+    return this.runOn(node, command, timeoutMs);
+  }
+
+  /** As `exec`, for a command of our own, which leaves devices alone. */
+  runOn(node: string, command: string[], timeoutMs: number): Promise<CommandResult> {
     const { layout, namespaces } = this.#settings;
     const host = layout.hosts.find(({ name }) => name === node);
     const id = host?.id ?? layout.switches.find(({ name }) => name === node)?.id;
-    await this.#agent('releaseHosts');
     const logFile = join(this.#folder, 'logs', `exec-${id}.log`);
     return runCommand(this.sandbox, command, {
       cwd: this.#cwd,

@@ -32,7 +32,7 @@ export async function runPing({ pairs, withinMs }: PingStep, lab: Lab): Promise<
     const isAnswered = async () => {
       const seconds = Math.max(1, Math.ceil((withinMs - (performance.now() - startMs)) / 1000));
       const command = ['ping', '-n', '-c', '1', '-i', '0.2', '-w', String(seconds), addresses.get(to) ?? ''];
-      const { failure, output } = await lab.exec(from, command, withinMs + PING_GRACE_MS);
+      const { failure, output } = await lab.runOn(from, command, withinMs + PING_GRACE_MS);
       if (failure === undefined || /status [12]$/.test(failure)) return failure === undefined;
       throw new LabError(withOutput(`ping on ${from} ${failure}`, output));
     };

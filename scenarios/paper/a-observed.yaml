@@ -19,7 +19,7 @@ steps:
   - probe:
       from: h1
       to: h2
-      packet: tcp dst port 80 and ether dst 00:00:00:00:00:00
+      packet: tcp dst port 22 and ether dst 00:00:00:00:00:00
       expect:
         paths:
           - h1 -> s1 -> s2 -> h2

@@ -20,7 +20,7 @@ steps:
   - probe:
       from: h1
       to: h2
-      packet: tcp dst port 80 and ether dst 00:00:00:00:00:00
+      packet: tcp dst port 22 and ether dst 00:00:00:00:00:00
       expect:
         paths: [h1 -> s1 -> s2 -> h2]
         known-failure: no host has the all-zero MAC, so the app floods
@@ -28,7 +28,7 @@ steps:
   - probe:
       from: h1
       to: h2
-      packet: tcp dst port 80 and ether dst 00:00:00:00:00:00
+      packet: tcp dst port 22 and ether dst 00:00:00:00:00:00
       expect: { reaches: [h2, h3, h4] }
   # With h2's own MAC, the expected path is the one taken.
-  - probe: { from: h1, to: h2, packet: tcp dst port 80, expect: { paths: [h1 -> s1 -> s2 -> h2] } }
+  - probe: { from: h1, to: h2, packet: tcp dst port 22, expect: { paths: [h1 -> s1 -> s2 -> h2] } }

@@ -20,7 +20,7 @@ steps:
   - probe:
       from: h1
       to: h2
-      packet: tcp dst port 80
+      packet: tcp dst port 22
       expect:
         paths: &flood
           - h1 -> s1 -> s2 -> h2
@@ -32,6 +32,6 @@ steps:
           - h1 -> s1 -> s3 -> s4
   - ping: { from: h1, to: h2 }
   # Its answer taught the controller where it is.
-  - probe: { from: h1, to: h2, packet: tcp dst port 80, expect: { paths: [h1 -> s1 -> s2 -> h2] } }
+  - probe: { from: h1, to: h2, packet: tcp dst port 22, expect: { paths: [h1 -> s1 -> s2 -> h2] } }
   # The all-zero MAC is never learned, whatever the destination IP.
-  - probe: { from: h1, to: h2, packet: "tcp dst port 80 and ether dst 00:00:00:00:00:00", expect: { paths: *flood } }
+  - probe: { from: h1, to: h2, packet: "tcp dst port 22 and ether dst 00:00:00:00:00:00", expect: { paths: *flood } }

@@ -24,6 +24,13 @@ test('a command may take down the device that probes leave from', async () => {
   assert.equal((await pass({ ...PAIR, steps })).probes.flatMap(showPaths), ['h1 s1 s2 h2', 'h1']);
 });
 
+test('probes and commands can alternate for long', async () => {
+  const steps = Array.from({ length: 40 }).flatMap(() => [probe(), { exec: { on: 'h1', command: ['true'] } }]);
+  // A small heap makes the agent collect its garbage often.
+  const { probes } = await pass({ ...PAIR, steps }, { env: { NODE_OPTIONS: '--max-semi-space-size=1' } });
+  assert.equal(probes.flatMap(showPaths), Array(40).fill('h1 s1 s2 h2'));
+});
+
 test('rules are added and deleted before the next probe', async () => {
   const steps = Array.from({ length: 5 }).flatMap(() => [
     { 'add-rules': { s2: ['priority=40000,icmp,actions=drop'] } },
