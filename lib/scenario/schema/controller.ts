@@ -43,7 +43,7 @@ const errorName = z
 const ready = z.strictObject({
   log: text('text').describe("Text that the controller's output must have held.").optional(),
   command: command.describe('Run in the lab until it succeeds.').optional(),
-  within: duration.describe('How long the whole start may take. Default: 30s.').optional(),
+  within: duration.describe('Deadline for the handshakes, and for each condition. Default: 30s.').optional(),
 });
 
 /** A controller has exactly one of these keys. */
