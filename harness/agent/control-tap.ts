@@ -63,7 +63,7 @@ export class ControlTap {
         this.#channels.get(node.name)?.close();
         this.#channels.delete(node.name);
       } else if (!this.#channels.has(node.name) && !(await pollUntil(() => this.#open(node, index), deadline()))) {
-        throw new LabError(`the controller was not listening after ${timeoutMs / 1000} s`);
+        throw new LabError(`the controller was not listening on 127.0.0.1:6653 after ${timeoutMs / 1000} s`);
       }
     }
     const findSilent = () => names.find((name) => this.#channels.get(name)?.version === undefined);

@@ -1,16 +1,28 @@
-import type { NetConnectOpts } from 'node:net';
+import type { Rule, RuleSelector } from '../../lib/rules/rule.ts';
+import type { Placed } from '../../lib/scenario/scenario.ts';
+import type { Link } from '../../lib/topology/data-plane.ts';
+import type { Target } from '../agent/dial.ts';
 
 /** One way of having a controller: a program in the lab, a relay, a container. */
 export interface Endpoint {
   /** For reports. */
   description: string;
   /** Where the tap finds it, as seen from the lab. */
-  target: NetConnectOpts;
+  target: Target;
   /** It has done all that it will do when it answers an echo. */
   isExact?: boolean;
   /** Need not wait until it listens. An end that `stop` did not ask for must break the lab. */
   start(): Promise<void>;
   stop(): Promise<void>;
+  /** Called when exactly these switches have shaken hands, and after links have changed. Waits until it knows them. */
+  awaitNetwork?(liveSwitches: string[], liveLinks: Link[]): Promise<void>;
+  /** Set where the controller would delete rules that it did not install. */
+  tables?: {
+    addRules(rules: Map<string, Placed<Rule>[]>): Promise<void>;
+    deleteRules(selectors: Map<string, Placed<RuleSelector>[]>): Promise<void>;
+  };
+  /** Undoes what the lab changed in a controller that outlives it. Called however a run ends; returns warnings. */
+  tidy?(): Promise<string[]>;
   /** The end of what it has printed since it was started. */
   readOutput(): string;
   /** Whether it has printed the text of `ready.log` since it was started. */

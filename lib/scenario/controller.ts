@@ -1,5 +1,7 @@
+import type { ContainerSpec } from './container.ts';
+
 /** What controls the switches. */
-export type ControllerSpec = ControllerSettings & (AppController | CommandController | AddressController);
+export type ControllerSpec = ControllerSettings & (AppController | CommandController | AddressController | ImageController);
 
 export interface ControllerSettings {
   ready: {
@@ -7,7 +9,7 @@ export interface ControllerSettings {
     log?: string;
     /** Run in the lab until it succeeds. */
     command?: string[];
-    /** For the whole start: listening, handshakes and these conditions. */
+    /** For the handshakes, and again for each of these conditions. */
     withinMs: number;
   };
   /** How long someone else's controller has to send a probe on, before it counts as having dropped it. */
@@ -33,4 +35,9 @@ export interface AddressController {
   kind: 'address';
   host: string;
   port: number;
+}
+
+export interface ImageController {
+  kind: 'image';
+  container: ContainerSpec;
 }

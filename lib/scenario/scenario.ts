@@ -2,6 +2,7 @@ import type { Place, Problem } from '../input/problem.ts';
 import type { PacketFilter } from '../packet/filter.ts';
 import type { Group, Rule, RuleSelector } from '../rules/rule.ts';
 import type { DataPlane, Link } from '../topology/data-plane.ts';
+import type { ContainerSpec } from './container.ts';
 import type { ControllerSpec } from './controller.ts';
 
 /** A scenario with every name, default and file resolved. */
@@ -12,6 +13,8 @@ export interface Scenario {
   /** By switch name. */
   rules: Map<string, Placed<Rule>[]>;
   groups: Map<string, Placed<Group>[]>;
+  /** By host name. Other hosts are plain network namespaces. */
+  containers: Map<string, ContainerSpec>;
   controller?: ControllerSpec;
   steps: Step[];
   warnings: Problem[];
