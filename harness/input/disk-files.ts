@@ -25,6 +25,13 @@ export const diskFiles: Files = {
       throw new Error(describeFileError(error));
     }
   },
+  findKind(path) {
+    try {
+      return statSync(path).isDirectory() ? 'folder' : 'file';
+    } catch (error) {
+      throw new Error(describeFileError(error));
+    }
+  },
 };
 
 /** The cause in plain words, without Node's code, system call and path. */

@@ -3,6 +3,8 @@ import { LIMITS } from './limits.ts';
 export interface Files {
   /** Throws an Error whose message is the cause, such as "no such file". */
   read(path: string): Uint8Array;
+  /** Whatever is not a folder counts as a file. Throws as `read` does. */
+  findKind(path: string): 'file' | 'folder';
 }
 
 /** A file's text, with no byte order mark and `\n` for every line end. Throws an Error whose message is the cause. */

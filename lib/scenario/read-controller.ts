@@ -1,10 +1,12 @@
 import { listWords, type ProblemList, quote } from '../input/problem-list.ts';
 import { getField, getScalar, listScalars, type Value } from '../input/value.ts';
 import type { Context } from './context.ts';
-import type { AddressController, ControllerSettings, ControllerSpec } from './controller.ts';
+import type { AddressController, ControllerSettings, ControllerSpec, ImageController } from './controller.ts';
 import { readApp } from './read-app.ts';
 import { readCommand } from './read-command.ts';
+import { readOptions, readSource } from './read-container.ts';
 import { readTimeoutMs } from './read-duration.ts';
+import { CONTAINER_SETTINGS } from './schema/container.ts';
 import { CONTROLLER_KINDS, type ControllerKind } from './schema/controller.ts';
 
 const DEFAULT_WITHIN_MS = 30_000;
@@ -22,6 +24,8 @@ const KIND_READERS: Record<ControllerKind, KindReader> = {
     command: readCommand(getField(controller, 'command'), problems),
   }),
   address: readAddress,
+  image: readImageController,
+  build: readImageController,
 };
 
 export function readController(controller: Value | undefined, context: Context): ControllerSpec | undefined {
@@ -30,7 +34,10 @@ export function readController(controller: Value | undefined, context: Context):
   const settings = readSettings(controller, problems);
   // The map's own names, since a misspelt key is filed under the one that was meant.
   const keys = [...controller.entries].map(([text, { key }]) => ({ text, place: key.place }));
-  const [kind, ...others] = keys.filter(({ text }) => Object.hasOwn(KIND_READERS, text));
+  const isContainer = keys.some(({ text }) => text === 'image' || text === 'build');
+  const [kind, ...others] = keys.filter(
+    ({ text }) => Object.hasOwn(KIND_READERS, text) && !(isContainer && text === 'command'),
+  );
   if (!kind) {
     return problems.add(controller.place, `"controller" needs one of ${listWords(CONTROLLER_KINDS.map(quote), 'or')}`);
   }
@@ -40,6 +47,10 @@ export function readController(controller: Value | undefined, context: Context):
   const options = keys.find(({ text }) => text === 'options');
   if (options && !getField(controller, 'app')) {
     problems.add(options.place, `"options" are for an "app", not for "${kind.text}"; remove them`);
+  }
+  for (const { text, place } of keys) {
+    if (isContainer || !Object.hasOwn(CONTAINER_SETTINGS, text)) continue;
+    problems.add(place, `"${text}" is for an "image" or a "build", not for "${kind.text}"; remove it`);
   }
   const spec = KIND_READERS[kind.text as ControllerKind](controller, context);
   return spec && { ...spec, ...settings };
@@ -63,6 +74,12 @@ function readSettings(controller: Value, problems: ProblemList): ControllerSetti
 
 function listNames(list: Value): string[] {
   return listScalars(list).map(({ text }) => text);
+}
+
+function readImageController(controller: Value, context: Context): ImageController | undefined {
+  const source = readSource(controller, context);
+  const options = readOptions(controller, context);
+  return source && { kind: 'image', container: { source, env: {}, volumes: [], ...options } };
 }
 
 function readAddress(controller: Value, { problems }: Context): AddressController | undefined {

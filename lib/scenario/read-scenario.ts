@@ -9,6 +9,7 @@ import type { Context } from './context.ts';
 import { Network } from './network.ts';
 import { readController } from './read-controller.ts';
 import { readGroups } from './read-groups.ts';
+import { nameImages, readHostContainers } from './read-host-containers.ts';
 import { readRules } from './read-rules.ts';
 import { readSteps } from './read-steps.ts';
 import { readTopology } from './read-topology.ts';
@@ -50,10 +51,12 @@ function readScenario(unchecked: Value, file: string, files: Files, problems: Pr
   // Groups come first, since rules are checked against their ids.
   const groups = readGroups(getField(root, 'groups'), context);
   const controller = readController(getField(root, 'controller'), context);
+  const containers = readHostContainers(getField(root, 'topology'), network.dataPlane, context);
   return {
     name: getScalar(root, 'name')?.text.trim() ?? parse(file).name,
     file,
-    topology: network.dataPlane,
+    topology: nameImages(network.dataPlane, containers),
+    containers,
     rules: readRules(getField(root, 'rules'), context),
     groups,
     ...(controller && { controller }),

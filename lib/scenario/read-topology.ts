@@ -50,7 +50,7 @@ function readGenerated(topology: Value, problems: ProblemList): Draft | undefine
   const keys = parameters.map(({ key }) => key);
   const sized = parameters.filter(({ fallback }) => fallback === undefined).map(({ key }) => key);
   const strays = listEntries(topology).filter(
-    ({ key, value }) => asScalar(value) && !['generate', 'size', ...keys].includes(key.text),
+    ({ key, value }) => asScalar(value) && !['generate', 'size', 'image', ...keys].includes(key.text),
   );
   for (const { key } of strays) {
     problems.add(key.place, `a ${name} topology has no "${key.text}"; it takes ${listWords(keys, 'and')}`);

@@ -13,6 +13,8 @@ export interface Host {
   ip6?: string;
   /** Lower case, with colons. */
   mac: string;
+  /** A container host's image name, or the folder that it is built from. */
+  image?: string;
 }
 
 export interface Switch {

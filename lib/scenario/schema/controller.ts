@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { wordings } from '../../input/check-shape.ts';
+import { build, CONTAINER_SETTINGS, imageName } from './container.ts';
 import { command, duration, text } from './scalars.ts';
 
 function range(max: number) {
@@ -46,13 +47,15 @@ const ready = z.strictObject({
   within: duration.describe('Deadline for the handshakes, and for each condition. Default: 30s.').optional(),
 });
 
-/** A controller has exactly one of these keys. */
+/** A controller has exactly one of these keys, but beside `image` or `build`, `command` is the container's. */
 const KINDS = {
   app: text("a built-in app's name or a path").describe(
     `An app for the built-in controller: ${[...APP_OPTIONS.keys()].join(', ')}, or a .ts, .js or .mjs file.`,
   ),
   command: command.describe("Run in the lab, in the scenario's folder. It must listen on 127.0.0.1:6653."),
   address: text('an address such as 127.0.0.1:6653').describe('A running controller: HOST:PORT or [IPV6]:PORT.'),
+  image: imageName.describe('An image that listens on port 6653.'),
+  build: build.describe('A folder with a Dockerfile, whose image listens on port 6653.'),
 };
 
 export type ControllerKind = keyof typeof KINDS;
@@ -61,6 +64,7 @@ export const CONTROLLER_KINDS = Object.keys(KINDS) as ControllerKind[];
 export const controller = z
   .strictObject({
     ...KINDS,
+    ...CONTAINER_SETTINGS,
     options: z.record(z.string(), data).describe('Settings of the app.'),
     ready: ready.describe('What must hold before the steps start, beyond handshakes and first rules.'),
     'answer-timeout': duration.describe('How long a controller has to send a probe on. Default: 3s.'),
@@ -70,5 +74,10 @@ export const controller = z
       .describe('OpenFlow errors from switches that are only warnings: true for all, or their names.'),
   })
   .partial()
-  .meta({ oneOf: CONTROLLER_KINDS.map((kind) => ({ required: [kind] })) })
+  .meta({
+    oneOf: CONTROLLER_KINDS.map((kind) => ({
+      required: [kind],
+      ...(kind === 'command' && { not: { anyOf: [{ required: ['image'] }, { required: ['build'] }] } }),
+    })),
+  })
   .register(wordings, { expected: 'a map such as { app: learning-switch }' });

@@ -1,12 +1,20 @@
 import { z } from 'zod';
 import { GENERATORS, type GeneratorName } from '../../topology/generators.ts';
+import { containerOptions, imageName } from './container.ts';
 import { count, link, text, word } from './scalars.ts';
 
 const host = z.strictObject({
   ip: text('an address such as 10.0.0.1/8').describe('IPv4 address. The Nth host has 10.0.0.N/8.').optional(),
   ip6: text('an address such as fd00::1/64').describe('IPv6 address. By default the host has none.').optional(),
   mac: text('an address such as 02:00:00:00:00:01').describe('MAC address. The Nth host has MAC N.').optional(),
+  ...containerOptions.shape,
+  image: z.union([imageName, z.null()]).describe('The image to run. With null the host is no container.').optional(),
 });
+
+const defaultImage = z
+  .union([imageName, containerOptions])
+  .describe("Makes every host a container: an image's name, or a map of container options.")
+  .optional();
 
 const switchNode = z.strictObject({
   dpid: word('a number or 16 hex digits').describe('A number, 0x… or 16 hex digits. The Nth switch has N.').optional(),
@@ -17,11 +25,12 @@ function nodes(settings: z.ZodObject) {
 }
 
 const inline = z.strictObject({
-  hosts: nodes(host).describe('A list of names, or a map from each name to its addresses.'),
+  hosts: nodes(host).describe('A list of names, or a map from each name to its settings.'),
   switches: nodes(switchNode).describe('A list of names, or a map from each name to its settings.'),
   links: z
     .array(z.union([link, z.strictObject({ between: link.describe('The two ends.') })]))
     .describe('Links such as "h1 -- s1" or "s1:2 -- s2:3". A port left out is the next free one.'),
+  image: defaultImage,
 });
 
 const generated = z.strictObject({
@@ -34,6 +43,7 @@ const generated = z.strictObject({
   k: count(2).describe('fat-tree: ports of each switch, an even number.').optional(),
   rows: count(2).describe('torus: rows of switches.').optional(),
   columns: count(2).describe('torus: columns of switches.').optional(),
+  image: defaultImage,
 });
 
 export const topology = z.union([inline, generated]);

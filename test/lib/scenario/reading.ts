@@ -12,6 +12,11 @@ export function read(text, others = {}, file = 'lab.yaml') {
       if (!contents.has(path)) throw new Error('no such file');
       return Buffer.from(contents.get(path));
     },
+    findKind(path) {
+      if (contents.has(path)) return 'file';
+      if ([...contents.keys()].some((other) => other.startsWith(`${path}/`))) return 'folder';
+      throw new Error('no such file');
+    },
   };
   const scenarios = readScenarios(file, files);
   assert.is(scenarios.length, 1);
