@@ -3,6 +3,7 @@ import type { LabSwitch, Layout } from '../lab/layout.ts';
 import { waitFor } from '../lab/wait.ts';
 import { ControlTap, type SwitchError, type TapSettings } from './control-tap.ts';
 import { Devices } from './devices.ts';
+import { forward, type Target } from './dial.ts';
 import { HostInterface } from './host.ts';
 import type { JourneyRecord } from './journey.ts';
 import { Observer } from './observer.ts';
@@ -93,6 +94,11 @@ export class Agent {
   tap(settings: TapSettings): void {
     const { tracker, switches } = this.#parts;
     tracker.tap ??= new ControlTap(switches, settings, tracker.takePacket);
+    tracker.tap.settings = settings;
+  }
+
+  forward(path: string, target: Target): Promise<void> {
+    return forward(path, target);
   }
 
   /** Leaves exactly these switches connected. False if the controller's first rules never stopped changing. */

@@ -1,15 +1,14 @@
-import { once } from 'node:events';
-import { connect, type NetConnectOpts, type Socket } from 'node:net';
 import type { Inspected } from '../../lib/openflow/inspect.ts';
 import { LabError } from '../lab/lab-error.ts';
 import { controllerSocket, type LabSwitch } from '../lab/layout.ts';
 import { pollUntil, withDeadline } from '../lab/wait.ts';
 import { ControlCapture } from './control-capture.ts';
 import { ControlChannel, type Side } from './control-channel.ts';
+import { dial, type Target } from './dial.ts';
 
 export interface TapSettings {
   /** Where the controller listens, as seen from the lab. */
-  target: NetConnectOpts;
+  target: Target;
   captureFile: string;
   /** Absent for the built-in controller, which has done all that it will do when it answers an echo. */
   answerTimeoutMs?: number;
@@ -28,7 +27,7 @@ const MAX_ERRORS = 100;
 
 /** Stands between the switches and the controller, and dials both, so that neither has a back-off to wait out. */
 export class ControlTap {
-  readonly settings: TapSettings;
+  settings: TapSettings;
   /** Of all messages but echoes. */
   messageCount = 0;
   /** When a switch last shook hands, and when its tables last changed. */
@@ -140,10 +139,4 @@ export class ControlTap {
   #throwIfBroken(): void {
     if (this.#fault !== undefined) throw new LabError(this.#fault);
   }
-}
-
-async function dial(target: NetConnectOpts): Promise<Socket> {
-  const socket = connect({ ...target, noDelay: true });
-  await once(socket, 'connect');
-  return socket.on('error', () => {});
 }

@@ -24,6 +24,7 @@ export const AF_NETLINK = 16;
 export const AF_PACKET = 17;
 export const SOL_SOCKET = 1;
 export const SOL_PACKET = 263;
+const SOCK_STREAM_CLOEXEC = 1 | 0x80000;
 const SOCK_RAW_CLOEXEC = 3 | 0x80000;
 const CLONE_NEWNET = 0x40000000;
 
@@ -34,6 +35,7 @@ const getsockopt = bind<[number, number, number, Uint32Array, Uint32Array]>(
   'int getsockopt(int, int, int, void *, void *)',
 );
 export const bindSocket = bind<[number, Uint8Array, number]>('int bind(int, void *, int)');
+export const connectSocket = bind<[number, Uint8Array, number]>('int connect(int, void *, int)');
 export const getsockname = bind<[number, Uint8Array, Uint32Array]>('int getsockname(int, void *, void *)');
 export const sendto = bind<[number, Uint8Array, number, number, Uint8Array, number]>(
   'long sendto(int, void *, size_t, int, void *, int)',
@@ -44,6 +46,10 @@ const mmap = bind<[null, number, number, number, number, number]>('intptr_t mmap
 
 export function openRawSocket(family: number): number {
   return socket(family, SOCK_RAW_CLOEXEC, 0);
+}
+
+export function openStreamSocket(): number {
+  return socket(AF_INET, SOCK_STREAM_CLOEXEC, 0);
 }
 
 export function setOption(fd: number, level: number, option: number, value: Uint8Array | number[]): void {

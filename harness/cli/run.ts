@@ -2,6 +2,7 @@ import { type Command, Option } from 'commander';
 import type { DriverChoice } from '../lab/drivers/choose.ts';
 import { DRIVER_NAMES } from '../lab/drivers/driver.ts';
 import { INTERRUPTED, watchInterrupts } from './interrupts.ts';
+import { printable } from './printable.ts';
 
 interface RunOptions {
   json?: boolean;
@@ -27,16 +28,17 @@ async function run(paths: string[], options: RunOptions): Promise<void> {
   const scenarios = loadScenarios(paths);
   const { encodeReport } = await import('../../lib/report/json.ts');
   const { formatScenario, formatSummary } = await import('../../lib/report/terminal.ts');
-  const { chooseDriver } = await import('../lab/drivers/choose.ts');
+  const { findDrivers } = await import('../lab/drivers/choose.ts');
   const { makeReportFolder, writeReport } = await import('../run/report-folder.ts');
   const { runSuite } = await import('../run/run-suite.ts');
 
-  const driver = await chooseDriver(options.driver);
+  const drivers = await findDrivers(options.driver);
   const outDir = makeReportFolder(options.out);
   const terminal = options.json ? process.stderr : process.stdout;
   const style = { color: terminal.isTTY === true && terminal.hasColors() };
   const { report, hasBadInput } = await runSuite(scenarios, {
-    driver,
+    drivers,
+    onProgress: (line) => console.error(printable(line)),
     outDir,
     signal: watchInterrupts(),
     onScenario: (scenario) => terminal.write(`${formatScenario(scenario, style)}\n\n`),

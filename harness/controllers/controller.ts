@@ -1,22 +1,18 @@
 import { join } from 'node:path';
 import type { ControllerSpec } from '../../lib/scenario/controller.ts';
 import type { Agent } from '../agent/agent.ts';
+import type { Site } from '../lab/boot.ts';
 import type { Remote } from '../lab/calls.ts';
 import { runCommand } from '../lab/commands.ts';
 import { LabError, withOutput } from '../lab/lab-error.ts';
-import type { Sandbox } from '../lab/sandbox.ts';
+import type { Links } from '../lab/links.ts';
 import { pollUntil } from '../lab/wait.ts';
 import type { Endpoint } from './endpoint.ts';
 import { describeErrors } from './switch-errors.ts';
 
-export interface ControllerContext {
-  sandbox: Sandbox;
+export interface ControllerContext extends Site {
   agent: Remote<Agent>;
-  /** The scenario's folder, and the one for its results. */
-  cwd: string;
-  folder: string;
-  warnings: string[];
-  listLiveSwitches(): string[];
+  links: Links;
 }
 
 /** A lab's controller, of any kind. */
@@ -36,10 +32,10 @@ export class Controller {
   async up(): Promise<void> {
     if (this.#isUp) return;
     const { agent, folder } = this.#context;
+    await this.#withOutput(() => this.endpoint.start());
     const { target, isExact } = this.endpoint;
     const answerTimeoutMs = isExact ? undefined : this.#spec.answerTimeoutMs;
     await agent('tap', { target, answerTimeoutMs, captureFile: join(folder, 'control.pcapng') });
-    await this.endpoint.start();
     this.#isUp = true;
     await this.reconnect();
     await this.#withOutput(() => this.#awaitConditions());
@@ -52,13 +48,14 @@ export class Controller {
     await this.endpoint.stop();
   }
 
-  /** Connects the switches that are up, and no others. */
+  /** Connects the switches that are up, and no others, and lets the controller catch up with the links. */
   async reconnect(): Promise<void> {
     if (!this.#isUp) return;
-    const { agent, warnings, listLiveSwitches } = this.#context;
+    const { agent, warnings, links } = this.#context;
     const { withinMs } = this.#spec.ready;
-    const hasSettled = await this.#withOutput(() => agent('connectController', listLiveSwitches(), withinMs));
+    const hasSettled = await this.#withOutput(() => agent('connectController', links.listLiveSwitches(), withinMs));
     if (!hasSettled) warnings.push(`the controller was still changing rules after ${withinMs / 1000} s`);
+    await this.endpoint.awaitNetwork?.(links.listLiveSwitches(), links.listLiveLinks());
   }
 
   /** What the switches have refused since the last call. Errors that are allowed become warnings. */

@@ -1,13 +1,14 @@
 import { resolve } from 'node:path';
 import type { ControllerSpec } from '../../lib/scenario/controller.ts';
 import { nodeCommand } from '../lab/calls.ts';
-import type { Sandbox } from '../lab/sandbox.ts';
+import type { ControllerContext } from './controller.ts';
 import type { Endpoint } from './endpoint.ts';
+import { makeImageEndpoint } from './image.ts';
 import { makeProgramEndpoint } from './program.ts';
 import { makeRelayEndpoint } from './relay.ts';
 
-/** `cwd` is the scenario's folder. */
-export function makeEndpoint(spec: ControllerSpec, sandbox: Sandbox, cwd: string): Endpoint {
+export function makeEndpoint(spec: ControllerSpec, context: ControllerContext): Endpoint {
+  const { sandbox, cwd } = context;
   const program = { cwd, awaitedText: spec.ready.log };
   switch (spec.kind) {
     case 'app': {
@@ -19,6 +20,8 @@ export function makeEndpoint(spec: ControllerSpec, sandbox: Sandbox, cwd: string
     }
     case 'command':
       return makeProgramEndpoint(sandbox, { ...program, command: spec.command, description: spec.command.join(' ') });
+    case 'image':
+      return makeImageEndpoint(context, spec.container, spec.ready.log);
     case 'address':
       return makeRelayEndpoint(sandbox, spec, spec.ready.withinMs);
   }

@@ -17,7 +17,7 @@ export function makeProgramEndpoint(sandbox: Sandbox, { description, command, cw
   let running: LabProcess | undefined;
   return {
     description,
-    target: { host: '127.0.0.1', port: 6653 },
+    target: { port: 6653 },
     async start() {
       // In a session of its own, so that its children can be ended with it.
       const inSession = ['setsid', 'sh', '-c', `echo $$ >${PID_FILE}; exec "$@"`, 'sh', ...command];

@@ -1,145 +1,135 @@
-import { randomInt } from 'node:crypto';
-import { appendFileSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import type { ControllerSpec } from '../../lib/scenario/controller.ts';
-import type { DataPlane } from '../../lib/topology/data-plane.ts';
-import { stripPrefix } from '../../lib/topology/hosts.ts';
-import type { Agent, AgentSettings } from '../agent/agent.ts';
-import { Controller, type ControllerContext } from '../controllers/controller.ts';
+import type { DataPlane, Link } from '../../lib/topology/data-plane.ts';
+import { Engine } from '../containers/engine.ts';
+import { Controller } from '../controllers/controller.ts';
 import { makeEndpoint } from '../controllers/make-endpoint.ts';
-import { connectCalls, nodeCommand, type Remote } from './calls.ts';
+import { type Booted, boot, type LabPlan, type Site } from './boot.ts';
 import { type CommandResult, runCommand } from './commands.ts';
 import type { Driver } from './drivers/driver.ts';
-import { type Layout, planLayout } from './layout.ts';
 import { Links } from './links.ts';
-import { addBridges, startOpenVswitch } from './open-vswitch.ts';
 import { Prober } from './prober.ts';
 import { Sandbox } from './sandbox.ts';
 import { Tables } from './tables.ts';
 
 export interface LabOptions {
-  driver: Driver;
+  /** Best first. */
+  drivers: [Driver, ...Driver[]];
   /** The scenario's folder, where commands run. */
   cwd: string;
   /** Gets the captures, the logs and the tables. */
   folder: string;
+  /** The lab adds to these until it has stopped. */
+  warnings: string[];
+  /** Told of long work, such as pulling an image. */
+  onProgress(line: string): void;
   signal?: AbortSignal;
 }
-
-export interface LabPlan {
-  topology: DataPlane;
-  controller?: ControllerSpec;
-}
-
-type Inside = Pick<ControllerContext, 'sandbox' | 'agent' | 'folder' | 'cwd'>;
 
 /** A running network. At first its tables are empty, and its controller is down. */
 export class Lab {
   readonly plane: DataPlane;
+  readonly driver: string;
   readonly sandbox: Sandbox;
   readonly tables: Tables;
+  /** What rules are added and deleted through. */
+  readonly ruleKeeper: Pick<Tables, 'addRules' | 'deleteRules'>;
   readonly links: Links;
   readonly prober: Prober;
   readonly controller: Controller | undefined;
-  readonly warnings: string[] = [];
   /** Whether one packet may change what happens to the next, as a learning switch does. */
   hasMemory: boolean;
-  readonly #agent: Remote<Agent>;
-  readonly #settings: AgentSettings;
-  readonly #folder: string;
-  readonly #cwd: string;
+  readonly #site: Site;
+  readonly #booted: Booted;
 
   static async start(plan: LabPlan, options: LabOptions): Promise<Lab> {
     const folder = resolve(options.folder);
     mkdirSync(join(folder, 'logs'), { recursive: true });
     const sandbox = await Sandbox.open(join(folder, 'logs'), options.signal);
+    const engine = new Engine(sandbox, options.onProgress);
+    const site = { sandbox, engine, folder, cwd: resolve(options.cwd), warnings: options.warnings };
     try {
-      const layout = planLayout(plan.topology);
-      const program = sandbox.launchVital('agent', nodeCommand('../agent/main', import.meta.url), { ipc: true });
-      const agent = connectCalls<Agent>(program, sandbox);
-      const [namespaces] = await Promise.all([options.driver.wire(sandbox, layout), startOpenVswitch(sandbox)]);
-      const settings = { layout, namespaces, captureFile: join(folder, 'capture.pcapng'), nonce: randomInt(2 ** 32) };
-      await agent('configure', settings);
-      await addBridges(sandbox, layout, plan.controller !== undefined);
-      await agent('watch', settings);
-      nameHosts(sandbox, layout);
-      return new Lab(plan, { sandbox, agent, folder, cwd: resolve(options.cwd) }, settings);
+      return new Lab(plan, site, await boot(plan, options.drivers, site));
     } catch (error) {
       const cause = await sandbox.explain(error);
-      await sandbox.close();
+      await clear(site);
       throw cause;
     }
   }
 
-  private constructor({ topology, controller }: LabPlan, inside: Inside, settings: AgentSettings) {
-    const { sandbox, agent, folder, cwd } = inside;
-    const { layout, nonce } = settings;
+  private constructor({ topology, controller }: LabPlan, site: Site, booted: Booted) {
+    const { agent, layout, nonce } = booted;
     this.plane = topology;
-    this.sandbox = sandbox;
-    this.tables = new Tables(sandbox, layout.switches);
+    this.driver = booted.driver;
+    this.sandbox = site.sandbox;
+    this.tables = new Tables(site.sandbox, layout.switches);
     this.links = new Links(topology, layout, agent, this.tables);
     this.prober = new Prober(agent, this.links.graph, layout.ports, nonce);
-    const context = { ...inside, warnings: this.warnings, listLiveSwitches: () => this.links.listLiveSwitches() };
-    this.controller = controller && new Controller(controller, makeEndpoint(controller, sandbox, cwd), context);
+    const context = { ...site, agent, links: this.links };
+    this.controller = controller && new Controller(controller, makeEndpoint(controller, context), context);
+    this.ruleKeeper = this.controller?.endpoint.tables ?? this.tables;
     this.hasMemory = controller !== undefined;
-    this.#agent = agent;
-    this.#settings = settings;
-    this.#folder = folder;
-    this.#cwd = cwd;
+    this.#site = site;
+    this.#booted = booted;
   }
 
-  /** A switch that is down has no links and no controller, and keeps its tables. */
-  async setSwitch(name: string, up: boolean): Promise<void> {
-    await this.links.set([name], up);
+  /** Takes links, or switches by name, up or down. A switch that is down has no controller, and keeps its tables. */
+  async setParts(parts: (Link | string)[], up: boolean): Promise<void> {
+    await this.links.set(parts, up);
     await this.controller?.reconnect();
     await this.settle();
   }
 
   /** Runs a user's command on a host, or for a switch, beside Open vSwitch. */
   async exec(node: string, command: string[], timeoutMs: number): Promise<CommandResult> {
-    await this.#agent('releaseHosts');
-    return this.runOn(node, command, timeoutMs);
+    await this.#booted.agent('releaseHosts');
+    const id = this.#findId(node);
+    const container = this.#booted.containers.running.get(id);
+    if (container === undefined) return this.runOn(node, command, timeoutMs);
+    return this.sandbox.guard(container.exec(command, timeoutMs, this.sandbox.openLog(`exec-${id}`)));
   }
 
-  /** As `exec`, for a command of our own, which leaves devices alone. */
+  /** Runs one of the machine's programs in a node's network namespace. It must leave devices alone. */
   runOn(node: string, command: string[], timeoutMs: number): Promise<CommandResult> {
-    const { layout, namespaces } = this.#settings;
-    const host = layout.hosts.find(({ name }) => name === node);
-    const id = host?.id ?? layout.switches.find(({ name }) => name === node)?.id;
-    const logFile = join(this.#folder, 'logs', `exec-${id}.log`);
+    const { cwd, folder } = this.#site;
+    const id = this.#findId(node);
+    const namespace = this.links.graph.isHost(node) ? this.#booted.namespaces[id] : undefined;
     return runCommand(this.sandbox, command, {
-      cwd: this.#cwd,
+      cwd,
       timeoutMs,
-      namespace: host && namespaces[host.id],
-      logFile,
+      namespace,
+      logFile: join(folder, 'logs', `exec-${id}.log`),
     });
   }
 
   /** Resolves when the switches have acted on every change so far. Rejects if the lab has broken. */
   settle(): Promise<void> {
-    return this.#agent('settle');
+    return this.#booted.agent('settle');
   }
 
   /** Writes the tables and completes the captures. */
   async save(): Promise<void> {
     await this.settle();
-    mkdirSync(join(this.#folder, 'tables'), { recursive: true });
+    const folder = join(this.#site.folder, 'tables');
+    mkdirSync(folder, { recursive: true });
     const saveTable = async ({ name, id }: { name: string; id: string }) =>
-      writeFileSync(join(this.#folder, 'tables', `${id}.flows`), `${await this.tables.show(name, 'dump-flows')}\n`);
-    await Promise.all(this.#settings.layout.switches.map(saveTable));
-    this.warnings.push(...(await this.#agent('finishCaptures')));
+      writeFileSync(join(folder, `${id}.flows`), `${await this.tables.show(name, 'dump-flows')}\n`);
+    await Promise.all(this.#booted.layout.switches.map(saveTable));
+    this.#site.warnings.push(...(await this.#booted.agent('finishCaptures')));
   }
 
-  stop(): Promise<void> {
-    return this.sandbox.close();
+  async stop(): Promise<void> {
+    this.#site.warnings.push(...((await this.controller?.endpoint.tidy?.()) ?? []));
+    await clear(this.#site);
+  }
+
+  #findId(node: string): string {
+    const { hosts, switches } = this.#booted.layout;
+    return (hosts.find(({ name }) => name === node) ?? switches.find(({ name }) => name === node))?.id ?? node;
   }
 }
 
-/** Lets commands say `h2` for its address. The lab has its own /etc/hosts. */
-function nameHosts(sandbox: Sandbox, { hosts }: Layout): void {
-  const file = sandbox.reach('/run/hosts');
-  const lines = hosts
-    .filter(({ name }) => /^[a-z][\w.-]*$/i.test(name))
-    .map(({ name, ip }) => `${stripPrefix(ip)} ${name}`);
-  if (existsSync(file)) appendFileSync(file, `\n${lines.join('\n')}\n`);
+async function clear({ sandbox, engine, warnings }: Site): Promise<void> {
+  await sandbox.close();
+  warnings.push(...(await engine.close()));
 }

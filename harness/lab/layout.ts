@@ -1,7 +1,11 @@
 import type { DataPlane, Host, Port, Switch } from '../../lib/topology/data-plane.ts';
+import { stripPrefix } from '../../lib/topology/hosts.ts';
 
 /** Open vSwitch's sockets and database. The lab has its own /run, so this hides the machine's own Open vSwitch. */
 export const OVS_DIR = '/run/openvswitch';
+
+/** The machine's own /proc, through which the lab reaches the namespaces of containers. */
+export const MACHINE_PROC = '/run/machine';
 
 /** Where a bridge waits for the tap to bring it a controller. */
 export function controllerSocket(bridge: string): string {
@@ -77,6 +81,11 @@ export function planLayout(plane: DataPlane): Layout {
     .filter(({ node }) => !hostNames.has(node))
     .sort((x, y) => (order.get(x.node) ?? 0) - (order.get(y.node) ?? 0) || x.port - y.port);
   return { hosts, switches, ports, links };
+}
+
+/** The hosts whose names a resolver would take, with their addresses. */
+export function listHostNames({ hosts }: Layout): [name: string, address: string][] {
+  return hosts.filter(({ name }) => /^[a-z][\w.-]*$/i.test(name)).map(({ name, ip }) => [name, stripPrefix(ip)]);
 }
 
 /** A bridge has a device of its own name, and a new namespace may already hold these. */

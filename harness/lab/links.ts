@@ -31,6 +31,10 @@ export class Links {
     return this.#plane.switches.map(({ name }) => name).filter((name) => !this.#takenDown.has(name));
   }
 
+  listLiveLinks(): Link[] {
+    return this.#plane.links.filter((link) => !this.#down.has(link));
+  }
+
   /** Takes links, or switches by name, up or down. Resolves when the switches and hosts have noticed. */
   async set(parts: (Link | string)[], up: boolean): Promise<void> {
     for (const part of parts) this.#takenDown[up ? 'delete' : 'add'](part);

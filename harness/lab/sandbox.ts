@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { execa, type Options, type ResultPromise } from 'execa';
 import { LabError, withOutput } from './lab-error.ts';
 import { LabProcess } from './lab-process.ts';
-import { OVS_DIR } from './layout.ts';
+import { MACHINE_PROC, OVS_DIR } from './layout.ts';
 import { OutputLog } from './output-log.ts';
 import { LAB_PATH } from './programs.ts';
 import { pollUntil, unlessAborted } from './wait.ts';
@@ -17,7 +17,9 @@ const CAUSE_TIMEOUT_MS = 500;
  */
 const INIT = `set -e
 mount -t tmpfs -o mode=755 flowtree /run
-mkdir ${OVS_DIR}
+mkdir ${OVS_DIR} ${MACHINE_PROC}
+mount --rbind /proc ${MACHINE_PROC}
+mount -t proc -o nosuid,nodev,noexec proc /proc
 mount -t sysfs sysfs /sys 2>/dev/null || true
 if cp /etc/hosts /run/hosts 2>/dev/null; then mount --bind /run/hosts /etc/hosts; fi
 for scope in all default; do
@@ -43,7 +45,7 @@ export class Sandbox {
 
   static async open(logDir: string, signal?: AbortSignal): Promise<Sandbox> {
     const asUser = IS_ROOT ? [] : ['--user', '--map-root-user'];
-    const namespaces = [...asUser, '--net', '--mount', '--pid', '--fork', '--mount-proc', '--kill-child'];
+    const namespaces = [...asUser, '--net', '--mount', '--pid', '--fork', '--kill-child'];
     // Detached, like everything in the lab: Ctrl-C must reach the owner alone, which then ends the lab in order.
     const holder = execa('unshare', [...namespaces, 'sh', '-c', INIT], { env: ENV, detached: true, reject: false });
     const refusal = await Promise.race([once(holder.stdout, 'data').then(() => undefined), holder]);

@@ -2,13 +2,11 @@ import { dirname, join } from 'node:path';
 import { formatProblem, InputError } from '../../lib/input/problem.ts';
 import type { ScenarioReport } from '../../lib/report/report.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
-import type { Driver } from '../lab/drivers/driver.ts';
-import { Lab } from '../lab/lab.ts';
+import { Lab, type LabOptions } from '../lab/lab.ts';
 import { messageOf } from '../lab/lab-error.ts';
 import { installTables, runStep } from './run-step.ts';
 
-export interface ScenarioOptions {
-  driver: Driver;
+export interface ScenarioOptions extends Pick<LabOptions, 'drivers' | 'onProgress'> {
   /** The report's folder, and the scenario's own within it. */
   outDir: string;
   folder: string;
@@ -23,13 +21,13 @@ export interface ScenarioResult {
 
 /** Boots a lab, runs the steps and stops it. A failed step does not end the scenario; an error does. Never rejects. */
 export async function runScenario(scenario: Scenario, options: ScenarioOptions): Promise<ScenarioResult> {
-  const { driver, outDir, folder, signal } = options;
+  const { drivers, onProgress, outDir, folder, signal } = options;
   const { name, file, topology } = scenario;
   const timings = { bootMs: 0, stepsMs: 0, teardownMs: 0 };
   const failures: string[] = [];
   const warnings = scenario.warnings.map(formatProblem);
   const report: ScenarioReport = {
-    ...{ name, file, status: 'passed', driver: driver.name, failures, warnings, folder, timings, topology },
+    ...{ name, file, status: 'passed', driver: drivers[0].name, failures, warnings, folder, timings, topology },
     ...{ steps: [], probes: [] },
   };
   const timed = async <T>(phase: keyof typeof timings, work: () => Promise<T>) => {
@@ -41,9 +39,10 @@ export async function runScenario(scenario: Scenario, options: ScenarioOptions):
   let started: Lab | undefined;
   let isBadInput = false;
   try {
-    const labOptions = { driver, cwd: dirname(file), folder: join(outDir, folder), signal };
+    const labOptions = { drivers, onProgress, warnings, cwd: dirname(file), folder: join(outDir, folder), signal };
     const lab = await timed('bootMs', () => Lab.start(scenario, labOptions));
     started = lab;
+    report.driver = lab.driver;
     report.controller = lab.controller?.endpoint.description;
     const noteSwitchErrors = async (when: string) =>
       failures.push(...((await lab.controller?.takeFailures(when)) ?? []));
@@ -65,7 +64,6 @@ export async function runScenario(scenario: Scenario, options: ScenarioOptions):
     report.status = 'error';
     report.error = messageOf(started && !isBadInput ? await started.sandbox.explain(error) : error);
   }
-  warnings.push(...(started?.warnings ?? []));
   await timed('teardownMs', async () => started?.stop());
   return { report, isBadInput };
 }

@@ -33,7 +33,7 @@ export async function installTables({ groups, rules }: Pick<Scenario, 'groups' |
   const entries = [...[...rules.values()].flat(), ...[...groups.values()].flat().flatMap(({ buckets }) => buckets)];
   lab.hasMemory ||= entries.some(({ actions }) => hasMemory(actions));
   await lab.tables.addGroups(groups);
-  await lab.tables.addRules(rules);
+  await lab.ruleKeeper.addRules(rules);
   await lab.settle();
 }
 
@@ -54,11 +54,11 @@ async function perform(step: Step, index: number, lab: Lab): Promise<Result | un
       return;
     case 'link-down':
     case 'link-up':
-      await lab.links.set(step.links, step.kind === 'link-up');
+      await lab.setParts(step.links, step.kind === 'link-up');
       return;
     case 'switch-down':
     case 'switch-up':
-      await lab.setSwitch(step.switch, step.kind === 'switch-up');
+      await lab.setParts([step.switch], step.kind === 'switch-up');
       return;
     case 'controller-down':
       await lab.controller?.down();
@@ -70,7 +70,7 @@ async function perform(step: Step, index: number, lab: Lab): Promise<Result | un
       await installTables({ groups: new Map(), rules: step.rules }, lab);
       return;
     case 'delete-rules':
-      await lab.tables.deleteRules(step.selectors);
+      await lab.ruleKeeper.deleteRules(step.selectors);
       await lab.settle();
       return;
   }

@@ -1,13 +1,9 @@
 import type { Report, ScenarioReport, Status } from '../../lib/report/report.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
-import type { Driver } from '../lab/drivers/driver.ts';
 import { nameScenarioFolder } from './report-folder.ts';
-import { runScenario } from './run-scenario.ts';
+import { runScenario, type ScenarioOptions } from './run-scenario.ts';
 
-export interface SuiteOptions {
-  driver: Driver;
-  outDir: string;
-  signal: AbortSignal;
+export interface SuiteOptions extends Omit<ScenarioOptions, 'folder'> {
   onScenario(report: ScenarioReport): void;
 }
 

@@ -1,20 +1,37 @@
+import type { HostContainers } from '../../containers/host-containers.ts';
 import { LabError } from '../lab-error.ts';
+import { findContainernet } from './containernet.ts';
 import { DRIVER_NAMES, type Driver } from './driver.ts';
 import { findMininet } from './mininet.ts';
 
 const DRIVERS = {
+  containernet: {
+    find: findContainernet,
+    fix: 'put a checkout of it on PYTHONPATH and "sudo apt-get install python3-docker", or name its Python in FLOWTREE_PYTHON',
+  },
   mininet: { find: findMininet, fix: 'sudo apt-get install mininet, or name a Python that has it in FLOWTREE_PYTHON' },
 } satisfies Record<(typeof DRIVER_NAMES)[number], { find(): Promise<Driver | undefined>; fix: string }>;
 
 export type DriverChoice = keyof typeof DRIVERS | 'auto';
 
-export async function chooseDriver(choice: DriverChoice): Promise<Driver> {
+/** The installed drivers that the choice allows, best first. */
+export async function findDrivers(choice: DriverChoice): Promise<[Driver, ...Driver[]]> {
   if (process.platform !== 'linux') throw new LabError('a lab needs Linux; run flowtree in a Linux virtual machine');
   const candidates = choice === 'auto' ? DRIVER_NAMES.map((name) => DRIVERS[name]) : [DRIVERS[choice]];
-  for (const { find } of candidates) {
-    const driver = await find();
-    if (driver) return driver;
-  }
+  const found = await Promise.all(candidates.map(({ find }) => find()));
+  const [first, ...others] = found.filter((driver) => driver !== undefined);
+  if (first) return [first, ...others];
   const cause = choice === 'auto' ? 'no driver is installed' : `${choice} is not installed`;
   throw new LabError(`${cause}; ${candidates.at(-1)?.fix}`);
+}
+
+/** The first driver that can run these containers. Passing one over adds a warning. */
+export async function chooseDriver(drivers: Driver[], containers: HostContainers, warnings: string[]): Promise<Driver> {
+  let obstacle: string | undefined;
+  for (const driver of drivers) {
+    if (obstacle) warnings.push(`falling back to the ${driver.name} driver: ${obstacle}`);
+    obstacle = await driver.findObstacle?.(containers);
+    if (obstacle === undefined) return driver;
+  }
+  throw new LabError(`${obstacle}, or use --driver mininet`);
 }

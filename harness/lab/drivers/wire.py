@@ -10,9 +10,11 @@ from __future__ import annotations
 import json
 import os
 import signal
+import subprocess
 import sys
 from typing import TypedDict
 
+import mininet.net
 from mininet.net import Mininet
 from mininet.node import Switch
 
@@ -36,13 +38,26 @@ class Layout(TypedDict):
     hosts: list[Host]
     switches: list[Bridge]
     links: list[tuple[End, End]]
+    # By host: the namespace of a container that is running, or the plan of one that Containernet is to make.
+    adopted: dict[str, str]
+    containers: dict[str, dict[str, object]]
+    machineProc: str
 
 
 def wire(layout: Layout) -> dict[str, int]:
     # Mininet's first start raises limits with sysctls that belong to the whole machine.
     Mininet.inited = True
-    net = Mininet(controller=None, build=False)
-    pids = {host["id"]: int(net.addHost(host["id"]).pid) for host in layout["hosts"]}
+    if layout["containers"]:
+        from lab_docker import add_container
+    net = getattr(mininet.net, "Containernet", Mininet)(controller=None, build=False)
+    pids = {}
+    for name in (host["id"] for host in layout["hosts"]):
+        if name in layout["containers"]:
+            add_container(net, name, layout["containers"][name], layout["machineProc"])
+        elif name in layout["adopted"]:
+            net.addHost(name, inNamespace=False)
+        else:
+            pids[name] = int(net.addHost(name).pid)
     for bridge in layout["switches"]:
         net.addSwitch(bridge["id"], cls=Switch, dpid=bridge["dpid"])
     for a, b in layout["links"]:
@@ -55,6 +70,8 @@ def wire(layout: Layout) -> dict[str, int]:
             intfName2=b["device"],
             up=None,
         )
+    for end in (end for link in layout["links"] for end in link if end["id"] in layout["adopted"]):
+        subprocess.run(["ip", "link", "set", end["device"], "netns", layout["adopted"][end["id"]]], check=True)
     return pids
 
 

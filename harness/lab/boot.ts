@@ -1,0 +1,58 @@
+import { randomInt } from 'node:crypto';
+import { appendFileSync, existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Scenario } from '../../lib/scenario/scenario.ts';
+import type { Agent, AgentSettings } from '../agent/agent.ts';
+import type { Engine } from '../containers/engine.ts';
+import { HostContainers } from '../containers/host-containers.ts';
+import { connectCalls, nodeCommand, type Remote } from './calls.ts';
+import { chooseDriver } from './drivers/choose.ts';
+import type { Driver } from './drivers/driver.ts';
+import { type Layout, listHostNames, planLayout } from './layout.ts';
+import { addBridges, startOpenVswitch } from './open-vswitch.ts';
+import type { Sandbox } from './sandbox.ts';
+
+export type LabPlan = Pick<Scenario, 'topology' | 'containers' | 'controller'>;
+
+/** What a lab has before it has a network. */
+export interface Site {
+  sandbox: Sandbox;
+  engine: Engine;
+  /** Absolute: the scenario's folder, and the one for its results. */
+  cwd: string;
+  folder: string;
+  warnings: string[];
+}
+
+export interface Booted extends AgentSettings {
+  agent: Remote<Agent>;
+  containers: HostContainers;
+  driver: string;
+}
+
+/** Wires the network, starts its switches, and has the agent watch them. */
+export async function boot(
+  plan: LabPlan,
+  drivers: Driver[],
+  { sandbox, engine, folder, warnings }: Site,
+): Promise<Booted> {
+  const layout = planLayout(plan.topology);
+  const program = sandbox.launchVital('agent', nodeCommand('../agent/main', import.meta.url), { ipc: true });
+  const agent = connectCalls<Agent>(program, sandbox);
+  const containers = await HostContainers.plan(engine, layout, plan.containers);
+  const driver = await chooseDriver(drivers, containers, warnings);
+  const [namespaces] = await Promise.all([driver.wire(sandbox, layout, containers), startOpenVswitch(sandbox)]);
+  const settings = { layout, namespaces, captureFile: join(folder, 'capture.pcapng'), nonce: randomInt(2 ** 32) };
+  await agent('configure', settings);
+  await addBridges(sandbox, layout, plan.controller !== undefined);
+  await agent('watch', settings);
+  nameHosts(sandbox, layout);
+  return { ...settings, agent, containers, driver: driver.name };
+}
+
+/** Lets commands say `h2` for its address. The lab has its own /etc/hosts. */
+function nameHosts(sandbox: Sandbox, layout: Layout): void {
+  const file = sandbox.reach('/run/hosts');
+  const lines = listHostNames(layout).map(([name, address]) => `${address} ${name}`);
+  if (existsSync(file)) appendFileSync(file, `\n${lines.join('\n')}\n`);
+}
