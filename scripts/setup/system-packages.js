@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
 import { runProgram } from './run-program.js';
 
-/** Each Debian package, with a program or header that shows it is there, however it was installed. */
+/** Each Debian package, with a file that shows it is there, however it was installed. */
 const PACKAGES = {
   run: {
     mininet: 'mnexec',
@@ -22,6 +22,13 @@ const PACKAGES = {
     mypy: 'mypy',
     flake8: 'flake8',
     procps: 'ps',
+    'docker.io': 'dockerd',
+    mmdebstrap: 'mmdebstrap',
+    'busybox-static': '/usr/share/doc/busybox-static',
+    'python3-docker': '/usr/lib/python3/dist-packages/docker',
+    'python3-iptables': '/usr/lib/python3/dist-packages/iptc',
+    // Containernet imports distutils, which Python 3.12 dropped along with this package.
+    ...(existsSync('/usr/lib/python3.11') && { 'python3-distutils': '/usr/lib/python3.11/distutils/core.py' }),
   },
 };
 
@@ -55,8 +62,9 @@ export function installSystemPackages(purposes) {
   }
   const flags = ['-qy', '--no-install-recommends', '-o', 'DPkg::Lock::Timeout=120'];
   runProgram([...aptGet, 'install', ...flags, ...missing], `install these yourself, then try again: ${names}`);
-  for (const service of missing.filter((name) => name.startsWith('openvswitch-'))) {
-    console.log(`flowtree does not use this package's system service: sudo systemctl disable --now ${service}`);
+  for (const name of missing.filter((name) => name.startsWith('openvswitch-') || name === 'docker.io')) {
+    const service = name.replace('.io', '');
+    console.log(`flowtree's tests and plain labs do not use this service: sudo systemctl disable --now ${service}`);
   }
 }
 
