@@ -10,13 +10,14 @@ async function doctor(): Promise<void> {
   const { examineMachine } = await import('./machine-checks.ts');
   const findings = await examineMachine();
   const nameWidth = Math.max(...findings.map(({ name }) => name.length));
-  const isReady = findings.every(({ ok }) => ok);
+  const isReady = findings.every(({ ok, isOptional }) => ok || isOptional);
   console.log(findings.flatMap((finding) => formatFinding(finding, nameWidth).map(printable)).join('\n'));
   console.log(isReady ? '\nThis machine can run a lab.' : '\nNo lab can run yet. "check" and "init" work without one.');
   process.exitCode = isReady ? 0 : 3;
 }
 
-function formatFinding({ name, ok, detail, fix }: Finding, nameWidth: number): string[] {
-  const row = `${ok ? '✓' : '✗'} ${name.padEnd(nameWidth)}  ${detail}`;
-  return ok ? [row] : [row, `${' '.repeat(nameWidth + 4)}fix: ${fix}`];
+function formatFinding({ name, ok, detail, fix, isOptional }: Finding, nameWidth: number): string[] {
+  const lackMark = isOptional ? '-' : '✗';
+  const row = `${ok ? '✓' : lackMark} ${name.padEnd(nameWidth)}  ${detail}`;
+  return ok ? [row] : [row, `${' '.repeat(nameWidth + 4)}${isOptional ? 'optional' : 'fix'}: ${fix}`];
 }

@@ -2,16 +2,19 @@ import { closeSync, openSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { release, tmpdir } from 'node:os';
 import { describeFileError } from '../input/disk-files.ts';
+import { findContainernet } from '../lab/drivers/containernet.ts';
 import { findMininet } from '../lab/drivers/mininet.ts';
 import { messageOf } from '../lab/lab-error.ts';
 import { isInstalled } from '../lab/programs.ts';
 import { Sandbox } from '../lab/sandbox.ts';
+import { withDeadline } from '../lab/wait.ts';
 
 export interface Finding {
   name: string;
   ok: boolean;
   detail: string;
   fix: string;
+  isOptional?: boolean;
 }
 
 interface Check {
@@ -19,7 +22,11 @@ interface Check {
   /** Returns what was found, or throws what is lacking. */
   examine(): string | Promise<string>;
   fix: string;
+  /** A lab runs without it. */
+  isOptional?: boolean;
 }
+
+const ENGINE_TIMEOUT_MS = 5000;
 
 const install = (packages: string) => `sudo apt-get install ${packages}`;
 
@@ -43,7 +50,7 @@ const CHECKS: Check[] = [
   { name: 'ping', examine: () => requirePrograms('ping'), fix: install('iputils-ping') },
   {
     name: 'Mininet',
-    examine: examineMininet,
+    examine: () => requireImport(findMininet),
     fix: `${install('mininet')}, or name a Python that has it in FLOWTREE_PYTHON`,
   },
   { name: 'koffi', examine: () => requireModule('koffi'), fix: 'npm install, where flowtree is installed' },
@@ -52,15 +59,27 @@ const CHECKS: Check[] = [
     examine: () => requireModule('cap'),
     fix: `${install('libpcap-dev make g++')}, then npm install && npm rebuild cap, where flowtree is installed`,
   },
+  {
+    name: 'Docker engine',
+    examine: examineEngine,
+    fix: `${install('docker.io')}, or start it, or set DOCKER_HOST; and run flowtree with sudo`,
+    isOptional: true,
+  },
+  {
+    name: 'Containernet',
+    examine: () => requireImport(findContainernet),
+    fix: `put a checkout on PYTHONPATH and ${install('python3-docker python3-iptables')}, or name its Python in FLOWTREE_PYTHON`,
+    isOptional: true,
+  },
 ];
 
 export function examineMachine(): Promise<Finding[]> {
   return Promise.all(
-    CHECKS.map(async ({ name, examine, fix }) => {
+    CHECKS.map(async ({ examine, ...check }) => {
       try {
-        return { name, ok: true, detail: await examine(), fix };
+        return { ...check, ok: true, detail: await examine() };
       } catch (error) {
-        return { name, ok: false, detail: messageOf(error).split('\n')[0] ?? '', fix };
+        return { ...check, ok: false, detail: messageOf(error).split('\n')[0] ?? '' };
       }
     }),
   );
@@ -103,8 +122,16 @@ function examineTun(): string {
   }
 }
 
-async function examineMininet(): Promise<string> {
-  if (await findMininet()) return 'Python can import it';
+async function examineEngine(): Promise<string> {
+  const { default: Docker } = await import('dockerode');
+  const answer = new Docker({ timeout: ENGINE_TIMEOUT_MS }).version();
+  const { Version } = await withDeadline('an answer', answer, ENGINE_TIMEOUT_MS);
+  if (process.getuid?.() !== 0) throw new Error('it answers, but only root can wire a container into a lab');
+  return Version;
+}
+
+async function requireImport(findDriver: () => Promise<unknown>): Promise<string> {
+  if (await findDriver()) return 'Python can import it';
   throw new Error(`${process.env.FLOWTREE_PYTHON || 'python3'} cannot import it`);
 }
 
