@@ -4,6 +4,7 @@ import { nodeCommand } from '../lab/calls.ts';
 import type { ControllerContext } from './controller.ts';
 import type { Endpoint } from './endpoint.ts';
 import { makeImageEndpoint } from './image.ts';
+import { makeOnosEndpoint } from './onos/onos.ts';
 import { makeProgramEndpoint } from './program.ts';
 import { makeRelayEndpoint } from './relay.ts';
 
@@ -24,5 +25,13 @@ export function makeEndpoint(spec: ControllerSpec, context: ControllerContext): 
       return makeImageEndpoint(context, spec.container, spec.ready.log);
     case 'address':
       return makeRelayEndpoint(sandbox, spec, spec.ready.withinMs);
+    case 'onos': {
+      const { at, ready } = spec;
+      const carrier =
+        'container' in at
+          ? makeImageEndpoint(context, at.container, ready.log)
+          : makeRelayEndpoint(sandbox, { host: at.host, port: at.openflowPort }, ready.withinMs);
+      return makeOnosEndpoint(spec, carrier, sandbox.signal);
+    }
   }
 }

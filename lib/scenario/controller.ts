@@ -1,7 +1,9 @@
 import type { ContainerSpec } from './container.ts';
+import type { OnosController } from './onos.ts';
 
 /** What controls the switches. */
-export type ControllerSpec = ControllerSettings & (AppController | CommandController | AddressController | ImageController);
+export type ControllerSpec = ControllerSettings &
+  (AppController | CommandController | AddressController | ImageController | OnosController);
 
 export interface ControllerSettings {
   ready: {

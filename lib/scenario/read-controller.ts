@@ -2,6 +2,7 @@ import { listWords, type ProblemList, quote } from '../input/problem-list.ts';
 import { getField, getScalar, listScalars, type Value } from '../input/value.ts';
 import type { Context } from './context.ts';
 import type { AddressController, ControllerSettings, ControllerSpec, ImageController } from './controller.ts';
+import { ONOS_WITHIN_MS, readOnos } from './onos.ts';
 import { readApp } from './read-app.ts';
 import { readCommand } from './read-command.ts';
 import { readOptions, readSource } from './read-container.ts';
@@ -26,6 +27,7 @@ const KIND_READERS: Record<ControllerKind, KindReader> = {
   address: readAddress,
   image: readImageController,
   build: readImageController,
+  onos: readOnos,
 };
 
 export function readController(controller: Value | undefined, context: Context): ControllerSpec | undefined {
@@ -60,12 +62,13 @@ function readSettings(controller: Value, problems: ProblemList): ControllerSetti
   const ready = getField(controller, 'ready');
   const log = getScalar(ready, 'log');
   const command = getField(ready, 'command');
+  const usualMs = getField(controller, 'onos') ? ONOS_WITHIN_MS : DEFAULT_WITHIN_MS;
   const allowed = getField(controller, 'allow-errors');
   return {
     ready: {
       ...(log && { log: log.text }),
       ...(command && { command: readCommand(command, problems) }),
-      withinMs: readTimeoutMs(ready, 'within', problems) ?? DEFAULT_WITHIN_MS,
+      withinMs: readTimeoutMs(ready, 'within', problems) ?? usualMs,
     },
     answerTimeoutMs: readTimeoutMs(controller, 'answer-timeout', problems) ?? DEFAULT_ANSWER_TIMEOUT_MS,
     allowErrors: allowed?.kind === 'scalar' ? allowed.value === true : allowed ? listNames(allowed) : false,

@@ -7,6 +7,7 @@ import { locateFile } from '../input/source.ts';
 import { getField, getScalar, type Text, type Value } from '../input/value.ts';
 import type { Context } from './context.ts';
 import { Network } from './network.ts';
+import { checkOnosRules } from './onos-rules.ts';
 import { readController } from './read-controller.ts';
 import { readGroups } from './read-groups.ts';
 import { nameImages, readHostContainers } from './read-host-containers.ts';
@@ -21,6 +22,7 @@ export function readScenarios(file: string, files: Files): Scenario[] {
   const problems = new ProblemList(file);
   const root = parseYaml(openScenario(file, files, problems), problems);
   const scenario = readScenario(root, file, files, problems);
+  checkOnosRules(scenario, problems);
   problems.throwIfAny();
   return [scenario];
 }

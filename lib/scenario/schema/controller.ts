@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { wordings } from '../../input/check-shape.ts';
 import { build, CONTAINER_SETTINGS, imageName } from './container.ts';
+import { onos } from './onos.ts';
 import { command, duration, text } from './scalars.ts';
 
 function range(max: number) {
@@ -44,7 +45,9 @@ const errorName = z
 const ready = z.strictObject({
   log: text('text').describe("Text that the controller's output must have held.").optional(),
   command: command.describe('Run in the lab until it succeeds.').optional(),
-  within: duration.describe('Deadline for the handshakes, and for each condition. Default: 30s.').optional(),
+  within: duration
+    .describe('Deadline for the handshakes, and for each condition. Default: 30s; ONOS: 180s.')
+    .optional(),
 });
 
 /** A controller has exactly one of these keys, but beside `image` or `build`, `command` is the container's. */
@@ -56,6 +59,7 @@ const KINDS = {
   address: text('an address such as 127.0.0.1:6653').describe('A running controller: HOST:PORT or [IPV6]:PORT.'),
   image: imageName.describe('An image that listens on port 6653.'),
   build: build.describe('A folder with a Dockerfile, whose image listens on port 6653.'),
+  onos: onos.describe('ONOS, from an image or already running, set up through its REST API.'),
 };
 
 export type ControllerKind = keyof typeof KINDS;

@@ -1,0 +1,82 @@
+import { z } from 'zod';
+import { quote } from '../../../lib/input/problem-list.ts';
+import { suggest } from '../../../lib/input/suggest.ts';
+import type { OnosController } from '../../../lib/scenario/onos.ts';
+import type { Client } from './client.ts';
+
+/** The reverse of one change. Each is noted before its change is sent, since an interrupted call may still land. */
+export interface Undo {
+  what: string;
+  run(client: Client): Promise<unknown>;
+}
+
+const PREFIX = 'org.onosproject.';
+/** An ONOS that was already up will not come to know a misspelt name. */
+const LOOKUP_MS = 10_000;
+
+const app = z.object({ name: z.string(), state: z.string() });
+const apps = z.object({ applications: z.array(app) });
+const health = z.object({ message: z.string() });
+const components = z.record(z.string(), z.record(z.string(), z.string().nullable()));
+
+/** Waits for the REST API, then activates and configures the apps. */
+export async function setUpApps(client: Client, spec: OnosController, undos: Undo[]): Promise<void> {
+  let tryCount = 0;
+  await client.waitUntil(async () => {
+    tryCount++;
+    await client.get('/applications', apps);
+    return undefined;
+  });
+  const lookupMs = tryCount === 1 && 'host' in spec.at ? Math.min(LOOKUP_MS, client.timeoutMs) : client.timeoutMs;
+  for (const name of spec.apps) await activate(client, await findApp(client, name, lookupMs), undos);
+  for (const [component, wanted] of spec.config) {
+    const path = `/configuration/${component}`;
+    const before = await readProperties(client, component, Object.keys(wanted), lookupMs);
+    for (const [key, value] of Object.entries(wanted).filter(([key, value]) => before[key] !== value)) {
+      const run: Undo['run'] = (later) =>
+        later.call(before[key] === null ? 'DELETE' : 'POST', path, { [key]: before[key] });
+      undos.push({ what: `restore ${key} of ${component}`, run });
+      await client.call('POST', path, { [key]: value });
+    }
+  }
+}
+
+/** Reads a name as the image reads ONOS_APPS. */
+async function findApp(client: Client, written: string, timeoutMs: number): Promise<z.infer<typeof app>> {
+  let found: z.infer<typeof app> | undefined;
+  await client.waitUntil(async () => {
+    const { applications } = await client.get('/applications', apps);
+    found = [PREFIX + written, written].flatMap((name) => applications.filter((it) => it.name === name))[0];
+    if (found) return undefined;
+    const known = applications.flatMap(({ name }) => [name, name.replace(PREFIX, '')]);
+    return `ONOS has no app ${quote(written)}${suggest(written, known)}`;
+  }, timeoutMs);
+  return app.parse(found);
+}
+
+async function activate(client: Client, { name, state }: z.infer<typeof app>, undos: Undo[]): Promise<void> {
+  const path = `/applications/${name}`;
+  if (state !== 'ACTIVE') {
+    undos.push({ what: `deactivate ${name}`, run: (later) => later.call('DELETE', `${path}/active`) });
+    await client.waitUntil(() => client.call('POST', `${path}/active`).then(() => undefined));
+  }
+  await client.waitUntil(async () => {
+    if ((await client.get(path, app)).state !== 'ACTIVE') return `ONOS has not activated ${name}`;
+    // ACTIVE is stored before the app's code has started. Older releases lack this resource.
+    const { message } = (await client.find(`${path}/health`, health)) ?? {};
+    return message === 'pending' ? `ONOS has not finished starting ${name}` : undefined;
+  });
+}
+
+async function readProperties(client: Client, component: string, keys: string[], timeoutMs: number) {
+  let properties: Record<string, string | null> = {};
+  await client.waitUntil(async () => {
+    properties = (await client.find(`/configuration/${component}`, components))?.[component] ?? {};
+    const known = Object.keys(properties);
+    const missing = keys.find((key) => !known.includes(key));
+    if (missing === undefined) return undefined;
+    if (known.length === 0) return `ONOS has no component ${component}; check the name, and list its app in "apps"`;
+    return `${component} has no property ${quote(missing)}${suggest(missing, known)}`;
+  }, timeoutMs);
+  return properties;
+}

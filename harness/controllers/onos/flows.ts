@@ -1,0 +1,95 @@
+import { z } from 'zod';
+import { formatProblem } from '../../../lib/input/problem.ts';
+import { convertRule } from '../../../lib/onos/flow.ts';
+import { compileSelector, isSameEntry } from '../../../lib/onos/select.ts';
+import type { Rule, RuleSelector } from '../../../lib/rules/rule.ts';
+import type { Placed } from '../../../lib/scenario/scenario.ts';
+import { LabError } from '../../lab/lab-error.ts';
+import { APP_ID, type Client } from './client.ts';
+
+interface Entry {
+  rule: Placed<Rule>;
+  /** Set once ONOS has taken it. Ids pass 2^53. */
+  id?: string;
+}
+
+const flowList = z.object({ flows: z.array(z.object({ id: z.string(), appId: z.string(), state: z.string() })) });
+const receipts = z.object({ flows: z.array(z.object({ flowId: z.string() })) });
+
+/** The rules that one switch should have. ONOS can confirm a change only while the switch is up, hence `sync`. */
+export class Flows {
+  readonly #name: string;
+  readonly #deviceId: string;
+  #entries: Entry[] = [];
+  #isSynced = false;
+
+  constructor(name: string, deviceId: string) {
+    this.#name = name;
+    this.#deviceId = deviceId;
+  }
+
+  add(rules: Placed<Rule>[]): void {
+    for (const rule of rules) {
+      const index = this.#entries.findIndex((entry) => isSameEntry(entry.rule, rule));
+      this.#entries[index < 0 ? this.#entries.length : index] = { rule };
+    }
+    this.#isSynced = false;
+  }
+
+  delete(selectors: RuleSelector[]): void {
+    const tests = selectors.map((selector) => compileSelector(selector, this.#name));
+    this.#entries = this.#entries.filter(({ rule }) => !tests.some((selects) => selects(rule)));
+    this.#isSynced = false;
+  }
+
+  /** For an ONOS that has started afresh. */
+  forgetIds(): void {
+    this.#entries = this.#entries.map(({ rule }) => ({ rule }));
+    this.#isSynced = false;
+  }
+
+  /** Removes first: a replacement keeps its id, so the old ADDED would pass for its own. A killed run's rules go too. */
+  async sync(client: Client): Promise<void> {
+    if (this.#isSynced) return;
+    const removed = await this.remove(client, new Set(this.#entries.map(({ id }) => id)));
+    await client.waitUntil(async () => {
+      const states = await this.#readStates(client);
+      return removed.some((id) => states.has(id)) ? `ONOS has not removed a rule from ${this.#name}` : undefined;
+    });
+    const fresh = this.#entries.filter(({ id }) => id === undefined);
+    if (fresh.length > 0) await this.#install(client, fresh);
+    this.#isSynced = true;
+  }
+
+  /** Asks ONOS to remove our flows on this switch, and returns their ids. */
+  async remove(client: Client, kept = new Set<string | undefined>()): Promise<string[]> {
+    const ids = [...(await this.#readStates(client)).keys()].filter((id) => !kept.has(id));
+    const flows = ids.map((flowId) => ({ deviceId: this.#deviceId, flowId }));
+    if (flows.length > 0) await client.call('DELETE', '/flows', { flows });
+    return ids;
+  }
+
+  async #install(client: Client, entries: Entry[]): Promise<void> {
+    const flows = entries.map(({ rule }) => ({ ...convertRule(rule), deviceId: this.#deviceId }));
+    const answer = await client.call('POST', `/flows?appId=${APP_ID}`, { flows }, receipts);
+    for (const [index, entry] of entries.entries()) entry.id = answer.flows[index]?.flowId;
+    await client.waitUntil(async () => {
+      const states = await this.#readStates(client);
+      const findState = ({ id }: Entry) => states.get(id ?? '') ?? 'not listed';
+      const failed = entries.find((entry) => findState(entry) === 'FAILED');
+      const late = failed ?? entries.find((entry) => findState(entry) !== 'ADDED');
+      if (!late) return undefined;
+      const message = `ONOS has not added this rule to ${this.#name}: it is ${findState(late)}; see ONOS's log`;
+      const problem = formatProblem({ place: late.rule.place, message });
+      if (failed) throw new LabError(problem);
+      return problem;
+    });
+  }
+
+  async #readStates(client: Client): Promise<Map<string, string>> {
+    // A device with no flows is a 404.
+    const { flows = [] } = (await client.find(`/flows/${this.#deviceId}`, flowList)) ?? {};
+    const ours = flows.filter(({ appId, state }) => appId === APP_ID && state !== 'REMOVED');
+    return new Map(ours.map(({ id, state }) => [id, state]));
+  }
+}
