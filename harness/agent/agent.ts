@@ -1,3 +1,4 @@
+import type { Port } from '../../lib/topology/data-plane.ts';
 import { LabError } from '../lab/lab-error.ts';
 import type { LabSwitch, Layout } from '../lab/layout.ts';
 import { waitFor } from '../lab/wait.ts';
@@ -5,6 +6,7 @@ import { ControlTap, type SwitchError, type TapSettings } from './control-tap.ts
 import { Devices } from './devices.ts';
 import { forward, type Target } from './dial.ts';
 import { HostInterface } from './host.ts';
+import { Injector } from './injector.ts';
 import type { JourneyRecord } from './journey.ts';
 import { Observer } from './observer.ts';
 import { awaitFirstRules, settle } from './settling.ts';
@@ -20,8 +22,11 @@ export interface AgentSettings {
   nonce: number;
 }
 
+/** A host by name, or for a replay, the switch port whose link it is put on. */
+export type Origin = string | Port;
+
 export interface ProbeFrame {
-  host: string;
+  origin: Origin;
   id: number;
   frame: Uint8Array;
 }
@@ -33,7 +38,9 @@ const IDLE_DRAIN_MS = 20;
 export class Agent {
   readonly #devices = new Devices();
   readonly #hosts = new Map<string, HostInterface>();
-  #watching: { observer: Observer; daemon: SwitchDaemon; tracker: Tracker; switches: LabSwitch[] } | undefined;
+  #watching:
+    | { observer: Observer; daemon: SwitchDaemon; tracker: Tracker; injector: Injector; switches: LabSwitch[] }
+    | undefined;
 
   /** Gives the hosts their addresses, and brings every device up. */
   async configure({ layout, namespaces }: AgentSettings): Promise<void> {
@@ -49,7 +56,7 @@ export class Agent {
     const observer = new Observer(ports, captureFile);
     const daemon = new SwitchDaemon(ports);
     const tracker = new Tracker(ports, nonce, observer, daemon);
-    this.#watching = { observer, daemon, tracker, switches: layout.switches };
+    this.#watching = { observer, daemon, tracker, injector: new Injector(ports), switches: layout.switches };
     setInterval(() => {
       tracker.drain();
       tracker.tap?.flushCapture();
@@ -58,15 +65,17 @@ export class Agent {
 
   /** Sends probes together, and returns when all their journeys have ended. */
   trace(probes: ProbeFrame[]): Promise<JourneyRecord[]> {
-    const sources = new Set(probes.map(({ host }) => this.#hosts.get(host)));
-    const running = new Set([...sources].filter((host) => host?.isRunning()));
-    const departures = probes.map(({ host, id, frame }) => {
-      const source = this.#hosts.get(host);
+    const hosts = probes.map(({ origin }) => (typeof origin === 'string' ? this.#hosts.get(origin) : undefined));
+    const running = new Set([...new Set(hosts)].filter((host) => host?.isRunning()));
+    const departures = probes.map(({ origin, id, frame }, index) => {
+      const isInjected = typeof origin !== 'string';
       const send = () => {
-        if (running.has(source)) source?.send(Buffer.from(frame.buffer, frame.byteOffset, frame.length));
-        return running.has(source);
+        if (isInjected) this.#parts.injector.send(origin, frame);
+        else if (!running.has(hosts[index])) return false;
+        hosts[index]?.send(Buffer.from(frame.buffer, frame.byteOffset, frame.length));
+        return true;
       };
-      return { id, frame, send };
+      return { id, frame, isInjected, send };
     });
     return this.#parts.tracker.trace(departures);
   }

@@ -1,4 +1,4 @@
-import type { PacketOut } from '../../lib/flow-tree/credit-packet-outs.ts';
+import type { PacketIn, PacketOut } from '../../lib/flow-tree/flow-tree.ts';
 import { loopKey } from '../../lib/packet/decode.ts';
 import type { Captured } from './capture-ring.ts';
 
@@ -8,6 +8,7 @@ export interface JourneyRecord {
   sightings: number[];
   /** Position 0 stands for the frame as it was sent, which is left out. */
   frames: Uint8Array[];
+  packetIns: PacketIn[];
   packetOuts: PacketOut[];
   /** A buffer overflowed, so the sightings may be too few. */
   isLost: boolean;
@@ -21,16 +22,27 @@ const MAX_SIGHTINGS = 50_000;
 
 /** A probe in flight. */
 export class Journey {
-  readonly record: JourneyRecord = { sightings: [], frames: [], packetOuts: [], isLost: false, isCut: false };
+  readonly record: JourneyRecord = {
+    sightings: [],
+    frames: [],
+    packetIns: [],
+    packetOuts: [],
+    isLost: false,
+    isCut: false,
+  };
   /** Copies that were put on a link to a switch and have not been seen at its end. */
   onLinks = 1;
   /** Copies that went to the controller and have not come back. */
-  readonly withController: { switch: string; inPort?: number }[] = [];
+  readonly withController: PacketIn[] = [];
   readonly #frames: Uint8Array[];
   #repeats: Map<string, number> | undefined;
 
-  constructor(frame: Uint8Array) {
+  /** The agent's own sending on a switch port, which is seen as an egress and is none. */
+  #isInjecting: boolean;
+
+  constructor(frame: Uint8Array, isInjected: boolean) {
     this.#frames = [frame];
+    this.#isInjecting = isInjected;
   }
 
   addPacketOut(packetOut: PacketOut): void {
@@ -39,11 +51,15 @@ export class Journey {
       (copy) => copy.switch === packetOut.switch && (inPort === undefined || copy.inPort === inPort),
     );
     if (at >= 0) this.withController.splice(at, 1);
-    if (!this.record.isCut) this.record.packetOuts.push(packetOut);
+    this.record.packetOuts.push(packetOut);
   }
 
   add(portIndex: number, facesHost: boolean, timeNs: number, { outgoing, frame }: Captured): void {
     const { record } = this;
+    if (this.#isInjecting) {
+      this.#isInjecting = false;
+      if (outgoing) return;
+    }
     if (!outgoing) this.onLinks--;
     else if (!facesHost) this.onLinks++;
     let frameIndex = this.#frames.findLastIndex((known) => frame.equals(known));

@@ -12,6 +12,8 @@ import type { SwitchDaemon } from './switch-daemon.ts';
 export interface Departure {
   id: number;
   frame: Uint8Array;
+  /** It is put on a link between switches. */
+  isInjected: boolean;
   /** False where the link is down, so that nothing left. */
   send(): boolean;
 }
@@ -42,6 +44,7 @@ export class Tracker {
   readonly #storms: number[] = [];
   /** Probes that were cut or lost, so that copies may turn up later. */
   readonly #abandoned = new Set<number>();
+  #isHiding = false;
   #newsCount = 0;
   #lastTimeNs = 0;
 
@@ -57,8 +60,9 @@ export class Tracker {
     this.#observer.takeOverflow();
     this.#entered.clear();
     const overflowsBefore = this.#ports.map((_, index) => this.#daemon.countOverflows(index));
-    this.#journeys = new Map(departures.map(({ id, frame }) => [id, new Journey(frame)]));
+    this.#journeys = new Map(departures.map(({ id, frame, isInjected }) => [id, new Journey(frame, isInjected)]));
     const journeys = [...this.#journeys.values()];
+    if (!this.#isHiding && departures.some(({ frame }) => readTag(frame)?.replay)) this.#hide();
     departures.forEach(({ send }, index) => {
       const journey = journeys[index];
       if (!send() && journey) journey.onLinks = 0;
@@ -80,19 +84,30 @@ export class Tracker {
   drain(): void {
     const stormCount = this.#storms.length;
     this.#observer.drain((portIndex, captured) => this.#take(portIndex, captured));
-    if (this.#storms.length === stormCount) return;
-    const inner = this.#ports.flatMap(({ facesHost }, index) => (facesHost ? [] : [index]));
-    this.#daemon.hide(inner, this.#storms.slice(-MAX_HIDDEN));
+    if (this.#storms.length > stormCount) this.#hide();
   }
 
   readonly takePacket: PacketListener = (name, message) => {
-    const journey = this.#find(readTag(message.frame));
+    const tag = readTag(message.frame);
+    const journey = this.#find(tag);
     if (journey === undefined) return message.kind === 'packet-out' || this.stormGuard.admits(name, message.frame);
     this.#newsCount++;
-    if (message.kind === 'packet-in') journey.withController.push({ switch: name, inPort: message.inPort });
-    else journey.addPacketOut({ switch: name, inPort: message.inPort, outputs: message.outputs });
-    return true;
+    const copy = { switch: name, inPort: message.inPort };
+    if (message.kind === 'packet-out') {
+      journey.addPacketOut({ ...copy, outputs: message.outputs });
+      return true;
+    }
+    journey.record.packetIns.push(copy);
+    // A controller must not learn from a replay.
+    if (!tag?.replay) journey.withController.push(copy);
+    return !tag?.replay;
   };
+
+  #hide(): void {
+    const inner = this.#ports.flatMap(({ facesHost }, index) => (facesHost ? [] : [index]));
+    this.#daemon.hide(inner, this.#storms.slice(-MAX_HIDDEN));
+    this.#isHiding = true;
+  }
 
   /**
    * A copy is on a link, in a port's queue, in the hands of ovs-vswitchd, or with the controller. A round is quiet when
@@ -158,7 +173,7 @@ export class Tracker {
     const timeNs = (captured.seconds - this.#baseSeconds) * 1e9 + captured.nanoseconds;
     this.#lastTimeNs = Math.max(this.#lastTimeNs, timeNs);
     journey.add(portIndex, this.#ports[portIndex]?.facesHost ?? false, this.#lastTimeNs, captured);
-    if (journey.record.isCut) this.#storms.push(tag.id);
+    if (journey.record.isCut && !tag.replay) this.#storms.push(tag.id);
     return true;
   }
 }

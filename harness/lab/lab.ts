@@ -7,6 +7,7 @@ import { makeEndpoint } from '../controllers/make-endpoint.ts';
 import { type Booted, boot, type LabPlan, type Site } from './boot.ts';
 import { type CommandResult, runCommand } from './commands.ts';
 import type { Driver } from './drivers/driver.ts';
+import { Flights } from './flights.ts';
 import { Links } from './links.ts';
 import { Prober } from './prober.ts';
 import { Sandbox } from './sandbox.ts';
@@ -64,7 +65,7 @@ export class Lab {
     this.sandbox = site.sandbox;
     this.tables = new Tables(site.sandbox, layout.switches);
     this.links = new Links(topology, layout, agent, this.tables);
-    this.prober = new Prober(agent, this.links.graph, layout.ports, nonce);
+    this.prober = new Prober(new Flights(agent, layout.ports, nonce), this.links.graph, this.tables);
     const context = { ...site, agent, links: this.links };
     this.controller = controller && new Controller(controller, makeEndpoint(controller, context), context);
     this.ruleKeeper = this.controller?.endpoint.tables ?? this.tables;

@@ -1,14 +1,14 @@
-import { buildFlowTree } from '../../lib/flow-tree/build-flow-tree.ts';
-import { creditPacketOuts } from '../../lib/flow-tree/credit-packet-outs.ts';
-import { type FlowTree, findOutcome, type Observation } from '../../lib/flow-tree/flow-tree.ts';
+import { type Arrival, type Decisions, keyArrival, readDecision } from '../../lib/flow-tree/decisions.ts';
+import { type FlowTree, findOutcome } from '../../lib/flow-tree/flow-tree.ts';
+import { listQuestions, settleTree } from '../../lib/flow-tree/settle.ts';
 import { buildFrame } from '../../lib/packet/frame.ts';
 import type { Header } from '../../lib/packet/header.ts';
+import { retagFrame } from '../../lib/packet/tag.ts';
 import type { Graph } from '../../lib/topology/graph.ts';
-import type { Agent } from '../agent/agent.ts';
-import { type JourneyRecord, MAX_REPEATS } from '../agent/journey.ts';
-import type { Remote } from './calls.ts';
+import { MAX_REPEATS } from '../agent/journey.ts';
+import { type Flight, type Flights, WINDOW } from './flights.ts';
 import { LabError } from './lab-error.ts';
-import type { LabPort } from './layout.ts';
+import type { Tables } from './tables.ts';
 
 export interface Probe {
   from: string;
@@ -21,23 +21,19 @@ export interface Trace {
   tree: FlowTree;
 }
 
-/** Probes in flight together. A port's queue holds more than this, even an ordinary user's. */
-const WINDOW = 128;
-const MAX_LOSSES_ALONE = 3;
+/** In a dump: what a replay would teach, or use up. */
+const KEEPS_STATE = /\bNORMAL\b|\b(learn|ct|fin_timeout)\(|\bmeter:/;
 
 /** Turns probes into flow trees. */
 export class Prober {
-  readonly #agent: Remote<Agent>;
+  readonly #flights: Flights;
   readonly #graph: Graph;
-  readonly #ports: LabPort[];
-  readonly #nonce: number;
-  #lastId = 0;
+  readonly #tables: Tables;
 
-  constructor(agent: Remote<Agent>, graph: Graph, ports: LabPort[], nonce: number) {
-    this.#agent = agent;
+  constructor(flights: Flights, graph: Graph, tables: Tables) {
+    this.#flights = flights;
     this.#graph = graph;
-    this.#ports = ports;
-    this.#nonce = nonce;
+    this.#tables = tables;
   }
 
   /**
@@ -48,63 +44,61 @@ export class Prober {
     let batch: P[] = [];
     for (const probe of probes) {
       if (batch.push(probe) < (hasMemory ? 1 : WINDOW)) continue;
-      yield await this.#traceTogether(batch, hasMemory ? 1 : MAX_LOSSES_ALONE);
+      yield await this.#traceTogether(batch, hasMemory);
       batch = [];
     }
-    if (batch.length > 0) yield await this.#traceTogether(batch, MAX_LOSSES_ALONE);
+    if (batch.length > 0) yield await this.#traceTogether(batch, hasMemory);
   }
 
-  async #traceTogether<P extends Probe>(probes: P[], triesLeft: number): Promise<(P & Trace)[]> {
-    const frames = probes.map(({ from, header }) => {
-      const id = ++this.#lastId;
-      return { host: from, id, frame: buildFrame(header, { lab: this.#nonce, id, replay: false }) };
-    });
-    const records = await this.#agent('trace', frames);
-    if (records.some(({ isLost }) => isLost)) return this.#traceAgain(probes, triesLeft);
-    return probes.map((probe, index) => {
-      const [record, frame] = [records[index], frames[index]?.frame];
-      if (!record || !frame) throw new LabError('the agent left a probe out');
-      return { ...probe, frame, tree: this.#buildTree(probe, frame, record) };
-    });
-  }
-
-  async #traceAgain<P extends Probe>(probes: P[], triesLeft: number): Promise<(P & Trace)[]> {
-    if (probes.length > 1) {
-      const half = probes.length >> 1;
-      const first = await this.#traceTogether(probes.slice(0, half), triesLeft);
-      return [...first, ...(await this.#traceTogether(probes.slice(half), triesLeft))];
-    }
-    if (triesLeft > 1) return this.#traceTogether(probes, triesLeft - 1);
-    throw new LabError(
-      `a full buffer lost a probe from ${probes[0]?.from}, or its capture, so its path is unknown; ` +
-        'stop other traffic while probing',
+  async #traceTogether<P extends Probe>(probes: P[], hasMemory: boolean): Promise<(P & Trace)[]> {
+    const graph = this.#graph;
+    const flights = probes.map(
+      ({ from, header }): Flight => ({
+        source: from,
+        origin: from,
+        isReplay: false,
+        makeFrame: (tag) => buildFrame(header, tag),
+      }),
     );
+    const landed = await this.#flights.fly(flights, !hasMemory);
+    const traces = landed.map((one) => ({ ...one, tree: settleTree(graph, one.journey) }));
+    const open = traces.filter(({ tree, journey }) => tree.unsettled.length > 0 || journey.isCut);
+    const decisions: Decisions = new Map();
+    const ask = () => open.flatMap(({ journey, tree }) => listQuestions(graph, journey, tree, decisions));
+    for (let questions = ask(); questions.length > 0; questions = ask())
+      await this.#replay(questions, decisions, hasMemory);
+    for (const trace of open) {
+      trace.tree = settleTree(graph, trace.journey, decisions);
+      if (trace.journey.isCut && !trace.tree.isUnfolded && findOutcome(trace.tree) !== 'loop') {
+        throw new LabError(
+          `a probe from ${trace.journey.source} made more than ${MAX_REPEATS} copies on one link, too many to follow`,
+        );
+      }
+    }
+    return traces.map(({ frame, tree }, index) => ({ ...(probes[index] as P), frame, tree }));
   }
 
-  #buildTree({ from }: Probe, sent: Uint8Array, record: JourneyRecord): FlowTree {
-    const observations = this.#listObservations(sent, record);
-    const { packetOuts } = record;
-    const causes = packetOuts.length > 0 ? creditPacketOuts(this.#graph, observations, packetOuts) : undefined;
-    const tree = buildFlowTree(this.#graph, from, observations, causes);
-    if (record.isCut && findOutcome(tree) !== 'loop' && tree.unsettled.length === 0) {
-      throw new LabError(`a probe from ${from} made more than ${MAX_REPEATS} copies on one link, too many to follow`);
+  /** Sends each arrival alone into its port. No other switch, host or controller gets what comes out. */
+  async #replay(questions: Arrival[], decisions: Decisions, hasMemory: boolean): Promise<void> {
+    const names = hasMemory ? [...new Set(questions.map((arrival) => arrival.switch))] : [];
+    const dumps = await Promise.all(names.map((name) => this.#dump(name)));
+    const stateful = new Set(names.filter((_, index) => KEEPS_STATE.test(dumps[index] ?? '')));
+    const distinct = new Map(questions.map((arrival) => [keyArrival(arrival), arrival]));
+    for (const key of distinct.keys()) decisions.set(key, null);
+    const asked = [...distinct].filter(([, arrival]) => !stateful.has(arrival.switch));
+    const flights = asked.map(([, { switch: name, port, frame }]): Flight => {
+      const peer = this.#graph.peerOf(name, port) ?? { node: name, port };
+      const origin = this.#graph.isHost(peer.node) ? peer.node : peer;
+      return { source: peer.node, origin, isReplay: true, makeFrame: (tag) => retagFrame(frame, tag) };
+    });
+    for (const [index, { journey }] of (await this.#flights.fly(flights, true)).entries()) {
+      decisions.set(asked[index]?.[0] ?? '', readDecision(journey.observations, journey.packetIns.length > 0));
     }
-    return tree;
   }
 
-  #listObservations(sent: Uint8Array, { sightings, frames }: JourneyRecord): Observation[] {
-    const observations: Observation[] = [];
-    for (let at = 0; at < sightings.length; at += 4) {
-      const { node = '', port = 0 } = this.#ports[sightings[at] ?? 0] ?? {};
-      const frameIndex = sightings[at + 3];
-      observations.push({
-        switch: node,
-        port,
-        direction: sightings[at + 1] ? 'egress' : 'ingress',
-        timeNs: sightings[at + 2] ?? 0,
-        frame: (frameIndex && frames[frameIndex - 1]) || sent,
-      });
-    }
-    return observations;
+  async #dump(name: string): Promise<string> {
+    return (await Promise.all([this.#tables.show(name, 'dump-flows'), this.#tables.show(name, 'dump-groups')])).join(
+      '\n',
+    );
   }
 }

@@ -12,8 +12,9 @@ export type { Verdict } from './verdict.ts';
 /** Holds one flow tree against an expectation. `within` and `known-failure` are left to the runner. */
 export function judgeProbe(probe: Probe, expect: Expectation, step: StepFacts): Verdict {
   const trial = openTrial(probe);
-  if (probe.tree.unsettled.length === 0) checkAttributed(trial, expect, step);
-  else refuseAttributed(trial, expect, step);
+  const doubt = findDoubt(trial);
+  if (doubt === undefined) checkAttributed(trial, expect, step);
+  else refuseAttributed(trial, expect, step, doubt);
   if (expect.reaches) checkReaches(trial, expect.reaches);
   if (expect.avoids) checkAvoids(trial, expect.avoids, step.graph);
   if (expect.arrivesAs) checkArrivesAs(trial, expect.arrivesAs);
@@ -39,15 +40,19 @@ function checkAttributed(trial: Trial, expect: Expectation, step: StepFacts): vo
   if (expect.shortest) checkShortest(trial, step.graph);
 }
 
-function refuseAttributed(trial: Trial, expect: Expectation, step: StepFacts): void {
+function findDoubt({ tree: { unsettled, obstacle }, leaves }: Trial): string | undefined {
+  if (unsettled.length === 0) {
+    return leaves.some(({ hop }) => hop.end === 'cut') ? 'the storm has too many paths to list' : undefined;
+  }
+  const met = `copies met at ${listNames(unsettled)}, and the observations do not tell which of them left by which port`;
+  return obstacle === undefined ? met : `${met}; ${obstacle}`;
+}
+
+function refuseAttributed(trial: Trial, expect: Expectation, step: StepFacts, doubt: string): void {
   const { paths, oneOf, via, maxHops, shortest } = expect;
   const asked = { paths, 'one-of': oneOf, via, 'max-hops': maxHops !== undefined, shortest };
   if (paths) trial.verdict.expected = step.selectPaths(paths, trial);
   for (const [key, isAsked] of Object.entries(asked)) {
-    if (!isAsked) continue;
-    trial.verdict.failures.push(
-      `${key}: cannot be judged: copies met at ${listNames(trial.tree.unsettled)}, and the observations do not ` +
-        'tell which of them left by which port',
-    );
+    if (isAsked) trial.verdict.failures.push(`${key}: cannot be judged: ${doubt}`);
   }
 }

@@ -43,7 +43,8 @@ export function buildFlowTree(graph: Graph, source: string, observations: Observ
   const leave = (egress: Observation) => {
     const known = byIngress.get(causes?.get(egress));
     const candidates = known ? [known] : (atSwitches.get(egress.switch) ?? []);
-    if (candidates.length > 1) unsettled.add(egress.switch);
+    if (candidates.length > 1 && candidates.some(({ hop, isPastLoop }) => !isPastLoop && hop.end !== 'loop'))
+      unsettled.add(egress.switch);
     const cause = guessCause(candidates, egress);
     return cause !== undefined && send(cause, { node: egress.switch, port: egress.port }, egress);
   };

@@ -1,3 +1,4 @@
+import type { PacketOutput } from '../openflow/inspect.ts';
 import type { Outcome, Path } from '../scenario/scenario.ts';
 
 /** One sighting of a probe on a switch port. */
@@ -5,9 +6,30 @@ export interface Observation {
   switch: string;
   port: number;
   direction: 'ingress' | 'egress';
-  /** Kernel time, from any fixed moment. */
+  /** Kernel time, from any fixed moment. NaN for a hop of a storm that only a replay showed. */
   timeNs: number;
   frame: Uint8Array;
+}
+
+/** A switch sending the controller a copy of a probe. */
+export interface PacketIn {
+  switch: string;
+  inPort?: number;
+}
+
+/** The controller telling a switch to send on the copy that came in by `inPort`. */
+export interface PacketOut extends PacketIn {
+  outputs: PacketOutput[];
+}
+
+/** All that was seen of one probe, each list in order of time. */
+export interface Journey {
+  source: string;
+  observations: Observation[];
+  packetIns: PacketIn[];
+  packetOuts: PacketOut[];
+  /** It was put out as a storm, and this is only its beginning. */
+  isCut: boolean;
 }
 
 /** For an egress, the ingress of the copy that it came from. */
@@ -24,8 +46,10 @@ export interface Hop {
   /** The copy leaving the parent, and reaching this node. A host's port is not observed. */
   egress?: Observation;
   ingress?: Observation;
-  /** Set on a leaf, and only there. */
-  end?: 'delivered' | 'dropped' | 'loop';
+  /** The switch sent this copy to the controller. */
+  toController?: boolean;
+  /** Set on a leaf, and only there. `cut` is where a storm's tree stops though the copy went on. */
+  end?: 'delivered' | 'dropped' | 'loop' | 'cut';
 }
 
 export interface FlowTree {
@@ -35,11 +59,17 @@ export interface FlowTree {
   strays: Observation[];
   /** Switches where the observations fit more than one tree, so that `hops` is a guess. */
   unsettled: string[];
+  /** Why replays did not settle them. */
+  obstacle?: string;
+  /** It is a storm's, put together from replays. */
+  isUnfolded?: boolean;
 }
 
-/** One path for each leaf, in the order of `hops`. Parallel links can give the same path twice. */
+/** One path for each leaf that is not cut, in the order of `hops`. Parallel links can give the same path twice. */
 export function listPaths({ hops }: FlowTree): Path[] {
-  return hops.filter(({ end }) => end !== undefined).map((leaf) => traceBack(hops, leaf).map(({ node }) => node));
+  return hops
+    .filter(({ end }) => end !== undefined && end !== 'cut')
+    .map((leaf) => traceBack(hops, leaf).map(({ node }) => node));
 }
 
 /** The hops from the source to this one. */

@@ -10,6 +10,7 @@ export type PacketOutput = number | 'flood' | 'indirect';
 
 const OPENFLOW_10 = 1;
 const ECHO_REQUEST = 2;
+const NICIRA_PACKET_IN = 0x00002320_00000011n;
 const OXM_IN_PORT = 0x80000004;
 /** Reserved ports, by their low 16 bits. */
 const PORT = { firstReserved: 0xff00, inPort: 0xfff8, table: 0xfff9, normal: 0xfffa, flood: 0xfffb, all: 0xfffc };
@@ -39,6 +40,8 @@ function inspect(message: Buffer, isOld: boolean): Inspected {
       return { kind: 'echo-request' };
     case 3:
       return { kind: 'echo-reply' };
+    case 4:
+      return inspectExtension(message);
     case 6:
       return { kind: 'features-reply' };
     case 10:
@@ -61,6 +64,12 @@ function inspectPacketIn(message: Buffer, isOld: boolean): Inspected {
     if (message.readUInt32BE(at) === OXM_IN_PORT) inPort = message.readUInt16BE(at + 6);
   }
   return { kind: 'packet-in', inPort, frame: message.subarray(matchEnd + (-matchEnd & 7) + 2) };
+}
+
+function inspectExtension(message: Buffer): Inspected {
+  if (message.readBigUInt64BE(8) !== NICIRA_PACKET_IN) return { kind: 'other' };
+  const matchEnd = 40 + message.readUInt16BE(32);
+  return { kind: 'packet-in', frame: message.subarray(matchEnd + (-matchEnd & 7) + 2) };
 }
 
 function inspectPacketOut(message: Buffer, isOld: boolean): Inspected {

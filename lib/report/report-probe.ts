@@ -1,5 +1,5 @@
 import type { Verdict } from '../expect/judge.ts';
-import { type FlowTree, findOutcome, listPaths } from '../flow-tree/flow-tree.ts';
+import { type FlowTree, findOutcome, listPaths, type Observation } from '../flow-tree/flow-tree.ts';
 import { decodeFrame } from '../packet/decode.ts';
 import { describeChange, describeHeader } from '../packet/describe.ts';
 import type { HopReport, ProbeReport } from './report.ts';
@@ -36,9 +36,10 @@ export function reportProbe({ step, from, to, packet, frame, tree }: SentProbe, 
 }
 
 function reportHops({ hops }: FlowTree, { remarks }: Verdict, startNs: number): HopReport[] {
+  const timeOf = (seen?: Observation) => (seen && !Number.isNaN(seen.timeNs) ? seen.timeNs - startNs : null);
   return hops.map(({ node, parent, outPort, inPort, egress, ingress, end }, index) => {
-    const egressNs = egress ? egress.timeNs - startNs : null;
-    const ingressNs = ingress ? ingress.timeNs - startNs : null;
+    const egressNs = timeOf(egress);
+    const ingressNs = timeOf(ingress);
     const report: HopReport = { node, parent, outPort, inPort, egressNs, ingressNs };
     const before = parent === null ? undefined : hops[parent]?.ingress;
     const rewrite = before && egress && describeRewrite(before.frame, egress.frame);
@@ -51,10 +52,8 @@ function reportHops({ hops }: FlowTree, { remarks }: Verdict, startNs: number): 
 }
 
 function findStartNs({ hops, strays }: FlowTree): number {
-  let startNs = Number.POSITIVE_INFINITY;
-  for (const { egress, ingress } of hops) {
-    startNs = Math.min(startNs, egress?.timeNs ?? startNs, ingress?.timeNs ?? startNs);
-  }
+  // The first hop is where the probe came in.
+  let startNs = hops[1]?.ingress?.timeNs ?? hops[1]?.egress?.timeNs ?? Number.POSITIVE_INFINITY;
   for (const { timeNs } of strays) startNs = Math.min(startNs, timeNs);
   return startNs;
 }

@@ -83,7 +83,8 @@ export interface HopReport {
   ingressNs: number | null;
   /** What the parent changed in the header: `dst 10.0.0.9, vlan 10`. */
   rewrite?: string;
-  end?: 'delivered' | 'dropped' | 'loop';
+  /** `cut`: the copy went on, in a storm with too many paths to list. */
+  end?: 'delivered' | 'dropped' | 'loop' | 'cut';
   /** On a leaf whose path breaks an expectation: how, in a word or two, such as `unexpected` or `not via s3`. */
   remark?: string;
 }

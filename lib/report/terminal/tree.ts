@@ -13,14 +13,16 @@ interface Branch {
 /** One line for each leaf. */
 export function drawTree(hops: HopReport[], style: Style): string[] {
   const leaves = hops.filter(({ end }) => end !== undefined);
-  // Those with a remark come first, so that cutting a tree never hides why it failed.
-  const shown = [...leaves.filter(({ remark }) => remark), ...leaves.filter(({ remark }) => !remark)];
+  // Remarks and loops come first, so that cutting a tree never hides why it failed.
+  const rank = ({ remark, end }: HopReport) => (remark ? 0 : end === 'loop' ? 1 : end === 'cut' ? 3 : 2);
+  const shown = leaves.toSorted((a, b) => rank(a) - rank(b));
   const root = growBranches(hops, shown.slice(0, MAX_LEAVES));
   const rows = root ? drawRows(root) : [];
   const width = Math.max(...rows.map(({ text }) => measure(text)));
   const lines = rows.map(({ text, leaf: { end, remark } }) => {
     const notes: string[] = [];
     if (end === 'dropped' || end === 'loop') notes.push(paint(end, 'yellow', style));
+    if (end === 'cut') notes.push(paint('…', 'dim', style));
     if (remark) notes.push(paint(clean(remark), 'red', style));
     return notes.length === 0 ? text : text + ' '.repeat(width - measure(text) + REMARK_GAP) + notes.join('; ');
   });

@@ -30,6 +30,7 @@ function makeScenario(probes: ProbeReport[], step: Partial<StepReport> = {}): Sc
     file: 'lab.yaml',
     status,
     driver: 'mininet',
+    failures: [],
     warnings: [],
     folder: 'lab',
     timings,

@@ -1,0 +1,82 @@
+import type { Journey, Observation } from '../../lib/flow-tree/flow-tree.ts';
+import type { Tag } from '../../lib/packet/tag.ts';
+import type { Agent, Origin } from '../agent/agent.ts';
+import type { JourneyRecord } from '../agent/journey.ts';
+import type { Remote } from './calls.ts';
+import { LabError } from './lab-error.ts';
+import type { LabPort } from './layout.ts';
+
+/** A probe or a replay to send. Each try has a tag of its own. */
+export interface Flight {
+  /** The node that it leaves from. */
+  source: string;
+  origin: Origin;
+  isReplay: boolean;
+  makeFrame(tag: Tag): Uint8Array;
+}
+
+export interface Landed {
+  /** As it was sent. */
+  frame: Uint8Array;
+  journey: Journey;
+}
+
+/** In flight together. A port's queue holds more than this, even an ordinary user's. */
+export const WINDOW = 128;
+const MAX_TRIES_ALONE = 3;
+
+/** Sends frames through the agent, and sees to it that what comes back is whole. */
+export class Flights {
+  readonly #agent: Remote<Agent>;
+  readonly #ports: LabPort[];
+  readonly #nonce: number;
+  #lastId = 0;
+
+  constructor(agent: Remote<Agent>, ports: LabPort[], nonce: number) {
+    this.#agent = agent;
+    this.#ports = ports;
+    this.#nonce = nonce;
+  }
+
+  /** After a loss, flights go again in halves, unless `mayRepeat` is false. */
+  async fly(flights: Flight[], mayRepeat: boolean, triesLeft = MAX_TRIES_ALONE): Promise<Landed[]> {
+    if (flights.length > WINDOW) return this.#flyInHalves(flights, mayRepeat);
+    const sent = flights.map(({ origin, isReplay, makeFrame }) => {
+      const id = ++this.#lastId;
+      return { origin, id, frame: makeFrame({ lab: this.#nonce, id, replay: isReplay }) };
+    });
+    const records = await this.#agent('trace', sent);
+    if (!records.some(({ isLost }) => isLost)) {
+      return records.map((record, index) => this.#land(record, flights[index]?.source ?? '', sent[index]?.frame));
+    }
+    if (mayRepeat && flights.length > 1) return this.#flyInHalves(flights, mayRepeat);
+    if (mayRepeat && triesLeft > 1) return this.fly(flights, mayRepeat, triesLeft - 1);
+    throw new LabError(
+      `a full buffer lost a probe from ${flights[0]?.source}, or its capture, so its path is unknown; ` +
+        'stop other traffic while probing',
+    );
+  }
+
+  async #flyInHalves(flights: Flight[], mayRepeat: boolean): Promise<Landed[]> {
+    const half = flights.length >> 1;
+    const first = await this.fly(flights.slice(0, half), mayRepeat);
+    return first.concat(await this.fly(flights.slice(half), mayRepeat));
+  }
+
+  #land(record: JourneyRecord, source: string, frame: Uint8Array = new Uint8Array()): Landed {
+    const { sightings, frames, packetIns, packetOuts, isCut } = record;
+    const observations: Observation[] = [];
+    for (let at = 0; at < sightings.length; at += 4) {
+      const { node = '', port = 0 } = this.#ports[sightings[at] ?? 0] ?? {};
+      const frameIndex = sightings[at + 3];
+      observations.push({
+        switch: node,
+        port,
+        direction: sightings[at + 1] ? 'egress' : 'ingress',
+        timeNs: sightings[at + 2] ?? 0,
+        frame: (frameIndex && frames[frameIndex - 1]) || frame,
+      });
+    }
+    return { frame, journey: { source, observations, packetIns, packetOuts, isCut } };
+  }
+}

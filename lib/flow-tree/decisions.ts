@@ -1,0 +1,24 @@
+import { frameKey } from '../packet/decode.ts';
+import type { Observation } from './flow-tree.ts';
+
+/** A header coming in by a port: all that a switch's decision depends on, by the paper's assumption 4. */
+export type Arrival = Pick<Observation, 'switch' | 'port' | 'frame'>;
+
+/** What a switch did with one arrival, replayed alone. */
+export interface Decision {
+  outputs: { port: number; frame: Uint8Array }[];
+  toController: boolean;
+}
+
+/** By `keyArrival`. Null where the switch has a memory, and so must not be asked. */
+export type Decisions = Map<string, Decision | null>;
+
+export function keyArrival({ switch: name, port, frame }: Arrival): string {
+  return `${port} ${name}\0${frameKey(frame)}`;
+}
+
+/** From the observations of one replay. */
+export function readDecision(observations: Observation[], toController: boolean): Decision {
+  const egresses = observations.filter(({ direction }) => direction === 'egress');
+  return { outputs: egresses.sort((a, b) => a.port - b.port), toController };
+}
