@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import select
+import time
+
 import docker
 from mininet.net import Mininet
 from mininet.node import Docker
 
 Plan = dict[str, object]
+
+EXIT_TIMEOUT_S = 2
 
 
 class LabDocker(Docker):  # type: ignore[misc]
@@ -47,11 +52,26 @@ class LabDocker(Docker):  # type: ignore[misc]
 
     def read(self, size: int = 1024) -> str:
         """Containernet waits for ever for the shell of a container that has ended."""
-        while not self.pollOut.poll(200):
+        # Its own poller also reports that the terminal can be written to, and so never waits.
+        readable = select.poll()
+        readable.register(self.stdout, select.POLLIN)
+        while not readable.poll(200):
             if self.shell.poll() is not None:
-                raise SystemExit(f"no shell could be started in the container of {self.name}")
+                raise RuntimeError(f"no shell could be started in the container of {self.name}")
         return str(super().read(size))
 
 
 def add_container(net: Mininet, name: str, plan: Plan, machine_proc: str) -> None:
     net.addDocker(name, cls=LabDocker, dimage=plan["Image"], plan=plan, machine_proc=machine_proc)
+
+
+def has_any_exited(plans: list[Plan]) -> bool:
+    """The engine learns of an exit a little after a command in the container has failed."""
+    client = docker.from_env().api
+    filters = {"name": [plan["name"] for plan in plans], "status": "exited"}
+    deadline = time.monotonic() + EXIT_TIMEOUT_S
+    while not client.containers(all=True, filters=filters):
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(0.05)
+    return True

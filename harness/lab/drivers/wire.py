@@ -77,7 +77,18 @@ def wire(layout: Layout) -> dict[str, int]:
 
 def main() -> None:
     result = sys.argv[1]
-    pids = wire(json.load(sys.stdin))
+    layout: Layout = json.load(sys.stdin)
+    try:
+        pids = wire(layout)
+    except (Exception, SystemExit):
+        if not layout["containers"]:
+            raise
+        from lab_docker import has_any_exited
+
+        if not has_any_exited(list(layout["containers"].values())):
+            raise
+        # The lab meets that container next, and reports its status and last output.
+        pids = {}
     with open(result + ".part", "w", encoding="utf-8") as file:
         json.dump(pids, file)
     os.rename(result + ".part", result)
