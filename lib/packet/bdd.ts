@@ -73,6 +73,20 @@ export function combine(operator: Operator, left: number, right: number): number
   }
 }
 
+/** True wherever some choice of the forgotten levels makes `root` true. */
+export function forgetLevels(root: number, isForgotten: (level: number) => boolean): number {
+  const done = new Map<number, number>();
+  const visit = (node: number): number => {
+    let result = node <= TRUE ? node : done.get(node);
+    if (result !== undefined) return result;
+    const [low, high] = [visit(lowOf(node)), visit(highOf(node))];
+    result = isForgotten(levelOf(node)) ? combine(OR, low, high) : makeNode(levelOf(node), low, high);
+    done.set(node, result);
+    return result;
+  };
+  return visit(root);
+}
+
 /** Runs `build`, then frees the nodes that it made and that its result does not need. */
 export function keepOnlyResult(build: () => number): number {
   const mark = count;

@@ -1,4 +1,17 @@
-import { AND, combine, FALSE, highOf, keepOnlyResult, levelOf, lowOf, MINUS, makeNode, OR, TRUE } from './bdd.ts';
+import {
+  AND,
+  combine,
+  FALSE,
+  forgetLevels,
+  highOf,
+  keepOnlyResult,
+  levelOf,
+  lowOf,
+  MINUS,
+  makeNode,
+  OR,
+  TRUE,
+} from './bdd.ts';
 import { FIELD_BITS, FIELDS, type Field, type Header } from './header.ts';
 
 export { HeaderSetLimitError } from './bdd.ts';
@@ -86,6 +99,12 @@ export class HeaderSet {
 
   not(): HeaderSet {
     return HeaderSet.all.minus(this);
+  }
+
+  /** The headers that agree with some member on these fields. */
+  project(fields: readonly Field[]): HeaderSet {
+    const kept = LEVELS.map(({ field }) => fields.includes(field));
+    return new HeaderSet(forgetLevels(this.id, (level) => !kept[level]));
   }
 
   isEmpty(): boolean {

@@ -1,0 +1,177 @@
+import type { Action, Bucket, ReservedPort, Rule, Slice } from '../rules/rule.ts';
+import { orderActionSet } from './action-set.ts';
+import type { Packet } from './packet.ts';
+import type { SwitchTables } from './switch-tables.ts';
+
+/** What a switch does with one packet. */
+export interface Passage<P extends Packet> {
+  rules: Rule[];
+  outputs: { port: number; packet: P }[];
+  /** The rules that sent it to the controller. */
+  askers: Rule[];
+  /** Sentences that say why this may not be what happens. */
+  gaps: string[];
+}
+
+const IN_PORT: Slice = { field: 'inPort', offset: 0, bits: 16 };
+const TABLE = 0xfff9;
+const RESERVED = new Map<number, ReservedPort>([
+  [0xfff8, 'in_port'],
+  [0xfffa, 'normal'],
+  [0xfffb, 'flood'],
+  [0xfffc, 'all'],
+  [0xfffd, 'controller'],
+]);
+/** Open vSwitch's own limits, past which it drops the packet. */
+const MAX_DEPTH = 64;
+const MAX_JUMPS = 4096;
+
+/** Follows a packet through a switch as Open vSwitch would. The packet is used up. */
+export function runPipeline<P extends Packet>(tables: SwitchTables, livePorts: number[], packet: P): Passage<P> {
+  return new Pipeline<P>(tables, livePorts).run(packet);
+}
+
+export function nameRule({ name }: SwitchTables, { table, text }: Rule): string {
+  return `The rule "${text}" in table ${table} of ${name}`;
+}
+
+class Pipeline<P extends Packet> {
+  readonly #tables: SwitchTables;
+  readonly #livePorts: number[];
+  readonly #passage: Passage<P> = { rules: [], outputs: [], askers: [], gaps: [] };
+  #actionSet: Action[] = [];
+  /** The rule that wrote each action of the set. */
+  #writers?: Map<Action, Rule>;
+  #depth = 0;
+  #jumps = 0;
+  #overran = false;
+
+  constructor(tables: SwitchTables, livePorts: number[]) {
+    this.#tables = tables;
+    this.#livePorts = livePorts;
+  }
+
+  run(packet: P): Passage<P> {
+    this.#visitTable(0, packet, packet);
+    const last = this.#passage.rules.at(-1);
+    if (last && this.#actionSet.length > 0) this.#apply(orderActionSet(this.#actionSet), packet, last);
+    return this.#overran ? { ...this.#passage, outputs: [], askers: [] } : this.#passage;
+  }
+
+  /** `key` is the packet as the table sees it: a resubmit may give it another ingress port for the look-up alone. */
+  #visitTable(table: number, packet: P, key: P): void {
+    const index = this.#tables.indexes.get(table);
+    if (!index) return;
+    const { winner, doubts } = key.lookUp(index);
+    for (const { rule } of doubts) {
+      const [field] = rule.match.unknown;
+      if (field) this.#doubt(rule, `matches a field outside the model (${field})`);
+      else if (winner && cutActions(rule) !== cutActions(winner.rule)) {
+        this.#doubt(winner.rule, `overlaps "${rule.text}" at the same priority, so the switch may use either`);
+      }
+    }
+    if (!winner) return;
+    this.#passage.rules.push(winner.rule);
+    this.#apply(winner.rule.actions, packet, winner.rule);
+  }
+
+  #apply(actions: Action[], packet: P, rule: Rule): void {
+    for (const action of actions) {
+      if (this.#overran) return;
+      // An expired TTL ends this list alone: the list that led here goes on.
+      if (action.kind === 'dec-ttl' && packet.is('ip') && !packet.decrementTtl()) return;
+      this.#applyOne(action, packet, this.#writers?.get(action) ?? rule);
+    }
+  }
+
+  #applyOne(action: Action, packet: P, rule: Rule): void {
+    if (action.kind === 'output') this.#output(action.port, packet, rule);
+    else if (action.kind === 'output-field') {
+      const port = packet.readAmong(action.source, [...this.#livePorts, ...RESERVED.keys(), TABLE]);
+      if (port === TABLE) this.#applyOne({ kind: 'resubmit', table: 0 }, packet, rule);
+      else if (port !== undefined) this.#output(RESERVED.get(port) ?? port, packet, rule);
+    } else if (action.kind === 'group') this.#jump(rule, true, () => this.#runGroup(action.id, packet, rule));
+    else if (action.kind === 'goto-table' || action.kind === 'resubmit') {
+      const table = action.table ?? rule.table;
+      const key = packet.copy();
+      if ('inPort' in action && action.inPort !== undefined) key.write('inPort', BigInt(action.inPort), 0xffffn);
+      this.#jump(rule, table <= rule.table, () => this.#visitTable(table, packet, key));
+    } else if (action.kind === 'set-field') {
+      if (!action.only || packet.is(action.only)) packet.write(action.field, action.value, action.mask);
+    } else if (action.kind === 'move') packet.move(action.source, action.target);
+    else if (action.kind === 'push-vlan') {
+      if (packet.is('vlan')) {
+        this.#doubt(
+          rule,
+          'gives a tagged packet a second VLAN tag, or else is a mod_vlan action, which the switch prints alike',
+        );
+      }
+      packet.resetTag(1n);
+    } else if (action.kind === 'pop-vlan') packet.resetTag(0n);
+    else if (action.kind === 'write-actions') {
+      this.#actionSet = [...this.#actionSet, ...action.actions];
+      this.#writers ??= new Map();
+      for (const written of action.actions) this.#writers.set(written, rule);
+    } else if (action.kind === 'clear-actions') this.#actionSet = [];
+    else if (action.kind === 'clone') {
+      const kept = this.#actionSet;
+      this.#apply(action.actions, packet.copy(), rule);
+      this.#actionSet = kept;
+    } else if (action.kind === 'unknown') this.#doubt(rule, `has an action outside the model (${action.name})`);
+  }
+
+  #output(port: number | ReservedPort, packet: P, rule: Rule): void {
+    const inPort = packet.read(IN_PORT);
+    if (port === 'normal') this.#doubt(rule, 'uses NORMAL, whose choice depends on the addresses that it has learnt');
+    else if (port === 'controller' || (port === 'in_port' && RESERVED.get(inPort) === 'controller'))
+      this.#passage.askers.push(rule);
+    else if (port === 'in_port') this.#emit(inPort, packet);
+    else if (port === 'flood' || port === 'all') {
+      for (const other of this.#livePorts) if (other !== inPort) this.#emit(other, packet);
+    } else if (port !== 'local' && port !== inPort) this.#emit(port, packet);
+  }
+
+  #emit(port: number, packet: P): void {
+    if (!this.#livePorts.includes(port)) return;
+    const copy = packet.copy();
+    copy.leave();
+    this.#passage.outputs.push({ port, packet: copy });
+  }
+
+  #runGroup(id: number, packet: P, rule: Rule): void {
+    const group = this.#tables.groups.get(id);
+    if (!group) this.#doubt(rule, `uses group ${id}, which flowtree could not read`);
+    if (group?.type === 'select') this.#doubt(rule, `uses select group ${id}, where a hash chooses the bucket`);
+    const live = group?.buckets.filter((bucket) => this.#isLive(bucket, new Set([id]))) ?? [];
+    for (const { actions } of group?.type === 'ff' ? live.slice(0, 1) : live) {
+      this.#apply(orderActionSet(actions), packet.copy(), rule);
+    }
+  }
+
+  #isLive({ watchPort, watchGroup }: Bucket, seen: Set<number>): boolean {
+    if (watchPort === undefined && watchGroup === undefined) return true;
+    if (watchPort && (this.#livePorts.includes(watchPort) || RESERVED.get(watchPort) === 'controller')) return true;
+    if (watchGroup === undefined || seen.has(watchGroup)) return false;
+    seen.add(watchGroup);
+    return this.#tables.groups.get(watchGroup)?.buckets.some((bucket) => this.#isLive(bucket, seen)) ?? false;
+  }
+
+  #jump(rule: Rule, deepens: boolean, go: () => void): void {
+    if (this.#depth >= MAX_DEPTH || ++this.#jumps > MAX_JUMPS) {
+      this.#overran = true;
+      this.#doubt(rule, 'leads through more tables and groups than Open vSwitch follows');
+      return;
+    }
+    this.#depth += Number(deepens);
+    go();
+    this.#depth -= Number(deepens);
+  }
+
+  #doubt(rule: Rule, why: string): void {
+    this.#passage.gaps.push(`${nameRule(this.#tables, rule)} ${why}.`);
+  }
+}
+
+function cutActions({ text }: Rule): string {
+  return text.slice(text.indexOf('actions='));
+}
