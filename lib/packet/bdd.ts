@@ -99,6 +99,16 @@ export function keepOnlyResult(build: () => number): number {
   }
 }
 
+/** Runs `use`, then frees the nodes that it made. */
+export function keepNothing<T>(use: () => T): T {
+  const mark = count;
+  try {
+    return use();
+  } finally {
+    if (count > mark) dropNodesFrom(mark);
+  }
+}
+
 function apply(operator: Operator, left: number, right: number): number {
   if (operator === MINUS) {
     if (left === FALSE || right === TRUE || left === right) return FALSE;

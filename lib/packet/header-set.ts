@@ -4,6 +4,7 @@ import {
   FALSE,
   forgetLevels,
   highOf,
+  keepNothing,
   keepOnlyResult,
   levelOf,
   lowOf,
@@ -85,6 +86,11 @@ export class HeaderSet {
     return new HeaderSet(keepOnlyResult(() => build().id));
   }
 
+  /** Frees the memory of every set that `use` makes. It must keep none of them, nor return one. */
+  static scratch<T>(use: () => T): T {
+    return keepNothing(use);
+  }
+
   and(other: HeaderSet): HeaderSet {
     return new HeaderSet(combine(AND, this.id, other.id));
   }
@@ -105,6 +111,17 @@ export class HeaderSet {
   project(fields: readonly Field[]): HeaderSet {
     const kept = LEVELS.map(({ field }) => fields.includes(field));
     return new HeaderSet(forgetLevels(this.id, (level) => !kept[level]));
+  }
+
+  overlaps(other: HeaderSet): boolean {
+    return !this.and(other).isEmpty();
+  }
+
+  /** Whether its diagram has more nodes than this. */
+  isLargerThan(nodes: number): boolean {
+    const seen = new Set([this.id]);
+    for (const node of seen) if (seen.add(lowOf(node)).add(highOf(node)).size > nodes) return true;
+    return false;
   }
 
   isEmpty(): boolean {
