@@ -11,7 +11,7 @@ import { Flights } from './flights.ts';
 import { Links } from './links.ts';
 import { Prober } from './prober.ts';
 import { Sandbox } from './sandbox.ts';
-import { Tables } from './tables.ts';
+import { type Dump, Tables } from './tables.ts';
 
 export interface LabOptions {
   /** Best first. */
@@ -108,14 +108,15 @@ export class Lab {
     return this.#booted.agent('settle');
   }
 
-  /** Writes the tables and completes the captures. */
-  async save(): Promise<void> {
-    await this.settle();
+  /** Writes these tables, by switch, and completes the captures. */
+  async save(dumps: Map<string, Dump>): Promise<void> {
     const folder = join(this.#site.folder, 'tables');
     mkdirSync(folder, { recursive: true });
-    const saveTable = async ({ name, id }: { name: string; id: string }) =>
-      writeFileSync(join(folder, `${id}.flows`), `${await this.tables.show(name, 'dump-flows')}\n`);
-    await Promise.all(this.#booted.layout.switches.map(saveTable));
+    for (const { name, id } of this.#booted.layout.switches) {
+      const { flows = '', groups = '' } = dumps.get(name) ?? {};
+      writeFileSync(join(folder, `${id}.flows`), `${flows}\n`);
+      if (groups !== '') writeFileSync(join(folder, `${id}.groups`), `${groups}\n`);
+    }
     this.#site.warnings.push(...(await this.#booted.agent('finishCaptures')));
   }
 

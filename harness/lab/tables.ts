@@ -11,10 +11,17 @@ const PARALLEL_COMMANDS = 16;
 
 type Entry = Placed<{ text: string; legacy?: boolean }>;
 
+/** One switch's tables, as ovs-ofctl prints them. `groups` is empty when there are none. */
+export interface Dump {
+  flows: string;
+  groups: string;
+}
+
 /** The switches' flow and group tables, through ovs-ofctl. */
 export class Tables {
   readonly #sandbox: Sandbox;
   readonly #bridges: Map<string, string>;
+  readonly #givenGroups = new Set<string>();
   readonly #limit = pLimit(PARALLEL_COMMANDS);
 
   constructor(sandbox: Sandbox, switches: LabSwitch[]) {
@@ -23,6 +30,7 @@ export class Tables {
   }
 
   addGroups(groups: Map<string, Placed<Group>[]>): Promise<void> {
+    for (const name of groups.keys()) this.#givenGroups.add(name);
     return this.#change(groups, 'add-groups', ({ text }) => text);
   }
 
@@ -39,6 +47,14 @@ export class Tables {
     const { ok, stdout, stderr } = await this.#ofctl(['-O', 'OpenFlow13', '--no-names', command, this.#target(name)]);
     if (!ok) throw new LabError(withOutput(`cannot read switch ${name}`, stderr));
     return stdout;
+  }
+
+  /** Groups take a second command, which is spared where none is known of, unless `seeksGroups`. */
+  async dump(name: string, seeksGroups = false): Promise<Dump> {
+    const flows = await this.show(name, 'dump-flows');
+    const mayHaveGroups = seeksGroups || this.#givenGroups.has(name) || flows.includes('group:');
+    const groups = mayHaveGroups ? await this.show(name, 'dump-groups') : '';
+    return { flows, groups: groups.includes('group_id=') ? groups : '' };
   }
 
   async #change<T extends Entry>(entries: Map<string, T[]>, command: string, toLine: (entry: T) => string) {

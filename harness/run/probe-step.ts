@@ -1,13 +1,20 @@
+import { makeDecoder } from '../../lib/discover/explain-tree.ts';
 import { describeStep, judgeProbe } from '../../lib/expect/judge.ts';
 import { makeAddresser } from '../../lib/packet/addresser.ts';
 import type { ProbeReport } from '../../lib/report/report.ts';
 import { reportProbe } from '../../lib/report/report-probe.ts';
 import type { ProbeStep } from '../../lib/scenario/scenario.ts';
-import type { Lab } from '../lab/lab.ts';
 import { pollUntil } from '../lab/wait.ts';
+import type { Traced } from './explainer.ts';
+import type { StepContext } from './run-step.ts';
+
+/** Where probes go one by one, the tables are read after each only in a small step, and for the first few failures. */
+const EXPLAINED_AT_ONCE = 20;
+const EXPLAINED_TOGETHER = 500;
 
 /** Sends a step's probes and judges each. With `within`, those that fail are sent again until the time is up. */
-export async function runProbes({ pairs, packet, expect }: ProbeStep, step: number, lab: Lab): Promise<ProbeReport[]> {
+export async function runProbes({ pairs, packet, expect }: ProbeStep, context: StepContext): Promise<ProbeReport[]> {
+  const { lab, explainer, index: step } = context;
   const facts = describeStep(pairs, lab.links.graph);
   const address = makeAddresser(lab.plane.hosts);
   const reports: ProbeReport[] = [];
@@ -17,12 +24,21 @@ export async function runProbes({ pairs, packet, expect }: ProbeStep, step: numb
     }
   }
   const allHold = async () => {
+    const unexplained: Traced[] = [];
+    let failed = 0;
     for await (const traces of lab.prober.trace(listUnproven(), lab.hasMemory)) {
-      for (const { index, from, to, frame, tree } of traces) {
-        const probe = { step, from, to, packet: packet.text, frame, tree };
-        reports[index] = reportProbe(probe, judgeProbe(probe, expect, facts));
+      let isUrgent = !lab.hasMemory || pairs.length <= EXPLAINED_AT_ONCE;
+      for (const { index, from, to, header, frame, tree } of traces) {
+        const decode = makeDecoder(frame, header);
+        const probe = { step, from, to, packet: packet.text, frame, tree, decode };
+        const report = reportProbe(probe, judgeProbe(probe, expect, facts));
+        reports[index] = report;
+        unexplained.push({ tree, report, decode });
+        isUrgent ||= report.failures.length > 0 && ++failed <= EXPLAINED_AT_ONCE;
       }
+      if (isUrgent || unexplained.length >= EXPLAINED_TOGETHER) await explainer.explain(unexplained.splice(0));
     }
+    await explainer.explain(unexplained);
     return reports.every(({ failures }) => failures.length === 0);
   };
   await pollUntil(allHold, { timeoutMs: expect.withinMs ?? 0, signal: lab.sandbox.signal });

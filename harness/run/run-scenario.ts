@@ -1,9 +1,11 @@
 import { dirname, join } from 'node:path';
+import { warnOfSurprises } from '../../lib/discover/surprises.ts';
 import { formatProblem, InputError } from '../../lib/input/problem.ts';
 import type { ScenarioReport } from '../../lib/report/report.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
 import { Lab, type LabOptions } from '../lab/lab.ts';
 import { messageOf } from '../lab/lab-error.ts';
+import { Explainer } from './explainer.ts';
 import { installTables, runStep } from './run-step.ts';
 
 export interface ScenarioOptions extends Pick<LabOptions, 'drivers' | 'onProgress'> {
@@ -42,21 +44,29 @@ export async function runScenario(scenario: Scenario, options: ScenarioOptions):
     const labOptions = { drivers, onProgress, warnings, cwd: dirname(file), folder: join(outDir, folder), signal };
     const lab = await timed('bootMs', () => Lab.start(scenario, labOptions));
     started = lab;
+    const explainer = new Explainer(lab);
     report.driver = lab.driver;
     report.controller = lab.controller?.endpoint.description;
     const noteSwitchErrors = async (when: string) =>
       failures.push(...((await lab.controller?.takeFailures(when)) ?? []));
     // The controller comes first: many empty the tables of a switch that connects.
     await timed('bootMs', async () => lab.controller?.up());
-    await timed('bootMs', () => installTables(scenario, lab));
+    await timed('bootMs', () => installTables(scenario, { lab, explainer }));
     await noteSwitchErrors('at the start');
     for (const [index, step] of scenario.steps.entries()) {
-      const result = await timed('stepsMs', () => runStep(step, index, lab));
+      const context = { lab, explainer, index, probeCount: report.probes.length };
+      const result = await timed('stepsMs', () => runStep(step, context));
+      warnings.push(...warnOfSurprises(result.probes, step.place.line));
       report.steps.push(result.step);
       report.probes = report.probes.concat(result.probes);
       await noteSwitchErrors(`during the step on line ${step.place.line}`);
     }
-    await timed('teardownMs', () => lab.save());
+    await timed('teardownMs', async () => {
+      await lab.settle();
+      const { tables, dumps } = await explainer.reader.readFinal();
+      await lab.save(dumps);
+      report.coverage = explainer.measureCoverage(tables, report.probes);
+    });
     await noteSwitchErrors('after the last step');
     if (failures.length > 0 || report.steps.some(({ status }) => status === 'failed')) report.status = 'failed';
   } catch (error) {

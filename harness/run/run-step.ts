@@ -3,20 +3,30 @@ import { excuseFailures } from '../../lib/expect/known-failure.ts';
 import type { ProbeReport, StepReport } from '../../lib/report/report.ts';
 import { titleStep } from '../../lib/report/step-title.ts';
 import { hasMemory } from '../../lib/rules/memory.ts';
-import type { Scenario, Step } from '../../lib/scenario/scenario.ts';
+import type { Expectation, Scenario, Step } from '../../lib/scenario/scenario.ts';
 import type { Lab } from '../lab/lab.ts';
 import { runExec, runPing } from './command-steps.ts';
+import { runDiscovery } from './discover-step.ts';
+import type { Explainer } from './explainer.ts';
 import { runProbes } from './probe-step.ts';
 
-type Result = Partial<Pick<StepReport, 'failures' | 'knownFailure'> & { probes: ProbeReport[] }>;
+export interface StepContext {
+  lab: Lab;
+  explainer: Explainer;
+  /** The step's position, and how many probes the report holds before it. */
+  index: number;
+  probeCount: number;
+}
 
-export async function runStep(
-  step: Step,
-  index: number,
-  lab: Lab,
-): Promise<{ step: StepReport; probes: ProbeReport[] }> {
+type Result = Partial<
+  Pick<StepReport, 'failures' | 'knownFailure' | 'knownFailures' | 'discovery'> & { probes: ProbeReport[] }
+>;
+
+export async function runStep(step: Step, context: StepContext): Promise<{ step: StepReport; probes: ProbeReport[] }> {
+  const { lab, explainer, index } = context;
+  explainer.reader.noteTraffic();
   const startMs = performance.now();
-  const { failures = [], probes = [], ...rest } = (await perform(step, index, lab)) ?? {};
+  const { failures = [], probes = [], ...rest } = (await perform(step, context)) ?? {};
   // A step that failed because the lab broke under it has no verdict.
   const hasFailed = failures.length > 0 || probes.some((probe) => probe.failures.length > 0);
   if (hasFailed) await lab.settle();
@@ -29,7 +39,12 @@ export async function runStep(
   };
 }
 
-export async function installTables({ groups, rules }: Pick<Scenario, 'groups' | 'rules'>, lab: Lab): Promise<void> {
+export async function installTables(
+  { groups, rules }: Pick<Scenario, 'groups' | 'rules'>,
+  { lab, explainer }: Pick<StepContext, 'lab' | 'explainer'>,
+): Promise<void> {
+  explainer.own.add(rules);
+  explainer.reader.noteChange();
   const entries = [...[...rules.values()].flat(), ...[...groups.values()].flat().flatMap(({ buckets }) => buckets)];
   lab.hasMemory ||= entries.some(({ actions }) => hasMemory(actions));
   await lab.tables.addGroups(groups);
@@ -37,17 +52,17 @@ export async function installTables({ groups, rules }: Pick<Scenario, 'groups' |
   await lab.settle();
 }
 
-async function perform(step: Step, index: number, lab: Lab): Promise<Result | undefined> {
+async function perform(step: Step, context: StepContext): Promise<Result | undefined> {
+  const { lab, explainer } = context;
   switch (step.kind) {
-    case 'probe': {
-      const probes = await runProbes(step, index, lab);
-      const { knownFailure } = step.expect;
-      if (knownFailure === undefined) return { probes };
-      return { probes, knownFailure, failures: excuseFailures(probes, knownFailure) };
-    }
+    case 'probe':
+      return excuse({ probes: await runProbes(step, context) }, step.expect);
+    case 'discover':
+      return excuse({ ...(await runDiscovery(step, context)) }, step.expect);
     case 'ping':
       return { failures: await runPing(step, lab) };
     case 'exec':
+      explainer.reader.noteChange();
       return { failures: await runExec(step, lab) };
     case 'wait':
       await sleep(step.durationMs, undefined, { signal: lab.sandbox.signal });
@@ -67,11 +82,19 @@ async function perform(step: Step, index: number, lab: Lab): Promise<Result | un
       await lab.controller?.up();
       return;
     case 'add-rules':
-      await installTables({ groups: new Map(), rules: step.rules }, lab);
+      await installTables({ groups: new Map(), rules: step.rules }, context);
       return;
     case 'delete-rules':
+      explainer.reader.noteChange();
       await lab.ruleKeeper.deleteRules(step.selectors);
       await lab.settle();
       return;
   }
+}
+
+function excuse(result: Result, { knownFailure }: Expectation): Result {
+  if (knownFailure === undefined) return result;
+  const { probes = [], failures = [] } = result;
+  const known = failures.length > 0 && { knownFailures: failures };
+  return { ...result, ...known, knownFailure, failures: excuseFailures(probes, knownFailure, failures) };
 }

@@ -22,7 +22,7 @@ export function judgeProbe(probe: Probe, expect: Expectation, step: StepFacts): 
   return trial.verdict;
 }
 
-function openTrial({ from, to, tree }: Probe): Trial {
+export function openTrial({ from, to, tree }: Probe): Trial {
   const leaves: Leaf[] = [];
   tree.hops.forEach((hop, index) => {
     if (hop.end !== undefined) leaves.push({ index, hop });
@@ -40,7 +40,7 @@ function checkAttributed(trial: Trial, expect: Expectation, step: StepFacts): vo
   if (expect.shortest) checkShortest(trial, step.graph);
 }
 
-function findDoubt({ tree: { unsettled, obstacle }, leaves }: Trial): string | undefined {
+export function findDoubt({ tree: { unsettled, obstacle }, leaves }: Trial): string | undefined {
   if (unsettled.length === 0) {
     return leaves.some(({ hop }) => hop.end === 'cut') ? 'the storm has too many paths to list' : undefined;
   }

@@ -12,21 +12,24 @@ interface SentProbe {
   /** What was sent. */
   frame: Uint8Array;
   tree: FlowTree;
+  /** One that remembers, where others read the same frames. */
+  decode?: typeof decodeFrame;
 }
 
-export function reportProbe({ step, from, to, packet, frame, tree }: SentProbe, verdict: Verdict): ProbeReport {
+export function reportProbe(probe: SentProbe, verdict: Verdict): ProbeReport {
+  const { step, from, to, packet, frame, tree, decode = decodeFrame } = probe;
   const startNs = findStartNs(tree);
   const report: ProbeReport = {
     step,
     from,
     to,
     packet,
-    header: describeHeader(decodeFrame(frame)),
+    header: describeHeader(decode(frame)),
     outcome: findOutcome(tree),
     paths: listPaths(tree),
     ambiguous: tree.unsettled.length > 0,
     failures: verdict.failures,
-    tree: reportHops(tree, verdict, startNs),
+    tree: reportHops(tree, verdict, startNs, decode),
   };
   if (verdict.expected) report.expected = verdict.expected;
   if (tree.strays.length > 0) {
@@ -35,14 +38,19 @@ export function reportProbe({ step, from, to, packet, frame, tree }: SentProbe, 
   return report;
 }
 
-function reportHops({ hops }: FlowTree, { remarks }: Verdict, startNs: number): HopReport[] {
+function reportHops(
+  { hops }: FlowTree,
+  { remarks }: Verdict,
+  startNs: number,
+  decode: typeof decodeFrame,
+): HopReport[] {
   const timeOf = (seen?: Observation) => (seen && !Number.isNaN(seen.timeNs) ? seen.timeNs - startNs : null);
   return hops.map(({ node, parent, outPort, inPort, egress, ingress, end }, index) => {
     const egressNs = timeOf(egress);
     const ingressNs = timeOf(ingress);
     const report: HopReport = { node, parent, outPort, inPort, egressNs, ingressNs };
     const before = parent === null ? undefined : hops[parent]?.ingress;
-    const rewrite = before && egress && describeRewrite(before.frame, egress.frame);
+    const rewrite = before && egress && describeRewrite(before.frame, egress.frame, decode);
     const remark = remarks.get(index);
     if (rewrite) report.rewrite = rewrite;
     if (end) report.end = end;
@@ -58,6 +66,6 @@ function findStartNs({ hops, strays }: FlowTree): number {
   return startNs;
 }
 
-function describeRewrite(before: Uint8Array, after: Uint8Array): string {
-  return Buffer.compare(before, after) === 0 ? '' : describeChange(decodeFrame(before), decodeFrame(after));
+function describeRewrite(before: Uint8Array, after: Uint8Array, decode: typeof decodeFrame): string {
+  return Buffer.compare(before, after) === 0 ? '' : describeChange(decode(before), decode(after));
 }

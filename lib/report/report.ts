@@ -33,6 +33,17 @@ export interface ScenarioReport {
   /** The steps that ran to their end. */
   steps: StepReport[];
   probes: ProbeReport[];
+  /** Absent after an error. */
+  coverage?: Coverage;
+}
+
+/** What the scenario's probes exercised, of the tables as they were at the end. Each list is cut at 100 items. */
+export interface Coverage {
+  rules: { matched: number; total: number };
+  switches: { switch: string; matched: number; total: number; unmatched: string[] }[];
+  links: { crossed: number; total: number; uncrossed: string[] };
+  /** Rules that no packet can match. */
+  dead: { total: number; rules: { switch: string; rule: string; source?: string; reason: string }[] };
 }
 
 export interface StepReport {
@@ -47,14 +58,39 @@ export interface StepReport {
   failures: string[];
   /** The reason given by `known-failure`. */
   knownFailure?: string;
+  /** What would be `failures` without `known-failure`. */
+  knownFailures?: string[];
+  discovery?: Discovery;
+}
+
+export interface Discovery {
+  /** Every packet of the traffic type, from every source, takes the tree of one of the groups. */
+  complete: boolean;
+  /** Why not. */
+  gaps: string[];
+  groups: DiscoveryGroup[];
+}
+
+/** All the traffic from one host that takes one tree. */
+export interface DiscoveryGroup {
+  from: string;
+  /** A filter for that traffic; or, when that would be too long, for one packet of it. */
+  packet: string;
+  isExample: boolean;
+  outcome: Outcome;
+  paths: Path[];
+  /** Positions in the scenario's `probes`: one for each class. */
+  probes: number[];
 }
 
 export interface ProbeReport {
   step: number;
   from: string;
   to: string | null;
-  /** The filter, as written. */
+  /** The filter, as written. In a discovery, a filter for the probe's class. */
   packet: string;
+  /** The class is too long to put in words, and `packet` is one packet of it. */
+  isExample?: true;
   /** The header that was sent, in words. */
   header: string;
   outcome: Outcome;
@@ -87,4 +123,16 @@ export interface HopReport {
   end?: 'delivered' | 'dropped' | 'loop' | 'cut';
   /** On a leaf whose path breaks an expectation: how, in a word or two, such as `unexpected` or `not via s3`. */
   remark?: string;
+  /** On such a leaf, or a failing loop: the position in `tree` of the hop that best explains it. */
+  cause?: number;
+  /** What the switch's tables say this copy matched, in order: `table 0: priority=5,tcp actions=output:2`. */
+  rules?: string[];
+  /** For each of `rules`, its `file:line` if it is one of the scenario's own. */
+  sources?: (string | null)[];
+  /** Why `rules` may not be the whole truth. */
+  caveat?: string;
+  /** In place of `rules`: the switch sent this copy to the controller. */
+  controller?: true;
+  /** How what the copy did differs from what the tables predict. */
+  surprise?: string;
 }

@@ -10,6 +10,8 @@ function describeObject(step: Step): string {
   switch (step.kind) {
     case 'probe':
       return `${describePairs(step.pairs)}  ${step.packet.text}`;
+    case 'discover':
+      return `from ${describeNames(step.sources, 'hosts')}  ${step.packet.text}`;
     case 'ping':
       return describePairs(step.pairs);
     case 'exec': {

@@ -1,5 +1,7 @@
 import { countOf } from '../expect/wording.ts';
 import type { ProbeReport, Report, ScenarioReport, Status } from './report.ts';
+import { formatCoverage } from './terminal/coverage.ts';
+import { formatDiscovery } from './terminal/discovery.ts';
 import { formatMark } from './terminal/probe.ts';
 import { formatStep } from './terminal/step.ts';
 import { clean, formatDuration, indentLines, paint, type Style } from './terminal/text.ts';
@@ -15,7 +17,12 @@ export function formatScenario(report: ScenarioReport, style: Style): string {
     `${paint(clean(name), 'bold', style)}  ${paint(clean(file), 'dim', style)}`,
     ...(report.controller === undefined ? [] : [paint(`controller: ${clean(report.controller)}`, 'dim', style)]),
     ...warnings.flatMap((warning) => formatNotice(paint('warning', 'yellow', style), warning)),
-    ...steps.flatMap((step) => formatStep(step, probes.get(step.step) ?? [], file, style)),
+    ...steps.flatMap((step) =>
+      step.discovery
+        ? formatDiscovery(step, step.discovery, report, style)
+        : formatStep(step, probes.get(step.step) ?? [], file, style),
+    ),
+    ...formatCoverage(report, style),
     ...report.failures.flatMap((failure) => formatNotice(paint('✗ OpenFlow error', 'red', style), failure)),
     ...(error === undefined ? [] : formatNotice(paint('error', 'red', style), error)),
     `${paint(status === 'error' ? 'no verdict' : status, COLORS[status], style)} after ${duration}`,

@@ -19,6 +19,7 @@ import { OUTCOMES } from './schema/expect.ts';
 interface Probes {
   sources: string[] | undefined;
   hasDestination: boolean;
+  isDiscovery?: boolean;
 }
 
 export function readExpectation(expect: Value | undefined, probes: Probes, context: Context): Expectation {
@@ -38,13 +39,16 @@ export function readExpectation(expect: Value | undefined, probes: Probes, conte
     shortest: read('shortest', (flag) => asScalar(flag)?.value === true),
     outcome: OUTCOMES.find((outcome) => outcome === getScalar(expect, 'outcome')?.text),
     arrivesAs: arrivesAs && readFilter(arrivesAs, context),
+    isolated: read('isolated', (sets) => readIsolated(sets, probes, context)),
+    complete: read('complete', (flag) => asScalar(flag)?.value === true),
+    snapshot: read('snapshot', (flag) => asScalar(flag)?.value === true),
     withinMs: readDurationMs(getField(expect, 'within'), context.problems),
     knownFailure: getScalar(expect, 'known-failure')?.text.trim(),
   };
   return Object.fromEntries(Object.entries(expectation).filter(([, value]) => value !== undefined));
 }
 
-function readPath(path: Text, { sources }: Probes, { network, problems }: Context): Path {
+function readPath(path: Text, { sources, isDiscovery }: Probes, { network, problems }: Context): Path {
   const nodes = splitText(path, /->|→/g);
   if (nodes.some(({ text }) => text === '' || text.includes('--'))) {
     problems.add(path.place, `${quote(path.text)} is not a path; join nodes with arrows, as in "h1 -> s1 -> h2"`);
@@ -57,6 +61,10 @@ function readPath(path: Text, { sources }: Probes, { network, problems }: Contex
     const fix = sources.length > 3 ? 'one of the hosts in "from"' : listWords(sources.map(quote), 'or');
     problems.add(path.place, `this step sends nothing from ${quote(first)}; start the path at ${fix}`);
   }
+  const last = names.at(-1);
+  if (isDiscovery && last !== undefined && network.hasAllNodes && (names.length < 2 || !network.addresses.has(last))) {
+    problems.add(path.place, `${quote(path.text)} delivers nothing; a discovery lists only paths that end at a host`);
+  }
   for (const [index, { place }] of nodes.entries()) {
     const [from, to] = [names[index - 1], names[index]];
     if (from === undefined || to === undefined || !network.hasAllLinks) continue;
@@ -66,11 +74,13 @@ function readPath(path: Text, { sources }: Probes, { network, problems }: Contex
   return nodes.map(({ text }) => text);
 }
 
-function readReaches(value: Value, { hasDestination }: Probes, context: Context): Expectation['reaches'] {
+function readReaches(value: Value, { hasDestination, isDiscovery }: Probes, context: Context): Expectation['reaches'] {
   const hosts = listScalars(value);
   const destination = hosts.find(({ text }) => text === 'destination');
   if (!destination) return findNodes(hosts, 'host', context);
-  if (hosts.length > 1) {
+  if (isDiscovery) {
+    context.problems.add(destination.place, 'a discovery has no destination; name the hosts that it reaches');
+  } else if (hosts.length > 1) {
     context.problems.add(destination.place, '"destination" stands alone; to expect several hosts, name each');
   } else if (!hasDestination) {
     context.problems.add(
@@ -79,6 +89,21 @@ function readReaches(value: Value, { hasDestination }: Probes, context: Context)
     );
   }
   return 'destination';
+}
+
+function readIsolated(value: Value, { sources }: Probes, context: Context): string[][] {
+  const items = listItems(value);
+  if (items.some(({ kind }) => kind === 'invalid')) return [];
+  return (items.some(({ kind }) => kind === 'list') ? items : [value]).map((set) => {
+    const written = listScalars(set);
+    const hosts = findNodes(written, 'host', context);
+    if (new Set(written.map(({ text }) => text)).size < 2) {
+      context.problems.add(set.place, 'isolation takes two or more hosts; write [h1, h3], or [[h1, h3], [h2, h3]]');
+    } else if (hosts.length > 1 && sources && !hosts.some((host) => sources.includes(host))) {
+      context.problems.add(set.place, 'this step sends nothing from any of these hosts; add them to "from"');
+    }
+    return hosts;
+  });
 }
 
 function readAvoids(items: Text[], context: Context): Expectation['avoids'] {

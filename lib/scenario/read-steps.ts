@@ -4,6 +4,7 @@ import { readDurationMs } from './read-duration.ts';
 import { readRules, readSelectors } from './read-rules.ts';
 import type { Step } from './scenario.ts';
 import type { StepKey } from './schema/steps.ts';
+import { readDiscover } from './steps/discover.ts';
 import { readExec } from './steps/exec.ts';
 import { readControllerStep, readLinkStep, readSwitchStep } from './steps/faults.ts';
 import { readPing } from './steps/ping.ts';
@@ -14,6 +15,7 @@ type StepReader = (value: Value, context: Context) => Unplaced<Step> | undefined
 
 const STEP_READERS: Record<StepKey, StepReader> = {
   probe: readProbe,
+  discover: readDiscover,
   ping: readPing,
   exec: readExec,
   wait: (value, { problems }) => ({ kind: 'wait', durationMs: readDurationMs(value, problems) ?? 0 }),

@@ -23,7 +23,16 @@ export interface Scenario {
 export type Placed<T> = T & { place: Place };
 
 export type Step = Placed<
-  ProbeStep | PingStep | ExecStep | WaitStep | LinkStep | SwitchStep | ControllerStep | AddRulesStep | DeleteRulesStep
+  | ProbeStep
+  | DiscoverStep
+  | PingStep
+  | ExecStep
+  | WaitStep
+  | LinkStep
+  | SwitchStep
+  | ControllerStep
+  | AddRulesStep
+  | DeleteRulesStep
 >;
 
 export interface ProbeStep {
@@ -31,6 +40,15 @@ export interface ProbeStep {
   /** `to` is null when the step names no destination. */
   pairs: { from: string; to: string | null }[];
   packet: PacketFilter;
+  expect: Expectation;
+}
+
+export interface DiscoverStep {
+  kind: 'discover';
+  sources: string[];
+  packet: PacketFilter;
+  /** The most probes to send, from all sources together. */
+  budget: number;
   expect: Expectation;
 }
 
@@ -98,6 +116,11 @@ export interface Expectation {
   shortest?: boolean;
   outcome?: Outcome;
   arrivesAs?: PacketFilter;
+  /** Of a discovery: sets of hosts, within each of which nothing may be delivered. */
+  isolated?: string[][];
+  /** Of a discovery: false accepts an incomplete result. */
+  complete?: boolean;
+  snapshot?: boolean;
   withinMs?: number;
   knownFailure?: string;
 }

@@ -1,5 +1,6 @@
 import { countOf } from '../../expect/wording.ts';
 import type { ProbeReport } from '../report.ts';
+import { listRules } from './rules.ts';
 import { clean, paint, type Style } from './text.ts';
 import { drawTree, MAX_LEAVES } from './tree.ts';
 
@@ -25,11 +26,16 @@ export function formatProbe(probe: ProbeReport, style: Style): string[] {
   const body = [
     ...(state === 'passed' ? [] : formatExpected(probe, style)),
     ...drawTree(probe.tree, style),
+    ...(state === 'passed' ? [] : listRules([probe.tree], style)),
     ...(probe.ambiguous ? [paint('ambiguous: the observations fit more than one tree', 'yellow', style)] : []),
     ...failures.filter((failure) => !(isDrawn && DRAWN.test(failure))).map(clean),
   ];
-  const title = `${formatMark(state, style)} ${clean(ends)}  ${clean(probe.packet.trim())}`;
+  const title = `${formatMark(state, style)} ${clean(ends)}  ${formatTraffic(probe)}`;
   return [title.trimEnd(), ...body.map((line) => `  ${line}`)];
+}
+
+export function formatTraffic({ packet, isExample }: { packet: string; isExample?: boolean }): string {
+  return `${isExample ? 'for example: ' : ''}${clean(packet.trim())}`;
 }
 
 function formatExpected({ expected = [] }: ProbeReport, style: Style): string[] {

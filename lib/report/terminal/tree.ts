@@ -1,5 +1,6 @@
 import { countOf } from '../../expect/wording.ts';
 import type { HopReport } from '../report.ts';
+import { nameCause } from './rules.ts';
 import { clean, measure, paint, type Style } from './text.ts';
 
 export const MAX_LEAVES = 40;
@@ -19,11 +20,13 @@ export function drawTree(hops: HopReport[], style: Style): string[] {
   const root = growBranches(hops, shown.slice(0, MAX_LEAVES));
   const rows = root ? drawRows(root) : [];
   const width = Math.max(...rows.map(({ text }) => measure(text)));
-  const lines = rows.map(({ text, leaf: { end, remark } }) => {
+  const lines = rows.map(({ text, leaf: { end, remark, cause } }) => {
     const notes: string[] = [];
     if (end === 'dropped' || end === 'loop') notes.push(paint(end, 'yellow', style));
     if (end === 'cut') notes.push(paint('…', 'dim', style));
     if (remark) notes.push(paint(clean(remark), 'red', style));
+    const culprit = cause === undefined ? undefined : hops[cause];
+    if (culprit) notes.push(clean(nameCause(culprit)));
     return notes.length === 0 ? text : text + ' '.repeat(width - measure(text) + REMARK_GAP) + notes.join('; ');
   });
   const hidden = leaves.length - MAX_LEAVES;

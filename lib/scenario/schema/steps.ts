@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { wordings } from '../../input/check-shape.ts';
-import { expect } from './expect.ts';
+import { formatCount, LIMITS } from '../../input/limits.ts';
+import { discoveryExpect, expect } from './expect.ts';
 import { command, duration, filter, link, oneOrMore, word } from './scalars.ts';
 import { bySwitch } from './tables.ts';
 
@@ -12,6 +13,19 @@ const probe = z.strictObject({
   to: hosts.describe('A host, a list, or "all". Gives the destination MAC and IP.').optional(),
   packet: filter.describe('A pcap-filter expression. It overrides "from" and "to". Default: icmp.').optional(),
   expect: expect.describe('What the flow tree of each probe must satisfy.').optional(),
+});
+
+const discover = z.strictObject({
+  from: hosts.describe('The senders: a host, a list, or "all". Default: all.').optional(),
+  packet: filter.describe('The traffic type, as a pcap-filter expression. Default: any packet.').optional(),
+  budget: z
+    .int()
+    .min(1)
+    .max(LIMITS.probes)
+    .register(wordings, { expected: `a number of probes, from 1 to ${formatCount(LIMITS.probes)}` })
+    .describe('The most probes to send. Default: 10000.')
+    .optional(),
+  expect: discoveryExpect.describe('What the result as a whole must satisfy.').optional(),
 });
 
 const ping = z.strictObject({
@@ -33,6 +47,7 @@ const nothing = z
 
 const STEP_SCHEMAS = {
   probe: probe.describe('Send tagged packets, and check the paths that they take.'),
+  discover: z.union([discover, z.null()]).describe('Find every path that a type of traffic takes.'),
   ping: ping.describe('Ping with real ARP and ICMP. Fails when unanswered.'),
   exec: exec.describe('Run a command. Fails on a non-zero exit.'),
   wait: duration.describe('Pause, as in 500ms, 2s or 1m.'),
@@ -51,5 +66,5 @@ export type StepKey = keyof typeof STEP_SCHEMAS;
 const action = z.strictObject(STEP_SCHEMAS).partial().meta({ minProperties: 1, maxProperties: 1 });
 
 export const step = z
-  .union([action, z.enum(['controller-down', 'controller-up'])])
+  .union([action, z.enum(['discover', 'controller-down', 'controller-up'])])
   .register(wordings, { expected: 'a step such as "wait: 2s" or "probe: { from: h1, to: h2 }"' });

@@ -1,7 +1,7 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { parseFilter } from '../../../lib/packet/filter.ts';
-import { assertProblems, LINEAR, listPlaces, read } from './reading.ts';
+import { assertProblems, LINEAR, listPlaces, listProblems, read } from './reading.ts';
 
 /** The step starts at 3:3. */
 const write = (step) => `${LINEAR}steps:\n- ${step}`;
@@ -144,6 +144,33 @@ test('refuses too many probes before it lists them', () => {
     'topology: { generate: single, size: 5000 }\nsteps: [probe: { from: all, to: all }]',
     '2:16  the scenario has more than the limit of 1,000,000 probes; split it',
   );
+});
+
+test('a discovery has defaults, and two forms of isolation', () => {
+  const bare = {
+    kind: 'discover',
+    sources: ['h1', 'h2', 'h3'],
+    packet: parseFilter(''),
+    budget: 10_000,
+    expect: {},
+    place,
+  };
+  for (const step of ['discover', 'discover:', 'discover: {}']) assert.equal(readStep(step), bare);
+  const readSets = (sets) => readStep(`discover: { expect: { isolated: ${sets} } }`).expect.isolated.join(' ');
+  assert.equal(['[h1, h3]', '[[h1, h3], [h2, h3]]'].map(readSets), ['h1,h3', 'h1,h3 h2,h3']);
+});
+
+test('a discovery refuses what it could not check', () => {
+  const cases = {
+    'discover: { budget: 0 }': 'from 1 to 1,000,000',
+    'discover: { expect: { isolated: [h1, h1] } }': 'two or more hosts',
+    'discover: { expect: { isolated: [h1, s1] } }': 's1',
+    'discover: { from: h2, expect: { isolated: [h1, h3] } }': 'sends nothing from any',
+    'discover: { expect: { paths: h1 -> s1 } }': 'delivers nothing',
+    'discover: { expect: { reaches: destination } }': 'has no destination',
+    'probe: { from: h1, expect: { isolated: [h1, h3] } }': 'unknown key "isolated"',
+  };
+  for (const [step, message] of Object.entries(cases)) assert.match(listProblems(write(step)).join(), message);
 });
 
 test.run();
