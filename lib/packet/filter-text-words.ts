@@ -64,7 +64,7 @@ export function spellMatch(kind: Header, field: Field, value: bigint, mask = fil
   const { bytes, shift, isWhole } = locate(kind, field);
   if (isExact && isWhole) return { text: `${bytes} = ${value}` };
   const place = field === 'tcpFlags' && mask <= 0xffn && bytes.startsWith('tcp') ? 'tcp[tcpflags]' : bytes;
-  return compareBits(place, value << shift, mask << shift);
+  return joinPhrases('and', [announceTag(bytes), compareBits(place, value << shift, mask << shift)]);
 }
 
 /** Both ends are included. Not for addresses. */
@@ -76,10 +76,7 @@ export function spellRange(kind: Header, field: Field, lo: bigint, hi: bigint): 
   const { bytes, shift, isWhole } = locate(kind, field);
   const place = isWhole ? bytes : `${bytes}${shift ? ` >> ${shift}` : ''} & ${fillField(field)}`;
   const ends = [lo > 0n ? `${place} >= ${lo}` : '', hi < fillField(field) ? `${place} <= ${hi}` : ''];
-  return joinPhrases(
-    'and',
-    ends.map((text) => ({ text })),
-  );
+  return joinPhrases('and', [announceTag(bytes), ...ends.map((text) => ({ text }))]);
 }
 
 function spellWord(kind: Header, field: Field, value: bigint): string | undefined {
@@ -108,6 +105,11 @@ function locate(kind: Header, field: Field): { bytes: string; shift: bigint; isW
   const isSource = field === 'srcPort';
   if (isIcmp(transport)) return whole(`${transport}[${transport}${isSource ? 'type' : 'code'}]`);
   return whole(isIpv6 ? `ip6[${isSource ? 40 : 42}:2]` : `${transport}[${isSource ? 0 : 2}:2]`);
+}
+
+/** The parser reads these bytes only after the word. */
+function announceTag(bytes: string): Phrase {
+  return { text: /^ether\[1[46]/.test(bytes) ? 'vlan' : '' };
 }
 
 function compareBits(bytes: string, value: bigint, mask: bigint): Phrase {

@@ -114,8 +114,10 @@ class Pipeline<P extends Packet> {
       for (const written of action.actions) this.#writers.set(written, rule);
     } else if (action.kind === 'clear-actions') this.#actionSet = [];
     else if (action.kind === 'clone') {
-      const kept = this.#actionSet;
-      this.#apply(action.actions, packet.copy(), rule);
+      const [kept, copy] = [this.#actionSet, packet.copy()];
+      this.#apply(action.actions, copy, rule);
+      // The copy inherits the action set, and runs it too.
+      this.#apply(orderActionSet(this.#actionSet), copy, rule);
       this.#actionSet = kept;
     } else if (action.kind === 'unknown') this.#doubt(rule, `has an action outside the model (${action.name})`);
   }
