@@ -11,6 +11,7 @@ interface Clause extends Phrase {
 }
 
 const USUAL = { ...ZERO_HEADER, ethType: 0x0800n, ipProto: 6n };
+const SHORT = 80;
 const ALWAYS: Clause = { text: '', headers: HeaderSet.all };
 
 /** A phrase of about `limit` characters at most that holds for all of `on`, which is not empty, and none of `off`. */
@@ -18,10 +19,13 @@ export function separate(on: HeaderSet, off: HeaderSet, limit: number): Phrase |
   const common = findCommonClauses(on, off);
   const left = off.and(intersect(common));
   if (left.isEmpty()) return fit(joinPhrases('and', prune(common, off)), limit);
+  const spent = joinPhrases('and', common).text.length;
+  if (spent > limit) return undefined;
   let best: Phrase | undefined;
   for (const isNegated of [true, false]) {
     for (const takesLists of [false, true]) {
-      const room = best?.text.length ?? limit;
+      // The common clauses may turn out to be implied, so a short cover is always worth finding.
+      const room = Math.max((best?.text.length ?? limit) - spent, Math.min(best?.text.length ?? limit, SHORT));
       const found = isNegated ? cover(left, on, room, takesLists) : cover(on, left, room, takesLists);
       const rest = found && isNegated ? { ...negatePhrase(found), headers: found.headers.not() } : found;
       best = findShortest([best, rest && fit(joinPhrases('and', prune([...common, rest], off)), limit)]);

@@ -14,7 +14,8 @@ export interface Wish {
 /** Grows one wanted value into a term that holds nothing banned. */
 type Grower = (wish: Wish, value: bigint) => { phrase: Phrase; values: HeaderSet };
 
-const MAX_TERMS = 24;
+const MAX_TERMS = 16;
+const MAX_MASKS = 4;
 
 /** The shortest list of the wanted values, or of the banned ones under `not`. */
 export function spellValues(wish: Wish): Phrase | undefined {
@@ -49,7 +50,7 @@ function choosePlainGrower(field: Field): Grower {
 function listTerms(wish: Wish, grow: Grower): Phrase | undefined {
   const terms: Phrase[] = [];
   for (let { wanted } = wish; !wanted.isEmpty(); ) {
-    if (terms.length === MAX_TERMS) return undefined;
+    if (terms.length === (grow === growMask ? MAX_MASKS : MAX_TERMS)) return undefined;
     const { phrase, values } = grow({ ...wish, wanted }, findLeast(wanted, wish.field));
     terms.push(phrase);
     wanted = wanted.minus(values);

@@ -15,7 +15,7 @@ interface Piece {
 const AS_SENT = new Map<ActionField, Piece[]>(
   FIELDS.map((from) => [from, [{ mask: fillBits(FIELD_BITS[from]), from, shift: 0n }]]),
 );
-/** For each table, the sent headers that give one result of a look-up after the same rewrites. */
+/** For each table, the sent headers that match a rule, or give one result of a look-up, after the same rewrites. */
 const outcomes = new WeakMap<TableIndex, Map<string, HeaderSet>>();
 
 /** A packet that stands for a class: each question put to it notes which sent headers would give the same answer. */
@@ -42,19 +42,24 @@ export class Witness extends Packet {
     const found = super.lookUp(table);
     const { winner, doubts } = found;
     const hits = winner ? [winner, ...doubts] : doubts;
-    const key = `${hits.map(({ rank }) => rank)} ${this.describe(table.fields)}`;
+    const rewrites = this.describe(table.fields);
     const known = outcomes.get(table) ?? new Map<string, HeaderSet>();
-    let outcome = known.get(key);
-    if (!outcome) {
-      const traceMatch = ({ rule }: Entry) =>
-        HeaderSet.intersection(listTerms(rule).map(({ field, value, mask }) => this.traceBack(field, value, mask)));
-      const missed = (winner ? table.listRivals(winner) : table.entries).filter((entry) => !doubts.includes(entry));
-      outcome = HeaderSet.compute(() => {
-        const matched = HeaderSet.intersection(hits.map(traceMatch));
-        return matched.minus(HeaderSet.union(missed.map((entry) => traceMatch(entry).and(matched))));
-      });
-      outcomes.set(table, known.set(key, outcome));
-    }
+    outcomes.set(table, known);
+    const remember = (key: string, build: () => HeaderSet): HeaderSet => {
+      const set = known.get(key + rewrites) ?? build();
+      known.set(key + rewrites, set);
+      return set;
+    };
+    const traceMatch = ({ rule, rank }: Entry) =>
+      remember(`match ${rank};`, () =>
+        HeaderSet.intersection(listTerms(rule).map(({ field, value, mask }) => this.traceBack(field, value, mask))),
+      );
+    const outcome = remember(`win ${hits.map(({ rank }) => rank)};`, () => {
+      const rivals = winner ? table.listRivals(winner) : table.entries;
+      const missed = rivals.filter((entry) => !doubts.includes(entry)).map(traceMatch);
+      const matched = HeaderSet.intersection(hits.map(traceMatch));
+      return HeaderSet.compute(() => matched.minus(HeaderSet.union(missed)));
+    });
     this.note(outcome);
     return found;
   }
