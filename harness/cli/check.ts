@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { formatProblem } from '../../lib/input/problem.ts';
+import { clean } from '../../lib/report/terminal/text.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
-import { printable } from './printable.ts';
 
 export function addCheckCommand(program: Command): void {
   program
@@ -16,7 +16,7 @@ async function check(paths: string[], options: { json?: boolean }): Promise<void
   const { loadScenarios } = await import('../input/load-scenarios.ts');
   const scenarios = loadScenarios(paths);
   for (const { place, message } of scenarios.flatMap(({ warnings }) => warnings)) {
-    console.error(printable(formatProblem({ place, message: `warning: ${message}` })));
+    console.error(clean(formatProblem({ place, message: `warning: ${message}` })));
   }
   console.log(options.json ? formatJson(scenarios) : scenarios.map(summarize).join('\n'));
 }
@@ -33,7 +33,7 @@ function summarize({ name, file, topology, rules, steps }: Scenario): string {
     count([...rules.values()].flat(), 'rule'),
     count(steps, 'step'),
   ];
-  return printable(`✓ ${file}  ${name}: ${counts.join(', ')}`);
+  return clean(`✓ ${file}  ${name}: ${counts.join(', ')}`);
 }
 
 function count({ length }: unknown[], one: string, many = `${one}s`): string {

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
+import { clean } from '../../lib/report/terminal/text.ts';
 import type { Finding } from './machine-checks.ts';
-import { printable } from './printable.ts';
 
 export function addDoctorCommand(program: Command): void {
   program.command('doctor').description('say what this machine lacks to run a lab, and how to get it').action(doctor);
@@ -11,7 +11,7 @@ async function doctor(): Promise<void> {
   const findings = await examineMachine();
   const nameWidth = Math.max(...findings.map(({ name }) => name.length));
   const isReady = findings.every(({ ok, isOptional }) => ok || isOptional);
-  console.log(findings.flatMap((finding) => formatFinding(finding, nameWidth).map(printable)).join('\n'));
+  console.log(findings.flatMap((finding) => formatFinding(finding, nameWidth).map(clean)).join('\n'));
   console.log(isReady ? '\nThis machine can run a lab.' : '\nNo lab can run yet. "check" and "init" work without one.');
   process.exitCode = isReady ? 0 : 3;
 }

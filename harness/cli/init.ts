@@ -2,9 +2,9 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Command } from 'commander';
 import { quote } from '../../lib/input/problem-list.ts';
+import { clean } from '../../lib/report/terminal/text.ts';
 import { describeFileError } from '../input/disk-files.ts';
 import { UsageError } from '../input/usage-error.ts';
-import { printable } from './printable.ts';
 
 const FIRST_SCENARIO = `# flowtree boots this network, sends the probes below, and checks where each one went.
 name: web gets through, ssh does not
@@ -68,7 +68,7 @@ function init(file: string): void {
     throw new UsageError(`cannot write ${quote(file)}: ${cause}; name another file, as in "flowtree init lab.yaml"`);
   }
   const launcher = process.env.npm_command === 'exec' ? 'npx flowtree' : 'flowtree';
-  console.log(printable(`Wrote ${file}. Run it with: ${launcher} run ${quoteForShell(file)}`));
+  console.log(clean(`Wrote ${file}. Run it with: ${launcher} run ${quoteForShell(file)}`));
 }
 
 function quoteForShell(file: string): string {

@@ -2,12 +2,12 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { InputError } from '../../lib/input/problem.ts';
+import { clean } from '../../lib/report/terminal/text.ts';
 import { UsageError } from '../input/usage-error.ts';
 import { LabError, messageOf } from '../lab/lab-error.ts';
 import { addCheckCommand } from './check.ts';
 import { addDoctorCommand } from './doctor.ts';
 import { addInitCommand } from './init.ts';
-import { printable } from './printable.ts';
 import { addRunCommand } from './run.ts';
 
 // The package's own name finds the same file from the source and from dist/.
@@ -39,7 +39,7 @@ try {
 function reportError(error: unknown): number {
   // Commander has printed its own message, or the help.
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
-  console.error(describeError(error).split('\n').map(printable).join('\n'));
+  console.error(describeError(error).split('\n').map(clean).join('\n'));
   if (process.env.FLOWTREE_DEBUG === '1') console.error(error);
   return error instanceof InputError || error instanceof UsageError ? 2 : 3;
 }

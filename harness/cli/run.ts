@@ -1,8 +1,8 @@
 import { type Command, Option } from 'commander';
+import { clean } from '../../lib/report/terminal/text.ts';
 import type { DriverChoice } from '../lab/drivers/choose.ts';
 import { DRIVER_NAMES } from '../lab/drivers/driver.ts';
 import { INTERRUPTED, watchInterrupts } from './interrupts.ts';
-import { printable } from './printable.ts';
 
 interface RunOptions {
   json?: boolean;
@@ -38,7 +38,7 @@ async function run(paths: string[], options: RunOptions): Promise<void> {
   const style = { color: terminal.isTTY === true && terminal.hasColors() };
   const { report, hasBadInput } = await runSuite(scenarios, {
     drivers,
-    onProgress: (line) => console.error(printable(line)),
+    onProgress: (line) => console.error(clean(line)),
     outDir,
     signal: watchInterrupts(),
     onScenario: (scenario) => terminal.write(`${formatScenario(scenario, style)}\n\n`),
