@@ -74,7 +74,7 @@ export interface Discovery {
 /** All the traffic from one host that takes one tree. */
 export interface DiscoveryGroup {
   from: string;
-  /** A filter for that traffic; or, when that would be too long, for one packet of it. */
+  /** A filter for that traffic; or, when that would be too long, for a part of it. */
   packet: string;
   isExample: boolean;
   outcome: Outcome;
@@ -89,7 +89,7 @@ export interface ProbeReport {
   to: string | null;
   /** The filter, as written. In a discovery, a filter for the probe's class. */
   packet: string;
-  /** The class is too long to put in words, and `packet` is one packet of it. */
+  /** `packet` is only a part of the class. */
   isExample?: true;
   /** The header that was sent, in words. */
   header: string;

@@ -121,10 +121,14 @@ test('under a controller a hop names it, and a discovery is incomplete', async (
   const { probes, scenario } = await pass({
     topology: PAIR.topology,
     controller: { app: 'reactive-forwarding' },
-    steps: [{ probe: { from: 'h1', to: 'h2' } }, { probe: { from: 'h1', to: 'h2' } }, { discover: { packet: 'udp' } }],
+    steps: [
+      { probe: { from: 'all', to: 'all' } },
+      { probe: { from: 'h2', to: 'h1' } },
+      { discover: { packet: 'udp' } },
+    ],
   });
   assert.equal([probes[0].tree[1].controller, probes[0].tree[1].rules], [true, undefined]);
-  assert.match(probes[1].tree[1].rules[0], 'actions=output:3');
+  assert.match(probes[2].tree[1].rules[0], 'actions=output:2');
   assert.match(scenario.steps[2].discovery.gaps.join(), 'sends packets to the controller');
   assert.equal(scenario.warnings, []);
 });
