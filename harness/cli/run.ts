@@ -7,6 +7,7 @@ import { INTERRUPTED, watchInterrupts } from './interrupts.ts';
 interface RunOptions {
   json?: boolean;
   out?: string;
+  updateSnapshots?: boolean;
   driver: DriverChoice;
 }
 
@@ -19,6 +20,7 @@ export function addRunCommand(program: Command): void {
     .argument('<path...>', 'scenario files, or folders of them')
     .option('--json', 'print the report, alone, on standard output')
     .option('--out <dir>', 'where to write the report (default: a new folder under reports/)')
+    .option('--update-snapshots', 'store the trees of every step that has "snapshot: true"')
     .addOption(new Option('--driver <name>', 'what wires the lab').choices(['auto', ...DRIVER_NAMES]).default('auto'))
     .action(run);
 }
@@ -40,6 +42,7 @@ async function run(paths: string[], options: RunOptions): Promise<void> {
     drivers,
     onProgress: (line) => console.error(clean(line)),
     outDir,
+    updateSnapshots: options.updateSnapshots === true,
     signal: watchInterrupts(),
     onScenario: (scenario) => terminal.write(`${formatScenario(scenario, style)}\n\n`),
   });

@@ -7,7 +7,7 @@ import { listNames } from '../../lib/expect/wording.ts';
 import { makeAddresser } from '../../lib/packet/addresser.ts';
 import type { Discovery, ProbeReport } from '../../lib/report/report.ts';
 import { reportProbe } from '../../lib/report/report-probe.ts';
-import type { DiscoverStep } from '../../lib/scenario/scenario.ts';
+import type { DiscoverStep, Placed } from '../../lib/scenario/scenario.ts';
 import { pollUntil } from '../lab/wait.ts';
 import type { StepContext } from './run-step.ts';
 
@@ -18,10 +18,13 @@ interface Result {
 }
 
 /** Finds every path of a traffic type. With `within`, it starts afresh until all holds or the time is up. */
-export async function runDiscovery(step: DiscoverStep, context: StepContext): Promise<Result | undefined> {
+export async function runDiscovery(step: Placed<DiscoverStep>, context: StepContext): Promise<Result | undefined> {
   let result: Result | undefined;
   const allHolds = async () => {
     result = await discover(step, context);
+    result.failures.push(
+      ...(context.snapshots?.judge(step, { ...result, offset: context.probeCount }, result.failures) ?? []),
+    );
     return result.failures.length === 0 && result.probes.every(({ failures }) => failures.length === 0);
   };
   await pollUntil(allHolds, { timeoutMs: step.expect.withinMs ?? 0, signal: context.lab.sandbox.signal });

@@ -3,7 +3,7 @@ import { describeStep, judgeProbe } from '../../lib/expect/judge.ts';
 import { makeAddresser } from '../../lib/packet/addresser.ts';
 import type { ProbeReport } from '../../lib/report/report.ts';
 import { reportProbe } from '../../lib/report/report-probe.ts';
-import type { ProbeStep } from '../../lib/scenario/scenario.ts';
+import type { Placed, ProbeStep } from '../../lib/scenario/scenario.ts';
 import { pollUntil } from '../lab/wait.ts';
 import type { Traced } from './explainer.ts';
 import type { StepContext } from './run-step.ts';
@@ -13,11 +13,13 @@ const EXPLAINED_AT_ONCE = 20;
 const EXPLAINED_TOGETHER = 500;
 
 /** Sends a step's probes and judges each. With `within`, those that fail are sent again until the time is up. */
-export async function runProbes({ pairs, packet, expect }: ProbeStep, context: StepContext): Promise<ProbeReport[]> {
+export async function runProbes(probeStep: Placed<ProbeStep>, context: StepContext) {
+  const { pairs, packet, expect } = probeStep;
   const { lab, explainer, index: step } = context;
   const facts = describeStep(pairs, lab.links.graph);
   const address = makeAddresser(lab.plane.hosts);
   const reports: ProbeReport[] = [];
+  let failures: string[] = [];
   function* listUnproven() {
     for (const [index, { from, to }] of pairs.entries()) {
       if (reports[index]?.failures.length !== 0) yield { index, from, to, header: address(packet.headers, from, to) };
@@ -39,8 +41,9 @@ export async function runProbes({ pairs, packet, expect }: ProbeStep, context: S
       if (isUrgent || unexplained.length >= EXPLAINED_TOGETHER) await explainer.explain(unexplained.splice(0));
     }
     await explainer.explain(unexplained);
-    return reports.every(({ failures }) => failures.length === 0);
+    failures = context.snapshots?.judge(probeStep, { probes: reports, offset: context.probeCount }) ?? [];
+    return failures.length === 0 && reports.every((report) => report.failures.length === 0);
   };
   await pollUntil(allHold, { timeoutMs: expect.withinMs ?? 0, signal: lab.sandbox.signal });
-  return reports;
+  return { probes: reports, failures };
 }

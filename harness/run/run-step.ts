@@ -5,6 +5,7 @@ import { titleStep } from '../../lib/report/step-title.ts';
 import { hasMemory } from '../../lib/rules/memory.ts';
 import type { Expectation, Scenario, Step } from '../../lib/scenario/scenario.ts';
 import type { Lab } from '../lab/lab.ts';
+import type { SnapshotStore } from '../snapshots/snapshot-store.ts';
 import { runExec, runPing } from './command-steps.ts';
 import { runDiscovery } from './discover-step.ts';
 import type { Explainer } from './explainer.ts';
@@ -13,6 +14,7 @@ import { runProbes } from './probe-step.ts';
 export interface StepContext {
   lab: Lab;
   explainer: Explainer;
+  snapshots?: SnapshotStore;
   /** The step's position, and how many probes the report holds before it. */
   index: number;
   probeCount: number;
@@ -56,7 +58,7 @@ async function perform(step: Step, context: StepContext): Promise<Result | undef
   const { lab, explainer } = context;
   switch (step.kind) {
     case 'probe':
-      return excuse({ probes: await runProbes(step, context) }, step.expect);
+      return excuse(await runProbes(step, context), step.expect);
     case 'discover':
       return excuse({ ...(await runDiscovery(step, context)) }, step.expect);
     case 'ping':

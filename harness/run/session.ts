@@ -1,0 +1,139 @@
+import { dirname, join } from 'node:path';
+import { warnOfSurprises } from '../../lib/discover/surprises.ts';
+import { formatProblem, InputError } from '../../lib/input/problem.ts';
+import type { ProbeReport, ScenarioReport, StepReport } from '../../lib/report/report.ts';
+import type { Scenario, Step } from '../../lib/scenario/scenario.ts';
+import { Lab, type LabOptions } from '../lab/lab.ts';
+import { LabError, messageOf } from '../lab/lab-error.ts';
+import type { SnapshotStore } from '../snapshots/snapshot-store.ts';
+import { Explainer } from './explainer.ts';
+import { installTables, runStep } from './run-step.ts';
+
+export interface SessionOptions extends Pick<LabOptions, 'drivers' | 'onProgress' | 'signal'> {
+  /** The report's folder, and the scenario's own within it. */
+  outDir: string;
+  folder: string;
+  snapshots?: SnapshotStore;
+}
+
+export interface StepResult {
+  step: StepReport;
+  probes: ProbeReport[];
+}
+
+/**
+ * One scenario's lab from boot to teardown, with its report. Make one call at a time. A call that rejects has ended
+ * the verdict: the report has the error, and only `stop` is left to call.
+ */
+export class Session {
+  readonly scenario: Scenario;
+  readonly report: ScenarioReport;
+  readonly #options: SessionOptions;
+  #running: { lab: Lab; explainer: Explainer } | undefined;
+
+  constructor(scenario: Scenario, options: SessionOptions) {
+    const { name, file, topology } = scenario;
+    this.scenario = scenario;
+    this.#options = options;
+    this.report = {
+      name,
+      file,
+      status: 'passed',
+      driver: options.drivers[0].name,
+      failures: [],
+      warnings: scenario.warnings.map(formatProblem),
+      folder: options.folder,
+      timings: { bootMs: 0, stepsMs: 0, teardownMs: 0 },
+      topology,
+      steps: [],
+      probes: [],
+    };
+  }
+
+  get lab(): Lab {
+    return this.#parts.lab;
+  }
+
+  /** Boots the lab, with its controller and rules. It runs none of the steps. */
+  start(): Promise<void> {
+    return this.#attempt('bootMs', async () => {
+      const { scenario, report } = this;
+      const folder = join(this.#options.outDir, report.folder);
+      const lab = await Lab.start(scenario, {
+        ...this.#options,
+        warnings: report.warnings,
+        cwd: dirname(scenario.file),
+        folder,
+      });
+      this.#running = { lab, explainer: new Explainer(lab) };
+      report.driver = lab.driver;
+      report.controller = lab.controller?.endpoint.description;
+      // The controller comes first: many empty the tables of a switch that connects.
+      await lab.controller?.up();
+      await installTables(scenario, this.#running);
+      await this.#noteSwitchErrors('at the start');
+    });
+  }
+
+  /** A step that fails resolves as usual. */
+  run(step: Step): Promise<StepResult> {
+    return this.#attempt('stepsMs', async () => {
+      const { report } = this;
+      if (report.error !== undefined) throw new LabError(report.error);
+      const place = { index: report.steps.length, probeCount: report.probes.length };
+      const result = await runStep(step, { ...this.#parts, ...place, snapshots: this.#options.snapshots });
+      report.warnings.push(...warnOfSurprises(result.probes, step.place.line));
+      report.steps.push(result.step);
+      for (const probe of result.probes) report.probes.push(probe);
+      if (result.step.status === 'failed') report.status = 'failed';
+      await this.#noteSwitchErrors(`during the step on line ${step.place.line}`);
+      return result;
+    });
+  }
+
+  /** Completes the report and removes the lab. Never rejects. */
+  async stop(): Promise<ScenarioReport> {
+    const { report } = this;
+    const running = this.#running;
+    if (running === undefined) return report;
+    const finish = async () => {
+      const { lab, explainer } = running;
+      await lab.settle();
+      const { tables, dumps } = await explainer.reader.readFinal();
+      await lab.save(dumps);
+      report.coverage = explainer.measureCoverage(tables, report.probes);
+      await this.#noteSwitchErrors('after the last step');
+      report.warnings.push(...(this.#options.snapshots?.save() ?? []));
+    };
+    // Their errors are in the report.
+    if (report.error === undefined) await this.#attempt('teardownMs', finish).catch(() => {});
+    this.#running = undefined;
+    await this.#attempt('teardownMs', () => running.lab.stop()).catch(() => {});
+    return report;
+  }
+
+  get #parts() {
+    if (this.#running === undefined) throw new LabError('the lab is not running');
+    return this.#running;
+  }
+
+  async #noteSwitchErrors(when: string): Promise<void> {
+    const failures = (await this.lab.controller?.takeFailures(when)) ?? [];
+    this.report.failures.push(...failures);
+    if (failures.length > 0) this.report.status = 'failed';
+  }
+
+  async #attempt<T>(phase: keyof ScenarioReport['timings'], work: () => Promise<T>): Promise<T> {
+    const startMs = performance.now();
+    try {
+      return await work();
+    } catch (error) {
+      const cause = error instanceof InputError ? error : ((await this.#running?.lab.sandbox.explain(error)) ?? error);
+      this.report.status = 'error';
+      this.report.error ??= messageOf(cause);
+      throw cause;
+    } finally {
+      this.report.timings[phase] += Math.round(performance.now() - startMs);
+    }
+  }
+}

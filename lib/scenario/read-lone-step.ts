@@ -1,0 +1,41 @@
+import { checkShape } from '../input/check-shape.ts';
+import type { Files } from '../input/files.ts';
+import { parseYaml } from '../input/parse-yaml.ts';
+import { ProblemList } from '../input/problem-list.ts';
+import { locateFile } from '../input/source.ts';
+import type { NodeKind } from '../topology/names.ts';
+import type { Context } from './context.ts';
+import { Network } from './network.ts';
+import { checkOnosRules } from './onos-rules.ts';
+import { readSteps } from './read-steps.ts';
+import type { Scenario, Step } from './scenario.ts';
+import { step as stepSchema } from './schema/steps.ts';
+
+const FILE = 'step';
+
+/** Reads a step that is given as plain data, for a lab that is running. Throws an InputError. */
+export function readLoneStep(data: unknown, scenario: Scenario, files: Files): Step {
+  const problems = new ProblemList(FILE);
+  const text = locateFile(FILE, JSON.stringify(data) ?? 'null');
+  const { topology: dataPlane, groups } = scenario;
+  const kinds = new Map<string, NodeKind>();
+  for (const { name } of dataPlane.hosts) kinds.set(name, 'host');
+  for (const { name } of dataPlane.switches) kinds.set(name, 'switch');
+  const context: Context = {
+    file: scenario.file,
+    files,
+    problems,
+    network: new Network({ dataPlane, kinds, hasAllNodes: true, hasAllLinks: true }, problems),
+    counts: { rules: 0, probes: 0 },
+    groupIds: new Map([...groups].map(([name, list]) => [name, list.map(({ id }) => id)])),
+    hasAllGroups: true,
+    hasController: scenario.controller !== undefined,
+  };
+  const steps = readSteps(checkShape(parseYaml(text, problems), stepSchema, 'the step', problems), context);
+  checkOnosRules({ ...scenario, steps }, problems);
+  if (steps.some((step) => 'expect' in step && step.expect.snapshot)) {
+    problems.add(text.place, '"snapshot" works only in the steps of a scenario file; use "paths"');
+  }
+  problems.throwIfAny();
+  return steps[0] ?? problems.stop(text.place, 'the step is empty; give it an action, such as { wait: "2s" }');
+}
