@@ -11,16 +11,32 @@ export interface Report {
   startedAt: string;
   /** The run was stopped early, and `scenarios` holds what had been done. */
   interrupted: boolean;
+  shard?: Shard;
   scenarios: ScenarioReport[];
+}
+
+/** The part of a suite that `--shard I/N` ran: every Nth scenario, from the Ith. */
+export interface Shard {
+  /** From 1. */
+  index: number;
+  count: number;
+  /** A digest of the names of the whole suite, in order. */
+  suite: string;
+  /** For each of `scenarios`, its position in the whole suite, from 0. */
+  positions: number[];
 }
 
 export interface ScenarioReport {
   name: string;
   file: string;
+  /** This run's value of each variable. A list or a map is written as text. */
+  matrix?: Record<string, string | number | boolean>;
   status: Status;
   driver: string;
   /** Why the lab could not give an answer. It may have several lines. */
   error?: string;
+  /** `error` is a mistake in the scenario that only the switch could find. */
+  isBadInput?: true;
   /** What controlled the switches, in words. */
   controller?: string;
   /** Those of the scenario as a whole: errors that a switch sent the controller. One may have several lines. */
@@ -29,6 +45,8 @@ export interface ScenarioReport {
   /** Holds the capture, tables and logs. Relative to the report. */
   folder: string;
   timings: { bootMs: number; stepsMs: number; teardownMs: number };
+  /** With `--repeat`, every run. The other fields are those of the first run that did not pass, or of the first. */
+  repeats?: Pick<ScenarioReport, 'status' | 'timings'>[];
   topology: DataPlane;
   /** The steps that ran to their end. */
   steps: StepReport[];
