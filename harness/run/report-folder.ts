@@ -1,6 +1,8 @@
 import { closeSync, mkdirSync, mkdtempSync, openSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { encodeCsv } from '../../lib/report/csv.ts';
 import { encodeReport } from '../../lib/report/json.ts';
+import { encodeJunit } from '../../lib/report/junit.ts';
 import type { Report } from '../../lib/report/report.ts';
 import { UsageError } from '../input/usage-error.ts';
 import { LabError, messageOf } from '../lab/lab-error.ts';
@@ -24,6 +26,8 @@ export function nameScenarioFolder(name: string, index: number): string {
 
 export function writeReport(folder: string, report: Report): void {
   writePieces(join(folder, 'report.json'), encodeReport(report));
+  writePieces(join(folder, 'junit.xml'), encodeJunit(report));
+  writePieces(join(folder, 'probes.csv'), encodeCsv(report));
 }
 
 /** The file appears whole or not at all. */

@@ -55,7 +55,7 @@ function formatNotice(label: string, text: string): string[] {
   return [`${label}: ${first.trimStart()}`, ...rest];
 }
 
-function groupByStep(probes: ProbeReport[]): Map<number, ProbeReport[]> {
+export function groupByStep(probes: ProbeReport[]): Map<number, ProbeReport[]> {
   const groups = new Map<number, ProbeReport[]>();
   for (const probe of probes) {
     const group = groups.get(probe.step);

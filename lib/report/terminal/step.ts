@@ -6,7 +6,7 @@ import { clean, indentLines, paint, type Style } from './text.ts';
 const MAX_PASSING_PROBES = 6;
 const MAX_FAILING_PROBES = 10;
 
-export function formatStep(step: StepReport, probes: ProbeReport[], file: string, style: Style): string[] {
+export function formatStep(step: StepReport, probes: ProbeReport[], file: string | undefined, style: Style): string[] {
   const failing = probes.filter((probe) => listFailures(probe).length > 0);
   const isFew = probes.length > 0 && probes.length <= MAX_PASSING_PROBES;
   const isKnown = step.status === 'passed' && step.knownFailure !== undefined;
@@ -25,6 +25,8 @@ export function formatStep(step: StepReport, probes: ProbeReport[], file: string
     ...step.failures.flatMap(indentLines),
     ...shown.flatMap((probe) => formatProbe(probe, style)),
     ...(hidden > 0 ? [`  … ${countOf(hidden, 'more failing probe')} in report.json`] : []),
-    ...(step.status === 'failed' ? [`  ${paint(`at ${clean(file)}:${step.line}`, 'dim', style)}`] : []),
+    ...(step.status === 'failed' && file !== undefined
+      ? [`  ${paint(`at ${clean(file)}:${step.line}`, 'dim', style)}`]
+      : []),
   ];
 }
