@@ -1,0 +1,52 @@
+import type { Graph, Positions } from './layout.ts';
+
+const MAX_HOSTS_IN_A_ROW = 32;
+const MAX_STACK = 6;
+
+/** Rows by distance from the hosts, if no link lies within a row: a tree, a fat tree, leaves and spines. */
+export function layOutLayers({ switches, peers, hosts, pitch }: Graph): Positions | undefined {
+  const levels = new Map<string, number>();
+  const rows: string[][] = [];
+  for (let row = switches.filter((name) => hosts.get(name)?.length); row.length > 0; ) {
+    for (const name of row) levels.set(name, rows.length);
+    rows.push(row);
+    row = [...new Set(row.flatMap((name) => [...(peers.get(name) ?? [])]))].filter((name) => !levels.has(name));
+  }
+  const isFlat = (name: string) => [...(peers.get(name) ?? [])].some((peer) => levels.get(peer) === levels.get(name));
+  const isChain = switches.length > 5 && switches.every((name) => (peers.get(name)?.size ?? 0) <= 2);
+  if (levels.size < switches.length || isChain || switches.some(isFlat)) return undefined;
+
+  const positions: Positions = new Map();
+  const isCrowded = [...hosts.values()].flat().length > MAX_HOSTS_IN_A_ROW && switches.length > 1;
+  let width = 0;
+  for (const name of rows[0] ?? []) {
+    const own = hosts.get(name) ?? [];
+    const columns = isCrowded ? Math.ceil(own.length / MAX_STACK) : own.length;
+    const drop = 80 + Math.min(200, 4 * columns);
+    for (const [index, host] of own.entries())
+      positions.set(host, { x: width + (index % columns) * pitch, y: drop + Math.floor(index / columns) * 56 });
+    positions.set(name, { x: width + ((columns - 1) * pitch) / 2, y: 0 });
+    width += columns * pitch + (isCrowded ? 14 : 0);
+  }
+  const rowHeight = Math.min(400, Math.max(90, width / 9));
+  for (const [level, row] of rows.entries()) {
+    if (level === 0) continue;
+    // Switches above the same middle stand side by side around it.
+    const groups = new Map<number, string[]>();
+    for (const name of row) {
+      const below = [...(peers.get(name) ?? [])].flatMap((peer) => positions.get(peer)?.x ?? []);
+      const middle = Math.round(below.reduce((sum, x) => sum + x, 0) / below.length);
+      groups.set(middle, [...(groups.get(middle) ?? []), name]);
+    }
+    const step = Math.max(pitch + 14, width / row.length);
+    let free = Number.NEGATIVE_INFINITY;
+    for (const [middle, names] of [...groups].sort(([a], [b]) => a - b)) {
+      for (const [index, name] of names.entries()) {
+        const x = Math.max(free, middle + (index - (names.length - 1) / 2) * step);
+        positions.set(name, { x, y: -level * rowHeight });
+        free = x + pitch;
+      }
+    }
+  }
+  return positions;
+}

@@ -1,0 +1,86 @@
+import type { DataPlane } from '../../topology/data-plane.ts';
+import { layOutByForces } from './layout-forces.ts';
+import { layOutLayers } from './layout-layers.ts';
+import { measureNode, type Point, RADIUS } from './svg.ts';
+
+/** The centre of each node, by name. */
+export type Positions = Map<string, Point>;
+
+export interface Graph {
+  switches: string[];
+  /** Each switch's neighbouring switches, and its hosts. */
+  peers: Map<string, Set<string>>;
+  hosts: Map<string, string[]>;
+  /** From one node to the next in a row, so that the widest fit. */
+  pitch: number;
+}
+
+/** Layers, a chain, a ring or a torus are drawn as such, and anything else by forces. Deterministic. */
+export function layOutTopology(plane: DataPlane): Positions {
+  const graph = buildGraph(plane);
+  const positions = layOutLayers(graph) ?? layOutRegular(graph) ?? layOutByForces(graph);
+  const bottom = [...positions.values()].reduce((most, { y }) => Math.max(most, y), 0);
+  const loose = plane.hosts.filter(({ name }) => !positions.has(name));
+  for (const [index, { name }] of loose.entries()) positions.set(name, { x: index * graph.pitch, y: bottom + 80 });
+  return positions;
+}
+
+function buildGraph({ hosts, switches, links }: DataPlane): Graph {
+  const graph: Graph = {
+    switches: switches.map(({ name }) => name),
+    peers: new Map(switches.map(({ name }) => [name, new Set()])),
+    hosts: new Map(switches.map(({ name }) => [name, []])),
+    pitch: 2 * [...hosts, ...switches].reduce((most, { name }) => Math.max(most, measureNode(name)), RADIUS) + 22,
+  };
+  for (const [from, to] of links.flatMap(({ a, b }) => [[a.node, b.node] as const, [b.node, a.node] as const])) {
+    if (!graph.peers.has(to)) graph.hosts.get(from)?.push(to);
+    else if (from !== to) graph.peers.get(from)?.add(to);
+  }
+  return graph;
+}
+
+/** For switches that are declared in order, with a host or none each. */
+function layOutRegular({ switches, peers, hosts, pitch }: Graph): Positions | undefined {
+  if ([...hosts.values()].some(({ length }) => length > 1)) return undefined;
+  const count = switches.length;
+  const order = new Map(switches.map((name, index) => [name, index]));
+  const spans = switches.flatMap((name, index) =>
+    [...(peers.get(name) ?? [])].map((peer) => (order.get(peer) ?? 0) - index).filter((span) => span > 0),
+  );
+  const place = (locate: (index: number) => [own: Point, host: Point]): Positions =>
+    new Map(
+      switches.flatMap((name, index) => {
+        const [own, host] = locate(index);
+        return [[name, own] as const, ...(hosts.get(name) ?? []).map((each) => [each, host] as const)];
+      }),
+    );
+  const inCell = (column: number, row: number): [Point, Point] => {
+    const [x, y] = [column * (2 * pitch + 20), row * 140];
+    return [
+      { x, y },
+      { x: x + pitch, y: y + 60 },
+    ];
+  };
+  const isChain = spans.every((span) => span === 1);
+  const isRing = spans.every((span) => span === 1 || span === count - 1);
+  if (isChain || (isRing && count > 24)) {
+    const columns = Math.max(7, Math.ceil(Math.sqrt(count * 1.5)));
+    return place((index) => {
+      const row = Math.floor(index / columns);
+      return inCell(row % 2 ? columns - 1 - (index % columns) : index % columns, row);
+    });
+  }
+  if (isRing || (count > 4 && spans.length === (count * (count - 1)) / 2)) {
+    const radius = Math.max(pitch + 20, (count * (pitch + 34)) / (2 * Math.PI));
+    return place((index) => {
+      const angle = (2 * Math.PI * index) / count;
+      const at = (distance: number) => ({ x: distance * Math.sin(angle), y: -distance * Math.cos(angle) });
+      return [at(radius), at(radius + pitch + 20)];
+    });
+  }
+  for (let columns = 2; count >= 6 && spans.length >= 1.5 * count && columns <= count / 2; columns++) {
+    if (count % columns === 0 && spans.every((span) => [1, columns - 1, columns, count - columns].includes(span)))
+      return place((index) => inCell(index % columns, Math.floor(index / columns)));
+  }
+  return undefined;
+}
