@@ -6,9 +6,12 @@ import { clean } from '../../lib/report/terminal/text.ts';
 import { UsageError } from '../input/usage-error.ts';
 import { LabError, messageOf } from '../lab/lab-error.ts';
 import { addCheckCommand } from './check.ts';
+import { addDiffCommand } from './diff.ts';
 import { addDoctorCommand } from './doctor.ts';
 import { addInitCommand } from './init.ts';
+import { addMergeCommand } from './merge.ts';
 import { addRunCommand } from './run.ts';
+import { addServeCommand } from './serve.ts';
 
 // The package's own name finds the same file from the source and from dist/.
 const { version, description }: { version: string; description: string } = createRequire(import.meta.url)(
@@ -27,7 +30,16 @@ const program = new Command('flowtree')
   .version(version)
   .showHelpAfterError('(add --help for usage)')
   .exitOverride();
-for (const addCommand of [addRunCommand, addCheckCommand, addInitCommand, addDoctorCommand]) addCommand(program);
+for (const addCommand of [
+  addRunCommand,
+  addServeCommand,
+  addMergeCommand,
+  addDiffCommand,
+  addCheckCommand,
+  addInitCommand,
+  addDoctorCommand,
+])
+  addCommand(program);
 
 try {
   await program.parseAsync();

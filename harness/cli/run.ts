@@ -1,17 +1,26 @@
 import { type Command, Option } from 'commander';
+import { quote } from '../../lib/input/problem-list.ts';
 import { clean } from '../../lib/report/terminal/text.ts';
+import { findExitStatus } from '../../lib/suite/status.ts';
+import { UsageError } from '../input/usage-error.ts';
 import type { DriverChoice } from '../lab/drivers/choose.ts';
 import { DRIVER_NAMES } from '../lab/drivers/driver.ts';
-import { INTERRUPTED, watchInterrupts } from './interrupts.ts';
+import { watchInterrupts } from './interrupts.ts';
+import { Progress } from './progress.ts';
+import { parseCount, parsePattern, parseShard, parseTimeoutMs } from './run-flags.ts';
+import { chooseStyle } from './style.ts';
 
 interface RunOptions {
   json?: boolean;
   out?: string;
   updateSnapshots?: boolean;
   driver: DriverChoice;
+  jobs: number;
+  repeat: number;
+  grep?: RegExp;
+  timeout?: number;
+  shard?: { index: number; count: number };
 }
-
-const EXIT_STATUS = { passed: 0, failed: 1, error: 3 };
 
 export function addRunCommand(program: Command): void {
   program
@@ -21,33 +30,56 @@ export function addRunCommand(program: Command): void {
     .option('--json', 'print the report, alone, on standard output')
     .option('--out <dir>', 'where to write the report (default: a new folder under reports/)')
     .option('--update-snapshots', 'store the trees of every step that has "snapshot: true"')
+    .option('--jobs <n>', 'how many labs run at once', parseCount, 1)
+    .option('--repeat <n>', 'run each scenario this many times, and fail if a tree varies', parseCount, 1)
+    .option('--grep <regex>', 'run only the scenarios whose name matches', parsePattern)
+    .option('--timeout <duration>', 'the time for each scenario that has no "timeout" of its own', parseTimeoutMs)
+    .option('--shard <i/n>', 'run only the Ith of N parts, for "flowtree merge"', parseShard)
     .addOption(new Option('--driver <name>', 'what wires the lab').choices(['auto', ...DRIVER_NAMES]).default('auto'))
     .action(run);
 }
 
 async function run(paths: string[], options: RunOptions): Promise<void> {
   const { loadScenarios } = await import('../input/load-scenarios.ts');
-  const scenarios = loadScenarios(paths);
+  const { grep, jobs, repeat } = options;
+  const all = loadScenarios(paths);
+  const scenarios = all.filter(({ name }) => grep?.test(name) ?? true);
+  if (grep && scenarios.length === 0) {
+    throw new UsageError(`no scenario's name matches --grep ${quote(grep.source)}; "flowtree check" lists the names`);
+  }
+  const { pickShard } = await import('../../lib/suite/shards.ts');
+  const shard = options.shard && pickShard(scenarios, options.shard);
   const { encodeReport } = await import('../../lib/report/json.ts');
   const { formatScenario, formatSummary } = await import('../../lib/report/terminal.ts');
   const { findDrivers } = await import('../lab/drivers/choose.ts');
-  const { makeReportFolder, writeReport } = await import('../run/report-folder.ts');
+  const { makeReportFolder } = await import('../run/report-folder.ts');
   const { runSuite } = await import('../run/run-suite.ts');
 
   const drivers = await findDrivers(options.driver);
   const outDir = makeReportFolder(options.out);
   const terminal = options.json ? process.stderr : process.stdout;
-  const style = { color: terminal.isTTY === true && terminal.hasColors() };
-  const { report, hasBadInput } = await runSuite(scenarios, {
+  const style = chooseStyle(terminal);
+  const progress = new Progress((shard?.positions ?? scenarios).length);
+  const report = await runSuite(scenarios, {
     drivers,
-    onProgress: (line) => console.error(clean(line)),
     outDir,
+    jobs,
+    repeat,
+    shard,
+    timeoutMs: options.timeout,
     updateSnapshots: options.updateSnapshots === true,
     signal: watchInterrupts(),
-    onScenario: (scenario) => terminal.write(`${formatScenario(scenario, style)}\n\n`),
-  });
-  writeReport(outDir, report);
+    onProgress: (line) => {
+      progress.erase();
+      console.error(clean(line));
+    },
+    onActivity: (...activity) => progress.note(...activity),
+    onScenario: (scenario, result) => {
+      progress.finish(scenario);
+      terminal.write(`${formatScenario(result, style)}\n\n`);
+    },
+  }).finally(() => progress.stop());
   terminal.write(`${formatSummary(report, outDir, style)}\n`);
   if (options.json) for (const piece of encodeReport(report)) process.stdout.write(piece);
-  process.exitCode = report.interrupted ? INTERRUPTED : hasBadInput ? 2 : EXIT_STATUS[report.status];
+  process.exitCode = findExitStatus(report);
 }

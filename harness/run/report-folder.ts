@@ -6,6 +6,7 @@ import { encodeJunit } from '../../lib/report/junit.ts';
 import type { Report } from '../../lib/report/report.ts';
 import { UsageError } from '../input/usage-error.ts';
 import { LabError, messageOf } from '../lab/lab-error.ts';
+import { writePages } from './write-pages.ts';
 
 /** Makes the folder that was asked for, or a new one under reports/. */
 export function makeReportFolder(wanted: string | undefined): string {
@@ -25,9 +26,14 @@ export function nameScenarioFolder(name: string, index: number): string {
 }
 
 export function writeReport(folder: string, report: Report): void {
-  writePieces(join(folder, 'report.json'), encodeReport(report));
+  writeReportJson(folder, report);
   writePieces(join(folder, 'junit.xml'), encodeJunit(report));
   writePieces(join(folder, 'probes.csv'), encodeCsv(report));
+  writePages(folder, report);
+}
+
+export function writeReportJson(folder: string, report: Report): void {
+  writePieces(join(folder, 'report.json'), encodeReport(report));
 }
 
 /** The file appears whole or not at all. */

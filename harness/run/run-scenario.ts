@@ -1,23 +1,39 @@
 import { InputError } from '../../lib/input/problem.ts';
 import type { ScenarioReport } from '../../lib/report/report.ts';
+import { titleStep } from '../../lib/report/step-title.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
+import { LabError } from '../lab/lab-error.ts';
 import { Session, type SessionOptions } from './session.ts';
 
-export interface ScenarioResult {
-  report: ScenarioReport;
-  /** The error is a mistake in the scenario that only the switch could find. */
-  isBadInput: boolean;
+export interface ScenarioOptions extends SessionOptions {
+  /** For a scenario that has no `timeout` of its own. */
+  timeoutMs?: number;
+  /** Told what the lab starts to do, and how many probes its finished steps sent. */
+  onActivity(activity: string, probes: number): void;
 }
 
 /** Boots a lab, runs the steps and stops it. A failed step does not end the scenario; an error does. Never rejects. */
-export async function runScenario(scenario: Scenario, options: SessionOptions): Promise<ScenarioResult> {
-  const session = new Session(scenario, options);
-  let isBadInput = false;
+export async function runScenario(scenario: Scenario, options: ScenarioOptions): Promise<ScenarioReport> {
+  const deadline = new AbortController();
+  const signal = AbortSignal.any([deadline.signal, ...(options.signal ? [options.signal] : [])]);
+  const session = new Session(scenario, { ...options, signal });
+  const { report } = session;
+  const timeoutMs = scenario.timeoutMs ?? options.timeoutMs;
+  let doing = 'while the lab was starting';
+  const giveUp = (afterMs: number) => deadline.abort(new LabError(`timed out after ${afterMs / 1000} s, ${doing}`));
+  const timer = timeoutMs === undefined ? undefined : setTimeout(giveUp, timeoutMs, timeoutMs);
   try {
+    options.onActivity('starting', 0);
     await session.start();
-    for (const step of scenario.steps) await session.run(step);
+    for (const [index, step] of scenario.steps.entries()) {
+      doing = `in the step on line ${step.place.line}: ${titleStep(step)}`;
+      options.onActivity(`step ${index + 1}/${scenario.steps.length}, ${titleStep(step)}`, report.probes.length);
+      await session.run(step);
+    }
   } catch (error) {
-    isBadInput = error instanceof InputError;
+    if (error instanceof InputError) report.isBadInput = true;
   }
-  return { report: await session.stop(), isBadInput };
+  clearTimeout(timer);
+  options.onActivity('stopping', report.probes.length);
+  return session.stop();
 }

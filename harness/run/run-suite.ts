@@ -1,36 +1,98 @@
-import type { Report, ScenarioReport, Status } from '../../lib/report/report.ts';
+import pLimit from 'p-limit';
+import type { Report, ScenarioReport, Shard } from '../../lib/report/report.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
+import { Repeats } from '../../lib/suite/repeats.ts';
+import { listSharedAddresses } from '../../lib/suite/shared-controllers.ts';
+import { combineStatuses } from '../../lib/suite/status.ts';
 import { SnapshotStore } from '../snapshots/snapshot-store.ts';
-import { nameScenarioFolder } from './report-folder.ts';
-import { runScenario } from './run-scenario.ts';
-import type { SessionOptions } from './session.ts';
+import { Checkpoint } from './checkpoint.ts';
+import { nameScenarioFolder, writeReport } from './report-folder.ts';
+import { runScenario, type ScenarioOptions } from './run-scenario.ts';
+import { claimScenarioFolder, clearReportFolder, recordScenarioFolder } from './scenario-folders.ts';
 
-export interface SuiteOptions extends Omit<SessionOptions, 'folder' | 'snapshots'> {
+export interface SuiteOptions extends Omit<ScenarioOptions, 'folder' | 'snapshots' | 'onActivity'> {
   signal: AbortSignal;
   updateSnapshots: boolean;
-  onScenario(report: ScenarioReport): void;
+  jobs: number;
+  repeat: number;
+  shard?: Shard;
+  onActivity(scenario: Scenario, activity: string, probes: number): void;
+  onScenario(scenario: Scenario, report: ScenarioReport): void;
 }
 
-/** Runs each scenario in a lab of its own. One's error does not stop the rest; the signal does. */
-export async function runSuite(scenarios: Scenario[], { onScenario, updateSnapshots, ...options }: SuiteOptions) {
-  const stores = scenarios.map((scenario) => new SnapshotStore(scenario, updateSnapshots));
+interface Job {
+  scenario: Scenario;
+  position: number;
+  snapshots: SnapshotStore;
+  report?: ScenarioReport;
+}
+
+/** Runs each scenario in a lab of its own, and writes the report. One's error does not stop the rest; the signal does. */
+export async function runSuite(scenarios: Scenario[], options: SuiteOptions): Promise<Report> {
+  const { outDir, shard, signal } = options;
+  const chosen = new Set(shard?.positions ?? scenarios.keys());
+  const jobs: Job[] = scenarios.flatMap((scenario, position) =>
+    chosen.has(position) ? { scenario, position, snapshots: new SnapshotStore(scenario, options.updateSnapshots) } : [],
+  );
   const startedAt = new Date().toISOString();
-  const reports: ScenarioReport[] = [];
-  let hasBadInput = false;
-  for (const [index, scenario] of scenarios.entries()) {
-    if (options.signal.aborted) break;
-    const result = await runScenario(scenario, {
+  const compose = (interrupted: boolean): Report => {
+    const reports = jobs.flatMap(({ report }) => report ?? []);
+    const positions = jobs.filter(({ report }) => report).map(({ position }) => position);
+    const head = { status: combineStatuses(reports, interrupted), startedAt, interrupted };
+    return { format: 1, ...head, ...(shard && { shard: { ...shard, positions } }), scenarios: reports };
+  };
+  clearReportFolder(outDir);
+  // No file of an earlier run may pass for this one's, even if this one is killed.
+  await writeReport(outDir, compose(true));
+
+  const checkpoint = new Checkpoint(outDir, () => compose(true));
+  const results = await Promise.allSettled(
+    schedule(jobs, options.jobs, async (job) => {
+      if (signal.aborted) return;
+      const folder = claimScenarioFolder(outDir, nameScenarioFolder(job.scenario.name, job.position));
+      job.report = await runRepeats(job, folder, options);
+      recordScenarioFolder(outDir, folder);
+      checkpoint.request();
+      options.onScenario(job.scenario, job.report);
+    }),
+  );
+  checkpoint.cancel();
+  const broken = results.find((result) => result.status === 'rejected');
+  const report = compose(signal.aborted || broken !== undefined);
+  await writeReport(outDir, report);
+  if (broken) throw broken.reason;
+  return report;
+}
+
+/** A job that waits for a shared controller takes no place from the others meanwhile. */
+function schedule(jobs: Job[], width: number, run: (job: Job) => Promise<void>): Promise<void>[] {
+  const limit = pLimit(width);
+  const lastUsers = new Map<string, Promise<void>>();
+  return jobs.map((job) => {
+    const addresses = width > 1 ? listSharedAddresses(job.scenario) : [];
+    const earlier = addresses.flatMap((address) => lastUsers.get(address) ?? []);
+    const done = Promise.allSettled(earlier).then(() => limit(run, job));
+    for (const address of addresses) lastUsers.set(address, done);
+    return done;
+  });
+}
+
+async function runRepeats({ scenario, snapshots }: Job, folder: string, options: SuiteOptions) {
+  const { repeat, signal } = options;
+  const runOnce = (number: number) =>
+    runScenario(scenario, {
       ...options,
-      snapshots: stores[index],
-      folder: nameScenarioFolder(scenario.name, index),
+      // Later runs are held to what the first one stored.
+      snapshots: number === 1 ? snapshots : new SnapshotStore(scenario, false),
+      folder: number === 1 ? folder : `${folder}/run-${number}`,
+      onActivity: (activity, probes) =>
+        options.onActivity(scenario, repeat > 1 ? `run ${number}/${repeat}, ${activity}` : activity, probes),
     });
-    hasBadInput ||= result.isBadInput;
-    reports.push(result.report);
-    onScenario(result.report);
+  const first = await runOnce(1);
+  if (repeat === 1) return first;
+  const repeats = new Repeats(first);
+  for (let number = 2; number <= repeat && !signal.aborted && !first.isBadInput; number++) {
+    repeats.add(await runOnce(number));
   }
-  const interrupted = options.signal.aborted;
-  const has = (status: Status) => reports.some((report) => report.status === status);
-  const status = interrupted || has('error') ? 'error' : has('failed') ? 'failed' : 'passed';
-  const report: Report = { format: 1, status, startedAt, interrupted, scenarios: reports };
-  return { report, hasBadInput };
+  return repeats.finish();
 }

@@ -38,6 +38,7 @@ export class Session {
     this.report = {
       name,
       file,
+      ...(scenario.matrix && { matrix: scenario.matrix }),
       status: 'passed',
       driver: options.drivers[0].name,
       failures: [],

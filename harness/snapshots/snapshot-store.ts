@@ -6,6 +6,7 @@ import { judgeSnapshot, keySnapshotSteps, listTrees, type StepTrees } from '../.
 import { formatSnapshots, parseSnapshots, type Snapshots } from '../../lib/snapshot/snapshot-file.ts';
 import { describeFileError, diskFiles } from '../input/disk-files.ts';
 import { LabError, messageOf } from '../lab/lab-error.ts';
+import { nameSnapshotFile } from './snapshot-path.ts';
 
 /** The snapshots of one scenario, in a file beside it. */
 export class SnapshotStore {
@@ -16,9 +17,9 @@ export class SnapshotStore {
   readonly #accepted: Snapshots = new Map();
 
   /** Throws an InputError for a file that cannot be read, which is then left as it is. */
-  constructor({ file, steps }: Scenario, isUpdating: boolean) {
-    this.#path = `${file}.snap`;
-    this.#keys = keySnapshotSteps(steps);
+  constructor(scenario: Scenario, isUpdating: boolean) {
+    this.#path = nameSnapshotFile(scenario);
+    this.#keys = keySnapshotSteps(scenario.steps);
     this.#isUpdating = isUpdating;
     this.#stored = this.#keys.size > 0 && existsSync(this.#path) ? readSnapshots(this.#path) : new Map();
   }

@@ -10,6 +10,9 @@ export const LIMITS = {
   rules: 1_000_000,
   /** Probes and pings of one scenario, together. */
   probes: 1_000_000,
+  matrixRuns: 10_000,
+  /** Nodes, links, rules and probes of all the runs of a matrix, together. */
+  matrixParts: 5_000_000,
   durationMs: 24 * 60 * 60 * 1000,
   problems: 1000,
 } as const;

@@ -5,6 +5,7 @@ import type { Text, Value } from './value.ts';
 import { convertYaml } from './yaml-values.ts';
 
 const QUOTE_IT = 'put the text in quotes';
+const QUOTE_VARIABLE = `inside [...] or {...}, text with a variable needs quotes, as in "\${size}"`;
 
 /** Broken syntax throws at once: what follows it cannot be trusted. */
 export function parseYaml(file: Text, problems: ProblemList): Value {
@@ -16,7 +17,8 @@ export function parseYaml(file: Text, problems: ProblemList): Value {
   let lastLine = 0;
   for (const error of [...(document?.errors ?? []), ...tags]) {
     const place = file.placeAt(error.pos[0]);
-    if (place.line !== lastLine) problems.add(place, `bad YAML: ${explain(error)}`);
+    const isVariable = file.text.startsWith('${', error.pos[0] - 1);
+    if (place.line !== lastLine) problems.add(place, `bad YAML: ${isVariable ? QUOTE_VARIABLE : explain(error)}`);
     lastLine = place.line;
   }
   problems.throwIfAny();

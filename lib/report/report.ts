@@ -15,12 +15,12 @@ export interface Report {
   scenarios: ScenarioReport[];
 }
 
-/** The part of a suite that `--shard I/N` ran: every Nth scenario, from the Ith. */
+/** The part of a suite that `--shard I/N` ran. */
 export interface Shard {
   /** From 1. */
   index: number;
   count: number;
-  /** A digest of the names of the whole suite, in order. */
+  /** A digest of the whole suite. */
   suite: string;
   /** For each of `scenarios`, its position in the whole suite, from 0. */
   positions: number[];

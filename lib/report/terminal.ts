@@ -10,9 +10,14 @@ const COLORS = { passed: 'green', failed: 'red', error: 'red' } as const;
 
 /** A scenario with its steps and trees. No newline at the end. */
 export function formatScenario(report: ScenarioReport, style: Style): string {
-  const { name, file, status, error, warnings, steps, timings } = report;
+  const { name, file, status, error, warnings, steps } = report;
   const probes = groupByStep(report.probes);
-  const duration = formatDuration(timings.bootMs + timings.stepsMs + timings.teardownMs);
+  const duration = formatDuration(
+    (report.repeats ?? [report]).reduce(
+      (sum, { timings }) => sum + timings.bootMs + timings.stepsMs + timings.teardownMs,
+      0,
+    ),
+  );
   return [
     `${paint(clean(name), 'bold', style)}  ${paint(clean(file), 'dim', style)}`,
     ...(report.controller === undefined ? [] : [paint(`controller: ${clean(report.controller)}`, 'dim', style)]),
@@ -25,12 +30,12 @@ export function formatScenario(report: ScenarioReport, style: Style): string {
     ...formatCoverage(report, style),
     ...report.failures.flatMap((failure) => formatNotice(paint('✗ OpenFlow error', 'red', style), failure)),
     ...(error === undefined ? [] : formatNotice(paint('error', 'red', style), error)),
-    `${paint(status === 'error' ? 'no verdict' : status, COLORS[status], style)} after ${duration}`,
+    `${paint(status === 'error' ? 'no verdict' : status, COLORS[status], style)} after ${duration}${describeRepeats(report)}`,
   ].join('\n');
 }
 
 /** The last lines of a run. No newline at the end. */
-export function formatSummary({ scenarios, interrupted }: Report, folder: string, style: Style): string {
+export function formatSummary({ scenarios, interrupted, shard }: Report, folder: string, style: Style): string {
   const count = (status: Status, words: string) => {
     const total = scenarios.filter((scenario) => scenario.status === status).length;
     return total === 0 ? [] : [paint(`${total} ${words}`, COLORS[status], style)];
@@ -46,8 +51,15 @@ export function formatSummary({ scenarios, interrupted }: Report, folder: string
     ...unpassed.map(({ name, file }) => `${formatMark('failed', style)} ${clean(name)}  ${clean(file)}`),
     ...(interrupted ? [paint('interrupted: the report holds what had been done', 'yellow', style)] : []),
     `${countOf(scenarios.length, 'scenario')}${counts.length > 0 ? `: ${counts.join(', ')}` : ''} (${extras.join(', ')})`,
-    `report in ${clean(folder)}`,
+    `report${shard ? ` of shard ${shard.index}/${shard.count}` : ''} in ${clean(folder)}`,
   ].join('\n');
+}
+
+function describeRepeats({ repeats }: ScenarioReport): string {
+  if (repeats === undefined) return '';
+  const unpassed = repeats.filter(({ status }) => status !== 'passed').length;
+  const shown = repeats.findIndex(({ status }) => status !== 'passed') + 1;
+  return ` (${countOf(repeats.length, 'run')}${unpassed > 0 ? `; ${unpassed} did not pass; run ${shown} is shown` : ''})`;
 }
 
 function formatNotice(label: string, text: string): string[] {

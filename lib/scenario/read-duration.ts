@@ -1,15 +1,12 @@
 import { LIMITS } from '../input/limits.ts';
 import type { ProblemList } from '../input/problem-list.ts';
 import { asScalar, getField, type Value } from '../input/value.ts';
-import { DURATION } from './schema/scalars.ts';
-
-const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000 };
+import { parseDurationMs } from './duration.ts';
 
 export function readDurationMs(value: Value | undefined, problems: ProblemList): number | undefined {
   const scalar = asScalar(value);
   if (!scalar) return undefined;
-  const [, amount, unit = ''] = DURATION.exec(scalar.text) ?? [];
-  const durationMs = Math.round(Number(amount) * (UNIT_MS[unit] ?? 0));
+  const durationMs = parseDurationMs(scalar.text);
   if (durationMs <= LIMITS.durationMs) return durationMs;
   return problems.add(
     scalar.place,

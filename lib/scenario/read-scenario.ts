@@ -6,12 +6,15 @@ import { ProblemList } from '../input/problem-list.ts';
 import { locateFile } from '../input/source.ts';
 import { getField, getScalar, type Text, type Value } from '../input/value.ts';
 import type { Context } from './context.ts';
+import { readMatrix } from './matrix.ts';
 import { Network } from './network.ts';
 import { checkOnosRules } from './onos-rules.ts';
 import { readController } from './read-controller.ts';
+import { readTimeoutMs } from './read-duration.ts';
 import { readGroups } from './read-groups.ts';
 import { nameImages, readHostContainers } from './read-host-containers.ts';
 import { readRules } from './read-rules.ts';
+import { readRuns } from './read-runs.ts';
 import { readSteps } from './read-steps.ts';
 import { readTopology } from './read-topology.ts';
 import type { Scenario } from './scenario.ts';
@@ -21,10 +24,15 @@ import { scenarioSchema } from './schema/scenario.ts';
 export function readScenarios(file: string, files: Files): Scenario[] {
   const problems = new ProblemList(file);
   const root = parseYaml(openScenario(file, files, problems), problems);
-  const scenario = readScenario(root, file, files, problems);
-  checkOnosRules(scenario, problems);
+  const read = (value: Value, found: ProblemList) => {
+    const scenario = readScenario(value, file, files, found);
+    checkOnosRules(scenario, found);
+    return scenario;
+  };
+  const matrix = readMatrix(root, problems);
+  const scenarios = matrix ? readRuns(matrix, read, problems) : [read(root, problems)];
   problems.throwIfAny();
-  return [scenario];
+  return scenarios;
 }
 
 function openScenario(file: string, files: Files, problems: ProblemList): Text {
@@ -54,9 +62,11 @@ function readScenario(unchecked: Value, file: string, files: Files, problems: Pr
   const groups = readGroups(getField(root, 'groups'), context);
   const controller = readController(getField(root, 'controller'), context);
   const containers = readHostContainers(getField(root, 'topology'), network.dataPlane, context);
+  const timeoutMs = readTimeoutMs(root, 'timeout', problems);
   return {
     name: getScalar(root, 'name')?.text.trim() ?? parse(file).name,
     file,
+    ...(timeoutMs !== undefined && { timeoutMs }),
     topology: nameImages(network.dataPlane, containers),
     containers,
     rules: readRules(getField(root, 'rules'), context),

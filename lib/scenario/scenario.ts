@@ -9,6 +9,10 @@ import type { ControllerSpec } from './controller.ts';
 export interface Scenario {
   name: string;
   file: string;
+  /** This run's value of each variable. A list or a map is written as text. */
+  matrix?: Record<string, string | number | boolean>;
+  /** For the boot and the steps together. */
+  timeoutMs?: number;
   topology: DataPlane;
   /** By switch name. */
   rules: Map<string, Placed<Rule>[]>;

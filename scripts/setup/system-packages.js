@@ -16,6 +16,7 @@ const PACKAGES = {
   },
   tests: {
     tcpdump: 'tcpdump',
+    parallel: 'env_parallel',
     tshark: 'tshark',
     'python3-os-ken': 'osken-manager',
     'openvswitch-testcontroller': 'ovs-testcontroller',

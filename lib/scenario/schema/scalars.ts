@@ -1,7 +1,6 @@
 import { z } from 'zod';
 import { wordings } from '../../input/check-shape.ts';
-
-export const DURATION = /^(\d+(?:\.\d+)?) ?(ms|s|m)$/;
+import { DURATION } from '../duration.ts';
 
 export function text(expected: string) {
   return z.string().regex(/\S/).register(wordings, { expected });

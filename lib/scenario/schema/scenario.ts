@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { controller } from './controller.ts';
-import { word } from './scalars.ts';
+import { duration, word } from './scalars.ts';
 import { step } from './steps.ts';
 import { bySwitch } from './tables.ts';
 import { topology } from './topology.ts';
@@ -10,6 +10,11 @@ export const scenarioSchema = z
   .strictObject({
     name: word('text').describe("The scenario's name in reports. Default: the file's name.").optional(),
     description: z.string().describe('What the scenario shows, for its readers.').optional(),
+    matrix: z
+      .record(z.string(), z.array(z.unknown()).min(1))
+      .describe(`Lists of values, used as \${name}. The scenario runs once for each combination.`)
+      .optional(),
+    timeout: duration.describe('How long the boot and the steps may take together. Default: no limit.').optional(),
     topology: topology.describe('The network: hosts, switches and links, or a generator.'),
     rules: bySwitch('rule').describe('Flow rules by switch, in ovs-ofctl add-flow syntax.').optional(),
     groups: bySwitch('group').describe('Groups by switch, in ovs-ofctl add-group syntax.').optional(),

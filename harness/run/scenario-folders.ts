@@ -1,0 +1,104 @@
+import {
+  closeSync,
+  existsSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  readSync,
+  rmdirSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { join } from 'node:path';
+import { quote } from '../../lib/input/problem-list.ts';
+import { describeFileError } from '../input/disk-files.ts';
+import { UsageError } from '../input/usage-error.ts';
+import { LabError } from '../lab/lab-error.ts';
+
+/** Marks a scenario's folder as flowtree's, and lists its files. It is empty until the scenario has ended. */
+const MARK = '.flowtree';
+const LAB_FILE = /^(run-\d+\/)?((capture|control)\.pcapng|logs\/[^/]+\.log|tables\/[^/]+\.(flows|groups))$/;
+const LAB_FOLDER = /^(run-\d+|(run-\d+\/)?(logs|tables))$/;
+const REPORT_FILES = ['report.json', 'index.html', 'junit.xml', 'probes.csv'];
+
+/** Removes what an earlier run's labs wrote, and nothing else. Refuses a folder where a user's file would be replaced. */
+export function clearReportFolder(outDir: string): void {
+  try {
+    const taken = REPORT_FILES.find((name) => existsSync(join(outDir, name)));
+    if (taken && !isReport(join(outDir, 'report.json'))) {
+      throw new UsageError(
+        `${quote(join(outDir, taken))} is not part of a flowtree report; move it, or use another --out`,
+      );
+    }
+    for (const entry of readdirSync(outDir, { withFileTypes: true })) {
+      const folder = join(outDir, entry.name);
+      if (entry.isDirectory() && /^\d/.test(entry.name) && existsSync(join(folder, MARK))) clearScenario(folder);
+    }
+  } catch (error) {
+    if (error instanceof UsageError) throw error;
+    throw new UsageError(`cannot reuse ${quote(outDir)}: ${describeFileError(error)}; name another folder with --out`);
+  }
+}
+
+/** Makes a new folder, and returns its name: the wanted one, unless a user's files are there. */
+export function claimScenarioFolder(outDir: string, wanted: string): string {
+  let name = wanted;
+  for (let number = 2; existsSync(join(outDir, name)); number++) name = `${wanted}-${number}`;
+  try {
+    mkdirSync(join(outDir, name));
+    writeFileSync(join(outDir, name, MARK), '');
+  } catch (error) {
+    throw new LabError(`cannot write ${join(outDir, name)}: ${describeFileError(error)}`);
+  }
+  return name;
+}
+
+export function recordScenarioFolder(outDir: string, name: string): void {
+  const folder = join(outDir, name);
+  try {
+    writeFileSync(
+      join(folder, MARK),
+      listEntries(folder)
+        .filter((path) => LAB_FILE.test(path))
+        .join('\n'),
+    );
+  } catch {
+    // With an empty mark, the files are known by their names.
+  }
+}
+
+function clearScenario(folder: string): void {
+  const recorded = new Set(readFileSync(join(folder, MARK), 'utf8').split('\n').filter(Boolean));
+  for (const path of listEntries(folder)) {
+    if (LAB_FOLDER.test(path)) removeIfEmpty(join(folder, path));
+    else if (LAB_FILE.test(path) && (recorded.size === 0 || recorded.has(path))) rmSync(join(folder, path));
+  }
+  rmSync(join(folder, MARK));
+  removeIfEmpty(folder);
+}
+
+/** Relative paths, each folder after its contents. Symbolic links are neither listed nor followed. */
+function listEntries(root: string, folder = ''): string[] {
+  return readdirSync(join(root, folder), { withFileTypes: true }).flatMap((entry) => {
+    const path = join(folder, entry.name);
+    if (entry.isDirectory()) return LAB_FOLDER.test(path) ? [...listEntries(root, path), path] : [];
+    return entry.isFile() && !LAB_FOLDER.test(path) ? [path] : [];
+  });
+}
+
+function removeIfEmpty(folder: string): void {
+  if (readdirSync(folder).length === 0) rmdirSync(folder);
+}
+
+function isReport(path: string): boolean {
+  if (!existsSync(path)) return false;
+  const head = Buffer.alloc(64);
+  const fd = openSync(path, 'r');
+  try {
+    readSync(fd, head);
+  } finally {
+    closeSync(fd);
+  }
+  return /^\{\s*"format":\s*\d+,\s*"status"/.test(head.toString());
+}
