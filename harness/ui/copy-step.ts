@@ -1,0 +1,53 @@
+import { stringify } from 'yaml';
+import type { ProbeReport } from '../../lib/report/report.ts';
+import type { Path } from '../../lib/scenario/scenario.ts';
+import type { StepResult } from '../run/session.ts';
+import type { WrittenStep } from './build-step.ts';
+
+/** The step as an item of `steps`, expecting what was seen. */
+export function copyStep({ key, value }: WrittenStep, { step, probes }: StepResult): string {
+  const [probe] = probes;
+  const expect = step.discovery ? expectDiscovery(probes, step.discovery.complete) : probe && expectProbe(probe);
+  const item = { [key]: typeof value === 'string' ? value : { ...value, expect } };
+  const yaml = stringify([item], { lineWidth: 0 });
+  // A scenario has no way to expect silence from a ping.
+  const isUnanswered = key === 'ping' && step.status === 'failed';
+  return (isUnanswered ? `Unanswered:\n${yaml}`.replace(/^(?=.)/gm, '# ') : yaml).replace(/^(?=.)/gm, '  ');
+}
+
+function expectProbe(probe: ProbeReport) {
+  const { outcome, paths } = probe;
+  return { outcome, ...(hasSurePaths(probe) ? { paths: writePaths(paths) } : { reaches: listReached([probe]) }) };
+}
+
+function expectDiscovery(probes: ProbeReport[], isComplete: boolean) {
+  const paths = writePaths(probes.flatMap(listDeliveredPaths));
+  const faults = ['loop', 'disconnected'].filter((fault) => probes.some(({ outcome }) => outcome === fault));
+  return {
+    outcome: faults[0],
+    ...(paths.length > 0 && probes.every(hasSurePaths) ? { paths } : { reaches: listReached(probes) }),
+    ...(!isComplete && { complete: false }),
+    ...(faults.length > 1 && { 'known-failure': 'some traffic loops, and some is disconnected' }),
+  };
+}
+
+function hasSurePaths({ ambiguous, tree, paths }: ProbeReport): boolean {
+  return !ambiguous && paths.length > 0 && tree.every(({ end }) => end !== 'cut');
+}
+
+function listDeliveredPaths({ tree }: ProbeReport): Path[] {
+  const trace = (position: number | null): Path => {
+    const hop = position === null ? undefined : tree[position];
+    return hop ? [...trace(hop.parent), hop.node] : [];
+  };
+  return tree.flatMap(({ end }, position) => (end === 'delivered' ? [trace(position)] : []));
+}
+
+export function listReached(probes: ProbeReport[]): string[] {
+  const delivered = probes.flatMap(({ tree }) => tree.filter(({ end }) => end === 'delivered'));
+  return [...new Set(delivered.map(({ node }) => node))];
+}
+
+function writePaths(paths: Path[]): string[] {
+  return [...new Set(paths.map((path) => path.join(' -> ')))];
+}

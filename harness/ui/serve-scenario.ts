@@ -1,0 +1,73 @@
+import { once } from 'node:events';
+import { InputError } from '../../lib/input/problem.ts';
+import type { Report } from '../../lib/report/report.ts';
+import type { Scenario } from '../../lib/scenario/scenario.ts';
+import { messageOf } from '../lab/lab-error.ts';
+import { nameScenarioFolder, writeReport } from '../run/report-folder.ts';
+import { claimScenarioFolder, clearReportFolder, recordScenarioFolder } from '../run/scenario-folders.ts';
+import { Session, type SessionOptions } from '../run/session.ts';
+import { LiveLab } from './live-lab.ts';
+import { renderLivePage } from './page.ts';
+import { listen } from './server.ts';
+
+export interface ServeOptions extends Pick<SessionOptions, 'drivers' | 'outDir' | 'onProgress'> {
+  port: number;
+  signal: AbortSignal;
+  onReady(url: string): void;
+}
+
+/** Long enough for an unanswered ping. */
+const LAST_STEP_TIMEOUT_MS = 6000;
+
+/** Keeps a lab up behind the live page, until the signal or until the lab breaks. Then writes the report. */
+export async function serveScenario(scenario: Scenario, { port, signal, onReady, ...options }: ServeOptions) {
+  const { outDir } = options;
+  const startedAt = new Date().toISOString();
+  const page = renderLivePage(scenario);
+  // First, so that a port that is taken leaves an earlier report alone.
+  const server = await listen(port);
+  try {
+    clearReportFolder(outDir);
+    await writeReport(outDir, { format: 1, status: 'error', startedAt, interrupted: true, scenarios: [] });
+    const folder = claimScenarioFolder(outDir, nameScenarioFolder(scenario.name, 0));
+    const cutOff = new AbortController();
+    const session = new Session(scenario, { ...options, folder, signal: cutOff.signal });
+    const isBadInput = await keepUp(session, { signal, cutOff }, (live) => onReady(server.open(live, page)));
+    const done = await session.stop();
+    recordScenarioFolder(outDir, folder);
+    const interrupted = cutOff.signal.aborted;
+    const report: Report = { format: 1, status: done.status, startedAt, interrupted, scenarios: [done] };
+    await writeReport(outDir, report);
+    return { report, isBadInput };
+  } finally {
+    await server.close();
+  }
+}
+
+/**
+ * Resolves to whether the boot met a mistake in the scenario. `signal` is the usual way to end, so it spares a lab that
+ * is up, whose tables and captures are still to be saved; `cutOff` does not.
+ */
+async function keepUp(
+  session: Session,
+  { signal, cutOff }: { signal: AbortSignal; cutOff: AbortController },
+  onUp: (live: LiveLab) => void,
+): Promise<boolean> {
+  const cut = () => cutOff.abort(signal.reason);
+  if (signal.aborted) cut();
+  signal.addEventListener('abort', cut);
+  try {
+    await session.start();
+  } catch (error) {
+    return error instanceof InputError;
+  }
+  signal.removeEventListener('abort', cut);
+  const live = new LiveLab(session);
+  const broken = session.lab.sandbox.signal;
+  onUp(live);
+  if (!broken.aborted) await Promise.race([once(signal, 'abort'), once(broken, 'abort')]);
+  const deadline = setTimeout(cut, LAST_STEP_TIMEOUT_MS);
+  await live.end(broken.aborted ? `The lab broke: ${messageOf(broken.reason)}` : 'The lab has been stopped.');
+  clearTimeout(deadline);
+  return false;
+}
