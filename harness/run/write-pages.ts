@@ -1,0 +1,52 @@
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { join, resolve, sep } from 'node:path';
+import { formatDot } from '../../lib/report/draw/dot.ts';
+import { drawTreeSvg } from '../../lib/report/draw/tree-svg.ts';
+import { formatPage } from '../../lib/report/page/html.ts';
+import { type Folder, packReport } from '../../lib/report/page/pack-report.ts';
+import { chooseTreeFiles, TREE_FILE } from '../../lib/report/page/tree-files.ts';
+import type { Report, ScenarioReport } from '../../lib/report/report.ts';
+import { readBundle } from '../input/read-bundle.ts';
+import { LabError, messageOf } from '../lab/lab-error.ts';
+
+const PAGE = new URL('../../lib/report/page/', import.meta.url);
+const NOTE = 'LIMIT.txt';
+
+/** Writes each scenario's trees, and index.html. */
+export function writePages(outDir: string, report: Report): void {
+  const script = readBundle(new URL('report.browser.js', PAGE));
+  const style = ['report.css', 'pickers.css'].map((name) => readFileSync(new URL(name, PAGE), 'utf8')).join('');
+  const path = join(outDir, 'index.html');
+  try {
+    const folders = report.scenarios.map((scenario) => writeTrees(outDir, scenario));
+    writeFileSync(`${path}.part`, formatPage(packReport(report, folders), script, style));
+    renameSync(`${path}.part`, path);
+  } catch (error) {
+    throw new LabError(`cannot write ${path} and its trees: ${messageOf(error)}`);
+  }
+}
+
+function writeTrees(outDir: string, scenario: ScenarioReport): Folder {
+  const folder = resolve(outDir, scenario.folder);
+  // A merged report comes from files that anyone may have edited.
+  if (!folder.startsWith(join(resolve(outDir), sep))) throw new Error(`"${scenario.folder}" is outside the report`);
+  const treesFolder = join(folder, 'trees');
+  const trees = chooseTreeFiles(scenario);
+  // An earlier run's failure must not pass for this run's.
+  for (const name of listFiles(treesFolder)) if (TREE_FILE.test(name) || name === NOTE) rmSync(join(treesFolder, name));
+  if (trees.firsts.size > 0) mkdirSync(treesFolder, { recursive: true });
+  for (const [name, { tree }] of trees.firsts) {
+    writeFileSync(join(treesFolder, `${name}.svg`), drawTreeSvg(tree));
+    writeFileSync(join(treesFolder, `${name}.dot`), formatDot(tree));
+  }
+  if (trees.note) writeFileSync(join(treesFolder, NOTE), `${trees.note}\n`);
+  const files = ['', 'tables/', 'logs/', 'trees/'].flatMap((prefix) =>
+    listFiles(join(folder, prefix)).map((name) => prefix + name),
+  );
+  return { files, trees };
+}
+
+function listFiles(folder: string): string[] {
+  if (!existsSync(folder)) return [];
+  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => (entry.isFile() ? entry.name : []));
+}
