@@ -12,6 +12,7 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { quote } from '../../lib/input/problem-list.ts';
+import { TREE_FILE } from '../../lib/report/page/tree-files.ts';
 import { describeFileError } from '../input/disk-files.ts';
 import { UsageError } from '../input/usage-error.ts';
 import { LabError } from '../lab/lab-error.ts';
@@ -19,7 +20,7 @@ import { LabError } from '../lab/lab-error.ts';
 /** Marks a scenario's folder as flowtree's, and lists its files. It is empty until the scenario has ended. */
 const MARK = '.flowtree';
 const LAB_FILE = /^(run-\d+\/)?((capture|control)\.pcapng|logs\/[^/]+\.log|tables\/[^/]+\.(flows|groups))$/;
-const LAB_FOLDER = /^(run-\d+|(run-\d+\/)?(logs|tables))$/;
+const LAB_FOLDER = /^(run-\d+|(run-\d+\/)?(logs|tables|trees))$/;
 const REPORT_FILES = ['report.json', 'index.html', 'junit.xml', 'probes.csv'];
 
 /** Removes what an earlier run's labs wrote, and nothing else. Refuses a folder where a user's file would be replaced. */
@@ -72,10 +73,17 @@ function clearScenario(folder: string): void {
   const recorded = new Set(readFileSync(join(folder, MARK), 'utf8').split('\n').filter(Boolean));
   for (const path of listEntries(folder)) {
     if (LAB_FOLDER.test(path)) removeIfEmpty(join(folder, path));
+    else if (isDrawing(path)) rmSync(join(folder, path));
     else if (LAB_FILE.test(path) && (recorded.size === 0 || recorded.has(path))) rmSync(join(folder, path));
   }
   rmSync(join(folder, MARK));
   removeIfEmpty(folder);
+}
+
+/** Trees are drawn after the mark is written, so they are known by their names. */
+function isDrawing(path: string): boolean {
+  const [, name = ''] = /(?:^|\/)trees\/([^/]+)$/.exec(path) ?? [];
+  return TREE_FILE.test(name) || name === 'LIMIT.txt';
 }
 
 /** Relative paths, each folder after its contents. Symbolic links are neither listed nor followed. */
