@@ -5,6 +5,7 @@ import { formatProblem, InputError, type Place, type Problem } from './problem.t
 export class ProblemList {
   // Keyed by text, since a value behind an alias is read once for each use.
   readonly #problems = new Map<string, Problem>();
+  readonly #warnings = new Set<string>();
   readonly #mainFile: string;
 
   constructor(mainFile: string) {
@@ -24,6 +25,15 @@ export class ProblemList {
   stop(place: Place, message: string): never {
     this.#keep({ place, message });
     throw new InputError(this.#sort());
+  }
+
+  /** For what is read, but not quite as written. Past the limit on problems, more would tell nothing new. */
+  warn(place: Place, message: string): void {
+    if (this.#warnings.size < LIMITS.problems) this.#warnings.add(formatProblem({ place, message }));
+  }
+
+  listWarnings(): string[] {
+    return [...this.#warnings];
   }
 
   throwIfAny(): void {

@@ -73,6 +73,6 @@ function readScenario(unchecked: Value, file: string, files: Files, problems: Pr
     groups,
     ...(controller && { controller }),
     steps: readSteps(getField(root, 'steps'), context),
-    warnings: [],
+    warnings: problems.listWarnings(),
   };
 }
