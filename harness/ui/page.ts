@@ -11,7 +11,7 @@ export interface Page {
   policy: string;
 }
 
-const STYLES = ['../../lib/report/page/report.css', './live.css'];
+const STYLES = ['../../lib/report/page/report.css', '../../lib/report/page/pickers.css', './live.css'];
 
 export function renderLivePage({ name, topology }: Scenario): Page {
   const script = readBundle(new URL('./live.browser.js', import.meta.url));
