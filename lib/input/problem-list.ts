@@ -5,7 +5,7 @@ import { formatProblem, InputError, type Place, type Problem } from './problem.t
 export class ProblemList {
   // Keyed by text, since a value behind an alias is read once for each use.
   readonly #problems = new Map<string, Problem>();
-  readonly #warnings = new Set<string>();
+  readonly #warnings = new Map<string, Problem>();
   readonly #mainFile: string;
 
   constructor(mainFile: string) {
@@ -29,11 +29,12 @@ export class ProblemList {
 
   /** For what is read, but not quite as written. Past the limit on problems, more would tell nothing new. */
   warn(place: Place, message: string): void {
-    if (this.#warnings.size < LIMITS.problems) this.#warnings.add(formatProblem({ place, message }));
+    if (this.#warnings.size < LIMITS.problems)
+      this.#warnings.set(formatProblem({ place, message }), { place, message });
   }
 
-  listWarnings(): string[] {
-    return [...this.#warnings];
+  listWarnings(): Problem[] {
+    return [...this.#warnings.values()];
   }
 
   throwIfAny(): void {
