@@ -39,14 +39,17 @@ export function layOutLayers({ switches, peers, hosts, pitch }: Graph): Position
       groups.set(middle, [...(groups.get(middle) ?? []), name]);
     }
     const step = Math.max(pitch + 14, width / row.length);
-    let free = Number.NEGATIVE_INFINITY;
-    for (const [middle, names] of [...groups].sort(([a], [b]) => a - b)) {
-      for (const [index, name] of names.entries()) {
-        const x = Math.max(free, middle + (index - (names.length - 1) / 2) * step);
-        positions.set(name, { x, y: -level * rowHeight });
-        free = x + pitch;
-      }
-    }
+    const wanted = [...groups]
+      .sort(([a], [b]) => a - b)
+      .flatMap(([middle, names]) =>
+        names.map((name, n) => ({ name, x: middle + (n - (names.length - 1) / 2) * step })),
+      );
+    const isTight = wanted.some(({ x }, n) => x - (wanted[n - 1]?.x ?? -Infinity) < pitch);
+    for (const [n, { name, x }] of wanted.entries())
+      positions.set(name, {
+        x: isTight ? (width - pitch) / 2 + (n - (row.length - 1) / 2) * step : x,
+        y: -level * rowHeight,
+      });
   }
   return positions;
 }

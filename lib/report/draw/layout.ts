@@ -3,6 +3,8 @@ import { layOutByForces } from './layout-forces.ts';
 import { layOutLayers } from './layout-layers.ts';
 import { measureNode, type Point, RADIUS } from './svg.ts';
 
+const MAX_TOUR = 8;
+
 /** The centre of each node, by name. */
 export type Positions = Map<string, Point>;
 
@@ -70,17 +72,29 @@ function layOutRegular({ switches, peers, hosts, pitch }: Graph): Positions | un
       return inCell(row % 2 ? columns - 1 - (index % columns) : index % columns, row);
     });
   }
-  if (isRing || (count > 4 && spans.length === (count * (count - 1)) / 2)) {
-    const radius = Math.max(pitch + 20, (count * (pitch + 34)) / (2 * Math.PI));
+  const tour = count <= MAX_TOUR ? findTour(switches.slice(0, 1), peers) : undefined;
+  if (tour || isRing || (count > 4 && spans.length === (count * (count - 1)) / 2)) {
+    const radius = Math.max(pitch + 44, (count * (pitch + 34)) / (2 * Math.PI));
     return place((index) => {
-      const angle = (2 * Math.PI * index) / count;
-      const at = (distance: number) => ({ x: distance * Math.sin(angle), y: -distance * Math.cos(angle) });
+      const angle = (2 * Math.PI * (tour?.indexOf(switches[index] ?? '') ?? index)) / count;
+      const at = (distance: number) => ({ x: -distance * Math.cos(angle), y: -distance * Math.sin(angle) });
       return [at(radius), at(radius + pitch + 20)];
     });
   }
   for (let columns = 2; count >= 6 && spans.length >= 1.5 * count && columns <= count / 2; columns++) {
     if (count % columns === 0 && spans.every((span) => [1, columns - 1, columns, count - columns].includes(span)))
       return place((index) => inCell(index % columns, Math.floor(index / columns)));
+  }
+  return undefined;
+}
+
+/** A round trip through every switch. On a circle in that order, few links cross. */
+function findTour(start: string[], peers: Graph['peers']): string[] | undefined {
+  const next = peers.get(start.at(-1) ?? '') ?? new Set();
+  if (start.length === peers.size) return next.has(start[0] ?? '') ? start : undefined;
+  for (const peer of next) {
+    const tour = start.includes(peer) ? undefined : findTour([...start, peer], peers);
+    if (tour) return tour;
   }
   return undefined;
 }

@@ -79,7 +79,7 @@ export function drawTopologySvg(
     const signs = [...new Set([...(notes.get(name) ?? [])].map((note) => (note === 'dropped' ? '⊘' : note[0])))];
     if (signs.length === 0) continue;
     const text = signs.sort().join('');
-    const spot = { x: at.x + measureNode(name) + measureText(text) / 2 - 1, y: at.y - RADIUS + 1 };
+    const spot = { x: at.x + measureNode(name) + measureText(text) / 2 + 3, y: at.y - 11 };
     labels.push(`<g font-size="15">${drawNote(text, spot, text.includes('✗') ? RED : INK)}</g>`);
     include(spot, measureText(text));
   }

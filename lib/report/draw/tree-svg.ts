@@ -68,7 +68,8 @@ function layOutTree(tree: HopReport[]): HierarchyPointNode<number>[] {
   const reach = ({ data, parent }: HierarchyPointNode<number>) => {
     // A rewrite is written part of the way up to the parent, where siblings' arrows are closer together.
     const crowding = tree[data]?.rewrite && parent?.children?.length !== 1 ? 1.7 : 1;
-    return (halves[data] ?? 0) * crowding;
+    // A fork's arrows must clear the words under a leaf beside it.
+    return (halves[data] ?? 0) * crowding + ((children[data]?.length ?? 0) > 1 ? 20 : 0);
   };
   const root = hierarchy(0, (index) => children[index]);
   const fan = children.reduce((most, { length }) => Math.max(most, length), 0);

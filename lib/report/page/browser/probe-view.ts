@@ -9,7 +9,7 @@ import { type Child, make, makeBadge, makeLink, makeMessages, makeTable, type St
 import { makeFigure } from './figure.ts';
 
 const LEGEND =
-  'Dark: host. Light: switch. Solid arrow: a copy of the probe. Dashed arrow and ✗: a path that breaks an expectation. ⊘ dropped. ↻ loop.';
+  'Dark: host. Light: switch. Arrow: a copy of the probe. Dashes and ✗: breaks an expectation. ⊘ dropped. ↻ loop.';
 const layouts = new Map<DataPlane, Positions>();
 
 export function showProbe(probe: ShownProbe, scenario: PageScenario, plane: DataPlane): Child[] {
