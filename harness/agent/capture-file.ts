@@ -1,9 +1,11 @@
 import { openSync, writeFileSync } from 'node:fs';
+import type { JourneyNote } from '../../lib/capture/capture.ts';
 import {
   type CapturedPacket,
   type CaptureInterface,
   encodeCapturedPacket,
   encodeCaptureHeader,
+  encodeNote,
 } from '../../lib/report/pcapng.ts';
 import { LabError, messageOf } from '../lab/lab-error.ts';
 
@@ -25,6 +27,10 @@ export class CaptureFile {
       nanoseconds: packet.nanoseconds,
       block: encodeCapturedPacket(packet),
     });
+  }
+
+  addNote(note: JourneyNote): void {
+    this.#write(encodeNote(note));
   }
 
   flush(): void {

@@ -1,3 +1,4 @@
+import type { JourneyNote } from '../../lib/capture/capture.ts';
 import { formatPort } from '../../lib/topology/data-plane.ts';
 import type { LabPort } from '../lab/layout.ts';
 import { CaptureFile } from './capture-file.ts';
@@ -30,6 +31,11 @@ export class Observer {
     this.#record(this.#probes, onTagged);
     this.#record(this.#traffic, () => ++this.#trafficCount <= MAX_TRAFFIC_FRAMES);
     this.#file.flush();
+  }
+
+  /** Records what the frames do not show, so that `analyze` can give the same tree. */
+  note({ id, isLost, isCut, packetIns, packetOuts }: JourneyNote): void {
+    if (isLost || isCut || packetIns.length > 0) this.#file.addNote({ id, isLost, isCut, packetIns, packetOuts });
   }
 
   /** Whether a probe's observation has been lost since this was last called. */

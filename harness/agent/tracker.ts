@@ -76,6 +76,7 @@ export class Tracker {
     return ended.map(([id, { record, onLinks }]) => {
       record.isLost = !record.isCut && (hasOverflowed || onLinks !== 0);
       if (record.isLost || record.isCut) this.#abandoned.add(id);
+      this.#observer.note({ id, ...record });
       return record;
     });
   }

@@ -5,6 +5,7 @@ import { InputError } from '../../lib/input/problem.ts';
 import { clean } from '../../lib/report/terminal/text.ts';
 import { UsageError } from '../input/usage-error.ts';
 import { LabError, messageOf } from '../lab/lab-error.ts';
+import { addAnalyzeCommand } from './analyze.ts';
 import { addCheckCommand } from './check.ts';
 import { addDiffCommand } from './diff.ts';
 import { addDoctorCommand } from './doctor.ts';
@@ -33,6 +34,7 @@ const program = new Command('flowtree')
 for (const addCommand of [
   addRunCommand,
   addServeCommand,
+  addAnalyzeCommand,
   addMergeCommand,
   addDiffCommand,
   addCheckCommand,

@@ -1,9 +1,9 @@
 import { InputError, TextError } from '../../lib/input/problem.ts';
+import { mapAddresses } from '../../lib/packet/addresser.ts';
 import { parseFilter } from '../../lib/packet/filter.ts';
 import { readLoneStep } from '../../lib/scenario/read-lone-step.ts';
 import type { Scenario, Step } from '../../lib/scenario/scenario.ts';
 import { type DataPlane, formatLink } from '../../lib/topology/data-plane.ts';
-import { stripPrefix } from '../../lib/topology/hosts.ts';
 import { diskFiles } from '../input/disk-files.ts';
 import { type PageRequest, Refusal } from './protocol.ts';
 
@@ -41,11 +41,8 @@ function writeStep(request: StepRequest, plane: DataPlane): WrittenStep {
 
 /** The step's reader finds the same mistakes, but places them in a file that the user never sees. */
 function checkFilter(text: string, { hosts }: DataPlane): string {
-  const addresses = hosts.map(
-    ({ name, ip, ip6, mac }) => [name, { ip: stripPrefix(ip), mac, ip6: ip6 && stripPrefix(ip6) }] as const,
-  );
   try {
-    return parseFilter(text, new Map(addresses)).text;
+    return parseFilter(text, mapAddresses(hosts)).text;
   } catch (error) {
     throw error instanceof TextError ? new Refusal(422, error.message, error.offset) : error;
   }

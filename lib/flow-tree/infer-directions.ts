@@ -4,25 +4,43 @@ import type { Observation } from './flow-tree.ts';
 /** An observation as the paper has it, where the direction may be unknown. */
 export type Sighting = Omit<Observation, 'direction'> & { direction?: Observation['direction'] };
 
-/** A sighting is an ingress when a copy is on its way to that port, and else an egress. Known directions are kept. */
+const MAX_WAITING = 256;
+
+/**
+ * As in the paper, a sighting is an ingress when a copy is on its way to that port, and else an egress. Captures have
+ * coarse clocks, or several, so a sighting that is seen before its cause waits for it, and takes its time.
+ */
 export function inferDirections(graph: Graph, source: string, sightings: Sighting[]): Observation[] {
   const onTheirWay = new Map<string, number>();
-  const count = (node: string, port: number, change: number) => {
-    const before = onTheirWay.get(`${port} ${node}`) ?? 0;
-    onTheirWay.set(`${port} ${node}`, Math.max(0, before + change));
-    return before;
-  };
+  const reached = new Set<string>();
+  const observations: Observation[] = [];
   const send = (node: string, port: number) => {
     const peer = graph.peerOf(node, port);
-    if (peer) count(peer.node, peer.port, 1);
+    const key = `${peer?.port} ${peer?.node}`;
+    onTheirWay.set(key, (onTheirWay.get(key) ?? 0) + 1);
   };
-  for (const port of graph.portsOf(source)) send(source, port);
-  return sightings
-    .toSorted((a, b) => a.timeNs - b.timeNs)
-    .map((sighting) => {
-      const direction = sighting.direction ?? (count(sighting.switch, sighting.port, 0) > 0 ? 'ingress' : 'egress');
-      if (direction === 'ingress') count(sighting.switch, sighting.port, -1);
-      else send(sighting.switch, sighting.port);
-      return { ...sighting, direction };
+  const place = (sighting: Sighting) => {
+    const key = `${sighting.port} ${sighting.switch}`;
+    const coming = onTheirWay.get(key) ?? 0;
+    const direction = sighting.direction ?? (coming > 0 ? 'ingress' : 'egress');
+    if (direction === 'ingress' ? coming === 0 : !reached.has(sighting.switch)) return false;
+    if (direction === 'egress') send(sighting.switch, sighting.port);
+    else onTheirWay.set(key, coming - 1);
+    reached.add(sighting.switch);
+    observations.push({
+      ...sighting,
+      direction,
+      timeNs: Math.max(sighting.timeNs, observations.at(-1)?.timeNs ?? -Infinity),
     });
+    return true;
+  };
+
+  for (const port of graph.portsOf(source)) send(source, port);
+  const waiting: Sighting[] = [];
+  const strays: Sighting[] = [];
+  for (const sighting of sightings.toSorted((a, b) => a.timeNs - b.timeNs)) {
+    if (!place(sighting)) (waiting.length < MAX_WAITING ? waiting : strays).push(sighting);
+    else for (let at = waiting.findIndex(place); at >= 0; at = waiting.findIndex(place)) waiting.splice(at, 1);
+  }
+  return [...observations, ...[...waiting, ...strays].map((one) => ({ ...one, direction: one.direction ?? 'egress' }))];
 }

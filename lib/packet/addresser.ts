@@ -9,20 +9,31 @@ export type Addresser = (headers: HeaderSet, from: string, to: string | null) =>
 
 /** Chooses headers for probes between these hosts. With no `to`, a packet for a host's IP address gets its MAC too. */
 export function makeAddresser(hosts: Host[]): Addresser {
-  const byName = new Map<string | null, Addresses>(
-    hosts.map(({ name, mac, ip, ip6 }) => [name, { mac, ip: stripPrefix(ip), ip6: ip6 && stripPrefix(ip6) }]),
-  );
-  const owners = new Map<bigint, Addresses>();
-  for (const addresses of byName.values()) {
-    const { ip, ip6 } = parseAddresses(addresses);
-    owners.set(ip, addresses).set(ip6, addresses);
-  }
+  const byName = mapAddresses(hosts);
+  const findOwner = makeOwnerFinder(hosts);
   return (headers, fromName, toName) => {
-    const [from, to] = [byName.get(fromName), byName.get(toName)];
+    const [from, to] = [byName.get(fromName), toName === null ? undefined : byName.get(toName)];
     if (from === undefined) throw new RangeError(`there is no host ${fromName}`);
     const header = chooseHeader(headers, { from, to });
-    const owner = to === undefined ? owners.get(header.ipDst || header.ip6Dst) : undefined;
+    const owner = to === undefined ? byName.get(findOwner(header) ?? '') : undefined;
     const isArp = header.ethType === 0x0806n;
     return owner && !isArp ? chooseHeader(headers, { from, to: owner }) : header;
   };
+}
+
+/** By host name. */
+export function mapAddresses(hosts: Host[]): Map<string, Addresses> {
+  return new Map(
+    hosts.map(({ name, mac, ip, ip6 }) => [name, { mac, ip: stripPrefix(ip), ip6: ip6 && stripPrefix(ip6) }]),
+  );
+}
+
+/** Finds the host that has a header's destination IP address. */
+export function makeOwnerFinder(hosts: Host[]): (header: Header) => string | undefined {
+  const owners = new Map<bigint, string>();
+  for (const [name, addresses] of mapAddresses(hosts)) {
+    const { ip, ip6 } = parseAddresses(addresses);
+    owners.set(ip, name).set(ip6, name);
+  }
+  return ({ ipDst, ip6Dst }) => owners.get(ipDst || ip6Dst);
 }

@@ -27,7 +27,11 @@ const COLUMNS: Column[] = [
     'journey_ms',
     ({ tree }) => tree.reduce((last, hop) => Math.max(last, hop.egressNs ?? 0, hop.ingressNs ?? 0), 0) / 1e6,
   ],
-  ['step_ms', ({ step }, { steps }) => steps[step]?.durationMs],
+  [
+    'step_ms',
+    ({ step }, { steps }) =>
+      (steps[step]?.step === step ? steps[step] : steps.find((one) => one.step === step))?.durationMs,
+  ],
   ['boot_ms', (_, { timings }) => timings.bootMs],
   ['teardown_ms', (_, { timings }) => timings.teardownMs],
 ];

@@ -1,3 +1,5 @@
+import { type JourneyNote, NOTE_BLOCK } from '../capture/capture.ts';
+
 export interface CaptureInterface {
   name: string;
   description: string;
@@ -50,6 +52,11 @@ export function encodeCapturedPacket(packet: CapturedPacket): Buffer {
   block.set([2, 0, 4, 0, packet.outgoing ? 2 : 1], optionsAt);
   block.writeUInt32LE(block.length, block.length - 4);
   return block;
+}
+
+export function encodeNote(note: JourneyNote): Buffer {
+  const text = Buffer.from(JSON.stringify(note));
+  return encodeBlock(NOTE_BLOCK, [text, Buffer.alloc(-text.length & 3)]);
 }
 
 function encodeBlock(type: number, parts: Buffer[]): Buffer {

@@ -5,6 +5,7 @@ import { clean, indentLines, paint, type Style } from './text.ts';
 
 const MAX_PASSING_PROBES = 6;
 const MAX_FAILING_PROBES = 10;
+const MAX_SAMPLES = 20;
 
 export function formatStep(step: StepReport, probes: ProbeReport[], file: string | undefined, style: Style): string[] {
   const failing = probes.filter((probe) => listFailures(probe).length > 0);
@@ -18,7 +19,8 @@ export function formatStep(step: StepReport, probes: ProbeReport[], file: string
     lines.push(probes.length > MAX_PASSING_PROBES ? `${title}  ${counts}` : title);
   }
   if (isKnown) lines.push(`  ${paint('known failure', 'yellow', style)}: ${clean(step.knownFailure ?? '')}`);
-  const shown = isFew ? probes : failing.slice(0, MAX_FAILING_PROBES);
+  const samples = step.kind === 'analyze' ? pickSamples(probes) : [];
+  const shown = isFew ? probes : [...failing.slice(0, MAX_FAILING_PROBES), ...samples];
   const hidden = failing.length - MAX_FAILING_PROBES;
   return [
     ...lines,
@@ -29,4 +31,13 @@ export function formatStep(step: StepReport, probes: ProbeReport[], file: string
       ? [`  ${paint(`at ${clean(file)}:${step.line}`, 'dim', style)}`]
       : []),
   ];
+}
+
+/** One packet for each kind of traffic and tree that a capture holds. */
+function pickSamples(probes: ProbeReport[]): ProbeReport[] {
+  const passing = probes.filter((probe) => listFailures(probe).length === 0);
+  return [...new Map(passing.map((probe) => [`${probe.packet} ${probe.paths.join(' ')}`, probe])).values()].slice(
+    0,
+    MAX_SAMPLES,
+  );
 }

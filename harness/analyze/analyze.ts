@@ -1,0 +1,68 @@
+import { extname } from 'node:path';
+import { judgeTraces } from '../../lib/capture/judge-traces.ts';
+import { traceCaptures } from '../../lib/capture/trace-captures.ts';
+import type { Files } from '../../lib/input/files.ts';
+import { formatProblem, TextError } from '../../lib/input/problem.ts';
+import { mapAddresses } from '../../lib/packet/addresser.ts';
+import { decodeFrame } from '../../lib/packet/decode.ts';
+import { parseFilter } from '../../lib/packet/filter.ts';
+import type { HeaderSet } from '../../lib/packet/header-set.ts';
+import type { ScenarioReport } from '../../lib/report/report.ts';
+import { readScenarios } from '../../lib/scenario/read-scenario.ts';
+import type { Scenario } from '../../lib/scenario/scenario.ts';
+import { diskFiles } from '../input/disk-files.ts';
+import { UsageError } from '../input/usage-error.ts';
+import { nameScenarioFolder } from '../run/report-folder.ts';
+import { loadCaptures } from './load-captures.ts';
+
+export interface AnalyzeOptions {
+  port?: string[];
+  packet?: string;
+  untagged?: boolean;
+}
+
+/** Builds and judges flow trees from captures taken elsewhere. It boots nothing, and runs anywhere. */
+export function analyze(file: string, captureFiles: string[], options: AnalyzeOptions): ScenarioReport {
+  const startMs = performance.now();
+  const scenario = readNetwork(file);
+  const { name, topology } = scenario;
+  const wanted = options.packet === undefined ? undefined : readFilter(options.packet, scenario);
+  const warnings = scenario.warnings.map(formatProblem);
+  const captures = loadCaptures(captureFiles, topology, options.port ?? [], warnings);
+  const traces = traceCaptures(topology, captures, options.untagged === true, warnings).filter(
+    ({ frame }) => wanted?.has(decodeFrame(frame)) ?? true,
+  );
+  if (traces.length === 0) {
+    const cause = `the captures hold no packet that a host was seen to send${wanted ? ' and that --packet matches' : ''}`;
+    throw new UsageError([`${cause}; capture the sender's link too`, ...warnings].join('\n'));
+  }
+  const { steps, probes } = judgeTraces(scenario, traces, warnings);
+  const status = steps.some((step) => step.status === 'failed') ? 'failed' : 'passed';
+  const timings = { bootMs: 0, stepsMs: Math.round(performance.now() - startMs), teardownMs: 0 };
+  const folder = nameScenarioFolder(name, 0);
+  return { name, file, status, driver: 'capture', failures: [], warnings, folder, timings, topology, steps, probes };
+}
+
+/** A scenario, or a topology file alone. */
+function readNetwork(file: string): Scenario {
+  const isScenario = ['.yaml', '.yml', '.json'].includes(extname(file).toLowerCase());
+  const wrapper = 'analysis';
+  const read: Files['read'] = (path) =>
+    path === wrapper ? Buffer.from(JSON.stringify({ name: file, topology: { file } })) : diskFiles.read(path);
+  const [scenario, another] = isScenario
+    ? readScenarios(file, diskFiles)
+    : readScenarios(wrapper, { ...diskFiles, read });
+  if (scenario === undefined || another)
+    throw new UsageError(`${file} has a matrix, and captures are of one run; give a scenario without`);
+  return scenario;
+}
+
+function readFilter(text: string, { topology }: Scenario): HeaderSet {
+  try {
+    return parseFilter(text, mapAddresses(topology.hosts)).headers;
+  } catch (error) {
+    throw error instanceof TextError
+      ? new UsageError(`--packet, at character ${error.offset + 1}: ${error.message}`)
+      : error;
+  }
+}

@@ -1,0 +1,36 @@
+import type { Command } from 'commander';
+import type { Report } from '../../lib/report/report.ts';
+import { findExitStatus } from '../../lib/suite/status.ts';
+import type { AnalyzeOptions } from '../analyze/analyze.ts';
+import { chooseStyle } from './style.ts';
+
+export function addAnalyzeCommand(program: Command): void {
+  program
+    .command('analyze')
+    .description('build and check flow trees from captures taken elsewhere, with no lab')
+    .argument('<scenario>', 'a scenario, whose probe steps are checked, or a topology file')
+    .argument('<capture...>', 'pcap or pcapng files')
+    .option('--port <name=port...>', 'the port of an interface or a file, as in eno3=s1:2')
+    .option('--packet <filter>', 'follow only the packets that match a pcap-filter expression')
+    .option('--untagged', 'follow ordinary packets too, where the captures hold probes')
+    .option('--json', 'print the report, alone, on standard output')
+    .option('--out <dir>', 'where to write the report (default: a new folder under reports/)')
+    .action(run);
+}
+
+async function run(file: string, captures: string[], options: AnalyzeOptions & { json?: boolean; out?: string }) {
+  const { analyze } = await import('../analyze/analyze.ts');
+  const startedAt = new Date().toISOString();
+  const scenario = analyze(file, captures, options);
+  const report: Report = { format: 1, status: scenario.status, startedAt, interrupted: false, scenarios: [scenario] };
+  const { encodeReport } = await import('../../lib/report/json.ts');
+  const { formatScenario, formatSummary } = await import('../../lib/report/terminal.ts');
+  const { makeReportFolder, writeReport } = await import('../run/report-folder.ts');
+  const outDir = makeReportFolder(options.out);
+  writeReport(outDir, report);
+  const terminal = options.json ? process.stderr : process.stdout;
+  const style = chooseStyle(terminal);
+  terminal.write(`${formatScenario(scenario, style)}\n\n${formatSummary(report, outDir, style)}\n`);
+  if (options.json) for (const piece of encodeReport(report)) process.stdout.write(piece);
+  process.exitCode = findExitStatus(report);
+}
