@@ -10,6 +10,7 @@ import { Injector } from './injector.ts';
 import type { JourneyRecord } from './journey.ts';
 import { Observer } from './observer.ts';
 import { awaitFirstRules, settle } from './settling.ts';
+import { Shaper } from './shaper.ts';
 import { SwitchDaemon } from './switch-daemon.ts';
 import { Tracker } from './tracker.ts';
 
@@ -46,7 +47,7 @@ export class Agent {
   async configure({ layout, namespaces }: AgentSettings): Promise<void> {
     this.#devices.setUp('lo', true);
     for (const host of layout.hosts) this.#hosts.set(host.name, new HostInterface(host, namespaces[host.id] ?? ''));
-    const devices = layout.ports.map(({ device }) => device);
+    const devices = [...layout.ports, ...layout.relays.flatMap(({ sides }) => sides)].map(({ device }) => device);
     await this.setDevices(devices, true);
   }
 
@@ -56,7 +57,20 @@ export class Agent {
     const observer = new Observer(ports, captureFile);
     const daemon = new SwitchDaemon(ports);
     const tracker = new Tracker(ports, nonce, observer, daemon);
-    this.#watching = { observer, daemon, tracker, injector: new Injector(ports), switches: layout.switches };
+    const indexOf = (device: string) => this.#devices.indexOf(device);
+    if (layout.relays.length > 0) tracker.shaper = new Shaper(layout.relays, indexOf, tracker.takeLinkEvent);
+    // On a shaped link, a replay starts from the half that is nearest its switch.
+    const shortcuts = layout.relays.flatMap(({ sides: [a, b] }) => [
+      { ...a.faces, deviceIndex: indexOf(b.device) },
+      { ...b.faces, deviceIndex: indexOf(a.device) },
+    ]);
+    this.#watching = {
+      observer,
+      daemon,
+      tracker,
+      injector: new Injector([...ports, ...shortcuts]),
+      switches: layout.switches,
+    };
     setInterval(() => {
       tracker.drain();
       tracker.tap?.flushCapture();
@@ -96,7 +110,7 @@ export class Agent {
   /** Resolves once the switches and the controller have acted on all that has happened so far. */
   settle(): Promise<void> {
     const { daemon, tracker } = this.#parts;
-    return settle(daemon, tracker.tap);
+    return settle({ daemon, tap: tracker.tap, shaper: tracker.shaper });
   }
 
   /** Prepares for a controller. The capture goes on across its restarts. */
@@ -116,7 +130,11 @@ export class Agent {
     const { tap } = tracker;
     const startMs = performance.now();
     await tap?.connect(names, timeoutMs);
-    return !tap || tap.lastHandshakeMs < startMs || awaitFirstRules(daemon, tap, startMs, timeoutMs);
+    return (
+      !tap ||
+      tap.lastHandshakeMs < startMs ||
+      awaitFirstRules({ daemon, tap, shaper: tracker.shaper }, startMs, timeoutMs)
+    );
   }
 
   takeSwitchErrors(): SwitchError[] {
@@ -138,6 +156,11 @@ export class Agent {
       ...(omitted > 0 ? [`the capture holds every probe, but lacks ${omitted} other frames`] : []),
       ...(tracker.tap?.flushCapture() === false ? ["the control channel's capture is cut short"] : []),
     ];
+  }
+
+  /** Takes the switches down quickly, and ends the agent. */
+  async dismantle(): Promise<void> {
+    await this.#parts.daemon.dismantle().finally(() => process.kill(process.pid, 'SIGKILL'));
   }
 
   get #parts() {

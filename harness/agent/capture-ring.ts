@@ -26,13 +26,15 @@ export class CaptureRing {
   readonly #fd = openRawSocket(AF_PACKET);
   readonly #bytes: Buffer;
   readonly #words: Uint32Array;
+  readonly #slotBytes: number;
   #offset = 0;
 
-  constructor(filter: Buffer, slotCount: number) {
-    const byteCount = slotCount * SLOT_BYTES;
+  constructor(filter: Buffer, slotCount: number, slotBytes = SLOT_BYTES) {
+    const byteCount = slotCount * slotBytes;
+    this.#slotBytes = slotBytes;
     attachFilter(this.#fd, filter);
     setOption(this.#fd, SOL_PACKET, OPTION.version, [TPACKET_V2]);
-    setOption(this.#fd, SOL_PACKET, OPTION.ring, [BLOCK_BYTES, byteCount / BLOCK_BYTES, SLOT_BYTES, slotCount]);
+    setOption(this.#fd, SOL_PACKET, OPTION.ring, [BLOCK_BYTES, byteCount / BLOCK_BYTES, slotBytes, slotCount]);
     const memory = mapShared(this.#fd, byteCount);
     this.#bytes = Buffer.from(memory);
     this.#words = new Uint32Array(memory);
@@ -43,7 +45,7 @@ export class CaptureRing {
   /** Hands over what has arrived, in order, and at most one turn of the ring, so that a storm cannot hold it. */
   drain(take: (captured: Captured) => void): void {
     const bytes = this.#bytes;
-    for (let left = bytes.length / SLOT_BYTES; left > 0; left--) {
+    for (let left = bytes.length / this.#slotBytes; left > 0; left--) {
       const at = this.#offset;
       const status = Atomics.load(this.#words, at / 4);
       if ((status & STATUS.filled) === 0) return;
@@ -64,7 +66,7 @@ export class CaptureRing {
         wireBytes,
       });
       Atomics.store(this.#words, at / 4, 0);
-      this.#offset = (at + SLOT_BYTES) % bytes.length;
+      this.#offset = (at + this.#slotBytes) % bytes.length;
     }
   }
 

@@ -1,5 +1,6 @@
 import type { PacketIn, PacketOut } from '../../lib/flow-tree/flow-tree.ts';
 import { loopKey } from '../../lib/packet/decode.ts';
+import type { Port } from '../../lib/topology/data-plane.ts';
 import type { Captured } from './capture-ring.ts';
 
 /** What was seen of one probe. Flat, since tens of thousands cross to the owner each second. */
@@ -10,6 +11,10 @@ export interface JourneyRecord {
   frames: Uint8Array[];
   packetIns: PacketIn[];
   packetOuts: PacketOut[];
+  /** Where copies were going when a lossy link lost them. */
+  losses: Port[];
+  /** One of those links loses everything. */
+  isHopeless?: boolean;
   /** A buffer overflowed, so the sightings may be too few. */
   isLost: boolean;
   /** The probe was put out as a storm, and the sightings are its first. */
@@ -27,11 +32,14 @@ export class Journey {
     frames: [],
     packetIns: [],
     packetOuts: [],
+    losses: [],
     isLost: false,
     isCut: false,
   };
   /** Copies that were put on a link to a switch and have not been seen at its end. */
   onLinks = 1;
+  /** Copies that a shaped link is holding back. */
+  held = 0;
   /** Copies that went to the controller and have not come back. */
   readonly withController: PacketIn[] = [];
   readonly #frames: Uint8Array[];

@@ -16,6 +16,7 @@ const IF_BITS = 0x45;
 const RETURN = 0x06;
 
 const PACKET_TYPE = 0xfffff004;
+const DEVICE_INDEX = 0xfffff008;
 const PACKET_MARK = 0xfffff014;
 const OUTGOING = 4;
 const WHOLE = 0x40000;
@@ -32,6 +33,19 @@ export function keepTagged(): Buffer {
 /** For the capture of everything else. */
 export function keepUntagged(): Buffer {
   return assemble([...unlessTagged(WHOLE), give(0)]);
+}
+
+/** For the shaper: what comes in on the devices with these indexes, and on some between. */
+export function keepIncoming(firstIndex: number, lastIndex: number): Buffer {
+  return assemble([
+    [LOAD_WORD, 0, 0, PACKET_TYPE],
+    [IF_EQUAL, 4, 0, OUTGOING],
+    [LOAD_WORD, 0, 0, DEVICE_INDEX],
+    [IF_AT_LEAST, 0, 2, firstIndex],
+    [IF_AT_LEAST, 1, 0, lastIndex + 1],
+    give(WHOLE),
+    give(0),
+  ]);
 }
 
 /** For a host's ingress, as tc verdicts: its stack never sees a probe, so it never answers one. */

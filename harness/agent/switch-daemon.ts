@@ -1,14 +1,16 @@
-import { closeSync, readdirSync, readFileSync } from 'node:fs';
+import { close, closeSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { connect } from 'node:net';
+import { promisify } from 'node:util';
 import { LabError, messageOf } from '../lab/lab-error.ts';
 import { OVS_DIR } from '../lab/layout.ts';
-import { withDeadline } from '../lab/wait.ts';
+import { pollUntil, withDeadline } from '../lab/wait.ts';
 import { AF_PACKET, getOption, getsockname, SOL_SOCKET, setOption, syscall } from './libc.ts';
 import { attachFilter, hideFromSwitch } from './socket-filters.ts';
 
 const SYSCALL = { pidfdOpen: 434, pidfdGetfd: 438 };
 const OPTION = { buffer: 8, forceBuffer: 33, memory: 55 };
 const QUEUE_BYTES = 1 << 19;
+const EXIT_TIMEOUT_MS = 3000;
 const TURN_TIMEOUT_MS = 30_000;
 
 /**
@@ -70,6 +72,16 @@ export class SwitchDaemon {
   hide(portIndexes: number[], probeIds: number[]): void {
     const program = hideFromSwitch(probeIds);
     for (const index of portIndexes) attachFilter(this.#sockets[index] ?? -1, program);
+  }
+
+  /**
+   * Kills the daemon. Closing a packet socket waits for the kernel's next grace period, and a process that ends closes
+   * its sockets one by one. So the copies here are closed last, from many threads, which share the wait.
+   */
+  async dismantle(): Promise<void> {
+    process.kill(this.#pid, 'SIGKILL');
+    await pollUntil(() => !existsSync(`/proc/${this.#pid}`), { timeoutMs: EXIT_TIMEOUT_MS });
+    await Promise.allSettled(this.#sockets.map((fd) => promisify(close)(fd)));
   }
 
   #readMemory(portIndex: number, field: number): number {

@@ -6,6 +6,7 @@ import type { Captured } from './capture-ring.ts';
 import type { ControlTap, PacketListener } from './control-tap.ts';
 import { Journey, type JourneyRecord } from './journey.ts';
 import type { Observer } from './observer.ts';
+import type { Shaper, ShaperListener } from './shaper.ts';
 import { StormGuard } from './storm-guard.ts';
 import type { SwitchDaemon } from './switch-daemon.ts';
 
@@ -31,8 +32,10 @@ const MAX_HIDDEN = 256;
 /** Follows probes from their departure until nothing of them is left anywhere in the lab. */
 export class Tracker {
   tap: ControlTap | undefined;
+  shaper: Shaper | undefined;
   readonly stormGuard = new StormGuard();
   readonly #ports: LabPort[];
+  readonly #switchNames: Set<string>;
   readonly #nonce: number;
   readonly #observer: Observer;
   readonly #daemon: SwitchDaemon;
@@ -50,6 +53,7 @@ export class Tracker {
 
   constructor(ports: LabPort[], nonce: number, observer: Observer, daemon: SwitchDaemon) {
     this.#ports = ports;
+    this.#switchNames = new Set(ports.map(({ node }) => node));
     this.#nonce = nonce;
     this.#observer = observer;
     this.#daemon = daemon;
@@ -58,6 +62,7 @@ export class Tracker {
   async trace(departures: Departure[]): Promise<JourneyRecord[]> {
     this.drain();
     this.#observer.takeOverflow();
+    this.shaper?.takeOverflow();
     this.#entered.clear();
     const overflowsBefore = this.#ports.map((_, index) => this.#daemon.countOverflows(index));
     this.#journeys = new Map(departures.map(({ id, frame, isInjected }) => [id, new Journey(frame, isInjected)]));
@@ -72,11 +77,12 @@ export class Tracker {
     this.#journeys = new Map();
     const hasOverflowed =
       this.#observer.takeOverflow() ||
+      this.shaper?.takeOverflow() ||
       [...this.#entered].some((index) => this.#daemon.countOverflows(index) !== overflowsBefore[index]);
     return ended.map(([id, { record, onLinks }]) => {
       record.isLost = !record.isCut && (hasOverflowed || onLinks !== 0);
       if (record.isLost || record.isCut) this.#abandoned.add(id);
-      this.#observer.note({ id, ...record });
+      this.#observer.note({ id, ...record, isLost: record.isLost || record.losses.length > 0 });
       return record;
     });
   }
@@ -86,7 +92,21 @@ export class Tracker {
     const stormCount = this.#storms.length;
     this.#observer.drain((portIndex, captured) => this.#take(portIndex, captured));
     if (this.#storms.length > stormCount) this.#hide();
+    this.shaper?.pump();
   }
+
+  readonly takeLinkEvent: ShaperListener = (event, tag, { node, port }, { lossPercent }) => {
+    const journey = this.#find(tag);
+    if (journey === undefined) return;
+    this.#newsCount++;
+    if (event !== 'lost') {
+      journey.held += event === 'held' ? 1 : -1;
+      return;
+    }
+    if (this.#switchNames.has(node)) journey.onLinks--;
+    journey.record.losses.push({ node, port });
+    journey.record.isHopeless ||= lossPercent === 100;
+  };
 
   readonly takePacket: PacketListener = (name, message) => {
     const tag = readTag(message.frame);
@@ -140,7 +160,8 @@ export class Tracker {
   }
 
   /** How long a quiet lab is watched for a copy whose fate nothing else can tell. */
-  #findPatienceMs({ onLinks, withController, record }: Journey): number {
+  #findPatienceMs({ onLinks, held, withController, record }: Journey): number {
+    if (held > 0) return Number.POSITIVE_INFINITY;
     if (record.isCut) return 0;
     const linkMs = onLinks === 0 ? 0 : LINK_TIMEOUT_MS;
     const answerMs = this.tap?.settings.answerTimeoutMs;

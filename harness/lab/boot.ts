@@ -5,12 +5,15 @@ import type { Scenario } from '../../lib/scenario/scenario.ts';
 import type { Agent, AgentSettings } from '../agent/agent.ts';
 import type { Engine } from '../containers/engine.ts';
 import { HostContainers } from '../containers/host-containers.ts';
-import { connectCalls, nodeCommand, type Remote } from './calls.ts';
+import { callLast, connectCalls, nodeCommand, type Remote } from './calls.ts';
 import { chooseDriver } from './drivers/choose.ts';
 import type { Driver } from './drivers/driver.ts';
 import { type Layout, listHostNames, planLayout } from './layout.ts';
 import { addBridges, startOpenVswitch } from './open-vswitch.ts';
 import type { Sandbox } from './sandbox.ts';
+
+const MAX_THREADS = 256;
+const DISMANTLE_TIMEOUT_MS = 5000;
 
 export type LabPlan = Pick<Scenario, 'topology' | 'containers' | 'controller'>;
 
@@ -37,7 +40,9 @@ export async function boot(
   { sandbox, engine, folder, warnings }: Site,
 ): Promise<Booted> {
   const layout = planLayout(plan.topology);
-  const program = sandbox.launchVital('agent', nodeCommand('../agent/main', import.meta.url), { ipc: true });
+  // The agent closes sockets from these threads.
+  const env = { UV_THREADPOOL_SIZE: String(Math.min(layout.ports.length, MAX_THREADS)) };
+  const program = sandbox.launchVital('agent', nodeCommand('../agent/main', import.meta.url), { ipc: true, env });
   const agent = connectCalls<Agent>(program, sandbox);
   const containers = await HostContainers.plan(engine, layout, plan.containers);
   const driver = await chooseDriver(drivers, containers, warnings);
@@ -46,6 +51,7 @@ export async function boot(
   await agent('configure', settings);
   await addBridges(sandbox, layout, plan.controller !== undefined);
   await agent('watch', settings);
+  sandbox.beforeClose = () => callLast<Agent>(program, 'dismantle', DISMANTLE_TIMEOUT_MS);
   nameHosts(sandbox, layout);
   return { ...settings, agent, containers, driver: driver.name };
 }

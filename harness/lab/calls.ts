@@ -2,6 +2,7 @@ import { fileURLToPath } from 'node:url';
 import { LabError, messageOf } from './lab-error.ts';
 import type { LabProcess } from './lab-process.ts';
 import type { Sandbox } from './sandbox.ts';
+import { withDeadline } from './wait.ts';
 
 type Call = { id: number; method: string; args: unknown[] };
 /** An error with no id is one that the program cannot go on after. */
@@ -36,6 +37,16 @@ export function connectCalls<Service>({ subprocess }: LabProcess, sandbox: Sandb
     if (error !== undefined) throw new LabError(error);
     return result as never;
   };
+}
+
+/** Calls a method that ends the program, even after the lab has broken. Resolves, never rejects, when it has ended. */
+export async function callLast<Service>(
+  { subprocess, ended }: LabProcess,
+  method: keyof Service & string,
+  timeoutMs: number,
+) {
+  subprocess.send({ id: 0, method, args: [] } satisfies Call, () => {});
+  await withDeadline('its end', ended, timeoutMs).catch(() => {});
 }
 
 /** The program's end. */

@@ -19,11 +19,16 @@ export interface Landed {
   /** As it was sent. */
   frame: Uint8Array;
   journey: Journey;
+  /** How often a lossy link lost it before. */
+  lostTries: number;
 }
+
+type Whole = Omit<Landed, 'lostTries'> & Pick<JourneyRecord, 'isHopeless'>;
 
 /** In flight together. A port's queue holds more than this, even an ordinary user's. */
 export const WINDOW = 128;
 const MAX_TRIES_ALONE = 3;
+const MAX_LOSSY_TRIES = 100;
 
 /** Sends frames through the agent, and sees to it that what comes back is whole. */
 export class Flights {
@@ -38,8 +43,23 @@ export class Flights {
     this.#nonce = nonce;
   }
 
-  /** After a loss, flights go again in halves, unless `mayRepeat` is false. */
-  async fly(flights: Flight[], mayRepeat: boolean, triesLeft = MAX_TRIES_ALONE): Promise<Landed[]> {
+  /** If `mayRepeat`, a flight that a lossy link loses goes again, so that its tree is the network's and not chance's. */
+  async fly(flights: Flight[], mayRepeat: boolean, lostTries = 0): Promise<Landed[]> {
+    const landed = await this.#flyWhole(flights, mayRepeat);
+    const isUnlucky = ({ journey, isHopeless }: Whole) =>
+      Boolean(journey.losses?.length) && !isHopeless && !journey.isCut;
+    const again =
+      mayRepeat && lostTries < MAX_LOSSY_TRIES
+        ? flights.filter((_, index) => landed[index] && isUnlucky(landed[index]))
+        : [];
+    const later = again.length > 0 ? await this.fly(again, mayRepeat, lostTries + 1) : [];
+    return landed.map(
+      (one) => (isUnlucky(one) && later.shift()) || { frame: one.frame, journey: one.journey, lostTries },
+    );
+  }
+
+  /** After a buffer has overflowed, flights go again in halves. */
+  async #flyWhole(flights: Flight[], mayRepeat: boolean, triesLeft = MAX_TRIES_ALONE): Promise<Whole[]> {
     if (flights.length > WINDOW) return this.#flyInHalves(flights, mayRepeat);
     const sent = flights.map(({ origin, isReplay, makeFrame }) => {
       const id = ++this.#lastId;
@@ -50,21 +70,21 @@ export class Flights {
       return records.map((record, index) => this.#land(record, flights[index]?.source ?? '', sent[index]?.frame));
     }
     if (mayRepeat && flights.length > 1) return this.#flyInHalves(flights, mayRepeat);
-    if (mayRepeat && triesLeft > 1) return this.fly(flights, mayRepeat, triesLeft - 1);
+    if (mayRepeat && triesLeft > 1) return this.#flyWhole(flights, mayRepeat, triesLeft - 1);
     throw new LabError(
       `a full buffer lost a probe from ${flights[0]?.source}, or its capture, so its path is unknown; ` +
         'stop other traffic while probing',
     );
   }
 
-  async #flyInHalves(flights: Flight[], mayRepeat: boolean): Promise<Landed[]> {
+  async #flyInHalves(flights: Flight[], mayRepeat: boolean): Promise<Whole[]> {
     const half = flights.length >> 1;
-    const first = await this.fly(flights.slice(0, half), mayRepeat);
-    return first.concat(await this.fly(flights.slice(half), mayRepeat));
+    const first = await this.#flyWhole(flights.slice(0, half), mayRepeat);
+    return first.concat(await this.#flyWhole(flights.slice(half), mayRepeat));
   }
 
-  #land(record: JourneyRecord, source: string, frame: Uint8Array = new Uint8Array()): Landed {
-    const { sightings, frames, packetIns, packetOuts, isCut } = record;
+  #land(record: JourneyRecord, source: string, frame: Uint8Array = new Uint8Array()): Whole {
+    const { sightings, frames, packetIns, packetOuts, isCut, losses, isHopeless } = record;
     const observations: Observation[] = [];
     for (let at = 0; at < sightings.length; at += 4) {
       const { node = '', port = 0 } = this.#ports[sightings[at] ?? 0] ?? {};
@@ -77,6 +97,6 @@ export class Flights {
         frame: (frameIndex && frames[frameIndex - 1]) || frame,
       });
     }
-    return { frame, journey: { source, observations, packetIns, packetOuts, isCut } };
+    return { frame, isHopeless, journey: { source, observations, packetIns, packetOuts, isCut, losses } };
   }
 }

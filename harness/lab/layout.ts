@@ -1,4 +1,4 @@
-import type { DataPlane, Host, Port, Switch } from '../../lib/topology/data-plane.ts';
+import type { DataPlane, Host, LinkShape, Port, Switch } from '../../lib/topology/data-plane.ts';
 import { stripPrefix } from '../../lib/topology/hosts.ts';
 
 /** Open vSwitch's sockets and database. The lab has its own /run, so this hides the machine's own Open vSwitch. */
@@ -18,8 +18,23 @@ export interface Layout {
   switches: LabSwitch[];
   /** Every switch port, in the order of the capture's interfaces. */
   ports: LabPort[];
-  /** One veth pair for each link. */
+  /** The ends of each link of the data-plane. */
   links: [LabEnd, LabEnd][];
+  /** One pair for a plain link, and two for a shaped one. An end whose `id` is no host's stays in the lab's namespace. */
+  veths: [LabEnd, LabEnd][];
+  relays: Relay[];
+}
+
+/** The agent's place in the middle of a shaped link. */
+export interface Relay {
+  /** A position in `links`. */
+  link: number;
+  shape: LinkShape;
+  sides: [RelaySide, RelaySide];
+}
+
+export interface RelaySide extends LabEnd {
+  faces: LabEnd;
 }
 
 export interface LabHost extends Host {
@@ -80,7 +95,20 @@ export function planLayout(plane: DataPlane): Layout {
     ])
     .filter(({ node }) => !hostNames.has(node))
     .sort((x, y) => (order.get(x.node) ?? 0) - (order.get(y.node) ?? 0) || x.port - y.port);
-  return { hosts, switches, ports, links };
+  return { hosts, switches, ports, links, ...planVeths(plane, links) };
+}
+
+function planVeths(plane: DataPlane, links: [LabEnd, LabEnd][]): Pick<Layout, 'veths' | 'relays'> {
+  const relays = links.flatMap(([a, b], link): Relay[] => {
+    const shape = plane.links[link]?.shape;
+    const makeSide = (faces: LabEnd, port: number) => ({ node: '', id: 'r_', port, device: `r_${port}`, faces });
+    return shape && Object.values(shape).some(Boolean)
+      ? [{ link, shape, sides: [makeSide(a, 2 * link + 1), makeSide(b, 2 * link + 2)] }]
+      : [];
+  });
+  const shaped = new Set(relays.map(({ link }) => link));
+  const halves = relays.flatMap(({ sides }) => sides.map((side): [LabEnd, LabEnd] => [side.faces, side]));
+  return { veths: [...links.filter((_, index) => !shaped.has(index)), ...halves], relays };
 }
 
 /** The hosts whose names a resolver would take, with their addresses. */

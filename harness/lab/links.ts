@@ -14,6 +14,7 @@ export class Links {
   graph: Graph;
   readonly #plane: DataPlane;
   readonly #ends: Map<Link, LabEnd[]>;
+  readonly #relays: Map<Link | undefined, LabEnd[]>;
   readonly #agent: Remote<Agent>;
   readonly #tables: Tables;
   readonly #takenDown = new Set<Link | string>();
@@ -23,6 +24,7 @@ export class Links {
     this.graph = new Graph(plane);
     this.#plane = plane;
     this.#ends = new Map(plane.links.map((link, index) => [link, layout.links[index] ?? []]));
+    this.#relays = new Map(layout.relays.map(({ link, sides }) => [plane.links[link], sides]));
     this.#agent = agent;
     this.#tables = tables;
   }
@@ -47,7 +49,7 @@ export class Links {
     const ends = changed.flatMap((link) => this.#ends.get(link) ?? []);
     const hosts = ends.map(({ node }) => node).filter((node) => this.graph.isHost(node));
     const ports = ends.filter(({ node }) => !this.graph.isHost(node));
-    const devices = ports.map(({ device }) => device);
+    const devices = [...ports, ...changed.flatMap((link) => this.#relays.get(link) ?? [])].map(({ device }) => device);
     await this.#agent('setDevices', devices, up);
     await this.#agent('awaitHosts', hosts, up);
     await Promise.all(ports.map((port) => this.#awaitSwitch(port, up)));

@@ -19,6 +19,7 @@ export interface Trace {
   /** As it was sent. */
   frame: Uint8Array;
   tree: FlowTree;
+  lostTries: number;
 }
 
 /** In a dump: what a replay would teach, or use up. */
@@ -75,7 +76,7 @@ export class Prober {
         );
       }
     }
-    return traces.map(({ frame, tree }, index) => ({ ...(probes[index] as P), frame, tree }));
+    return traces.map(({ frame, tree, lostTries }, index) => ({ ...(probes[index] as P), frame, tree, lostTries }));
   }
 
   /** Sends each arrival alone into its port. No other switch, host or controller gets what comes out. */

@@ -9,6 +9,7 @@ import { LAB_PATH } from './programs.ts';
 import { pollUntil, unlessAborted } from './wait.ts';
 
 const IS_ROOT = process.getuid?.() === 0;
+const MAX_OUTPUT_CHARACTERS = 500e6;
 const CAUSE_TIMEOUT_MS = 500;
 
 /**
@@ -38,6 +39,8 @@ type SpawnOptions = Omit<Options, 'cwd'> & { cwd?: string };
 export class Sandbox {
   /** Aborted, with the cause, when a vital program ends or the owner gives up. */
   readonly signal: AbortSignal;
+  /** Runs when nothing else may, just before the lab is killed. It must not reject. */
+  beforeClose: (() => Promise<void>) | undefined;
   readonly #failure = new AbortController();
   readonly #holder: ResultPromise;
   readonly #logDir: string;
@@ -88,13 +91,15 @@ export class Sandbox {
   }
 
   /** Runs a program in the lab to its end. */
-  async attempt(command: string[], input?: string): Promise<{ ok: boolean; stdout: string; stderr: string }> {
-    const { failed, stdout, stderr } = await this.guard(this.spawn(command, { input }));
+  async attempt(command: string[], input?: string | Buffer): Promise<{ ok: boolean; stdout: string; stderr: string }> {
+    const { failed, stdout, stderr } = await this.guard(
+      this.spawn(command, { input, maxBuffer: MAX_OUTPUT_CHARACTERS }),
+    );
     return { ok: !failed, stdout: String(stdout), stderr: String(stderr) };
   }
 
   /** As `attempt`, for a program that must succeed. Returns its output. */
-  async run(command: string[], input?: string): Promise<string> {
+  async run(command: string[], input?: string | Buffer): Promise<string> {
     const { ok, stdout, stderr } = await this.attempt(command, input);
     if (!ok) throw new LabError(withOutput(`${command[0]} failed`, stderr));
     return stdout;
@@ -137,6 +142,7 @@ export class Sandbox {
   /** Resolves when every process of the lab is gone. */
   async close(): Promise<void> {
     this.fail(new LabError('the lab has been stopped'));
+    await this.beforeClose?.();
     this.#holder.stdin?.end();
     await Promise.all([this.#holder, ...this.#processes.map(({ closed }) => closed)]);
   }

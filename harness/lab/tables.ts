@@ -1,13 +1,10 @@
-import pLimit from 'p-limit';
 import { InputError } from '../../lib/input/problem.ts';
+import type { DumpCommand } from '../../lib/openflow/dump-requests.ts';
 import type { Group, Rule, RuleSelector } from '../../lib/rules/rule.ts';
 import type { Placed } from '../../lib/scenario/scenario.ts';
-import { LabError, withOutput } from './lab-error.ts';
-import { type LabSwitch, OVS_DIR } from './layout.ts';
+import type { LabSwitch } from './layout.ts';
+import { Ofctl } from './ofctl.ts';
 import type { Sandbox } from './sandbox.ts';
-
-/** Each command waits for several turns of ovs-vswitchd, and commands that run together share them. */
-const PARALLEL_COMMANDS = 16;
 
 type Entry = Placed<{ text: string; legacy?: boolean }>;
 
@@ -19,13 +16,12 @@ export interface Dump {
 
 /** The switches' flow and group tables, through ovs-ofctl. */
 export class Tables {
-  readonly #sandbox: Sandbox;
+  readonly #ofctl: Ofctl;
   readonly #bridges: Map<string, string>;
   readonly #givenGroups = new Set<string>();
-  readonly #limit = pLimit(PARALLEL_COMMANDS);
 
   constructor(sandbox: Sandbox, switches: LabSwitch[]) {
-    this.#sandbox = sandbox;
+    this.#ofctl = new Ofctl(sandbox);
     this.#bridges = new Map(switches.map(({ name, id }) => [name, id]));
   }
 
@@ -43,10 +39,8 @@ export class Tables {
   }
 
   /** What `ovs-ofctl COMMAND` prints for a switch. */
-  async show(name: string, command: 'dump-flows' | 'dump-groups' | 'dump-ports-desc'): Promise<string> {
-    const { ok, stdout, stderr } = await this.#ofctl(['-O', 'OpenFlow13', '--no-names', command, this.#target(name)]);
-    if (!ok) throw new LabError(withOutput(`cannot read switch ${name}`, stderr));
-    return stdout;
+  show(name: string, command: DumpCommand): Promise<string> {
+    return this.#ofctl.dump({ bridge: this.#bridges.get(name) ?? '', command });
   }
 
   /** Groups take a second command, which is spared where none is known of, unless `seeksGroups`. */
@@ -63,15 +57,16 @@ export class Tables {
       if (first === undefined) return;
       const bundle = command === 'add-flows' && list.length > 1 ? ['--bundle'] : [];
       const version = first.legacy ? ['-O', 'OpenFlow10'] : ['-O', 'OpenFlow13', ...bundle];
-      const { ok, stderr } = await this.#ofctl([...version, command, this.#target(name), '-'], list.map(toLine));
-      if (ok) return;
+      const bridge = this.#bridges.get(name) ?? '';
+      const stderr = await this.#ofctl.change({ bridge, words: [...version, command], lines: list.map(toLine) });
+      if (stderr === undefined) return;
       // Only a switch that still answers can be said to have refused.
       await this.show(name, 'dump-ports-desc');
       const cause = /OFPT_ERROR[^:]*: (\S+)/.exec(stderr)?.[1] ?? stderr.trim().split('\n').at(-1);
       const message = `Open vSwitch refuses this on ${name} (${cause}); see "man ovs-actions"`;
       if (list.length === 1) throw new InputError([{ place: first.place, message }]);
       // A group that is in already would be refused for that alone.
-      if (command === 'add-groups') await this.#ofctl(['-O', 'OpenFlow13', 'del-groups', this.#target(name)]);
+      if (command === 'add-groups') await this.#ofctl.change({ bridge, words: ['-O', 'OpenFlow13', 'del-groups'] });
       if (command === 'add-groups') for (const entry of list) await apply(name, [entry]);
       else for (const half of [list.slice(0, list.length >> 1), list.slice(list.length >> 1)]) await apply(name, half);
     };
@@ -79,14 +74,6 @@ export class Tables {
       for (const run of splitByVersion(list)) await apply(name, run);
     };
     await Promise.all([...entries].map(applyInOrder));
-  }
-
-  #ofctl(words: string[], lines?: string[]) {
-    return this.#limit(() => this.#sandbox.attempt(['ovs-ofctl', ...words], lines && `${lines.join('\n')}\n`));
-  }
-
-  #target(name: string): string {
-    return `unix:${OVS_DIR}/${this.#bridges.get(name)}.mgmt`;
   }
 }
 

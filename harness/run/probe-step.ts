@@ -30,9 +30,9 @@ export async function runProbes(probeStep: Placed<ProbeStep>, context: StepConte
     let failed = 0;
     for await (const traces of lab.prober.trace(listUnproven(), lab.hasMemory)) {
       let isUrgent = !lab.hasMemory || pairs.length <= EXPLAINED_AT_ONCE;
-      for (const { index, from, to, header, frame, tree } of traces) {
+      for (const { index, from, to, header, frame, tree, lostTries } of traces) {
         const decode = makeDecoder(frame, header);
-        const probe = { step, from, to, packet: packet.text, frame, tree, decode };
+        const probe = { step, from, to, packet: packet.text, frame, tree, decode, lostTries };
         const report = reportProbe(probe, judgeProbe(probe, expect, facts));
         reports[index] = report;
         unexplained.push({ tree, report, decode });

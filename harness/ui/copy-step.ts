@@ -22,7 +22,7 @@ function expectProbe(probe: ProbeReport) {
 
 function expectDiscovery(probes: ProbeReport[], isComplete: boolean) {
   const paths = writePaths(probes.flatMap(listDeliveredPaths));
-  const faults = ['loop', 'disconnected'].filter((fault) => probes.some(({ outcome }) => outcome === fault));
+  const faults = ['loop', 'disconnected', 'lost'].filter((fault) => probes.some(({ outcome }) => outcome === fault));
   return {
     outcome: faults[0],
     ...(paths.length > 0 && probes.every(hasSurePaths) ? { paths } : { reaches: listReached(probes) }),

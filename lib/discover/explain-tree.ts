@@ -46,7 +46,7 @@ export function explainTree(
   return hops.map(({ node, inPort, ingress, egress, toController, end }, index) => {
     const report = reports[index];
     const frame = (ingress ?? egress)?.frame;
-    if (!report || !frame || inPort === null || end === 'delivered') return undefined;
+    if (!report || !frame || inPort === null || end === 'delivered' || end === 'lost') return undefined;
     if (toController) report.controller = true;
     const reading = toController ? undefined : read(node);
     if (!reading) return undefined;

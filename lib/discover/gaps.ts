@@ -25,6 +25,10 @@ export function listProbeGaps(probes: ProbeReport[]): string[] {
     () => 'had a disconnected tree',
   );
   note(
+    ({ outcome }) => outcome === 'lost',
+    () => 'lost a copy on a lossy link',
+  );
+  note(
     ({ tree }) => tree.some(({ end }) => end === 'cut'),
     () => 'made a storm with too many paths to list',
   );

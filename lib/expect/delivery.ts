@@ -47,6 +47,8 @@ function describeOutcome(trial: Trial, outcome: Outcome): string {
       return `the probe was delivered to ${listLeaves(trial.delivered)}`;
     case 'dropped':
       return `the probe was dropped at ${listLeaves(trial.leaves)}`;
+    case 'lost':
+      return `a lossy link lost the probe near ${listLeaves(trial.leaves.filter(({ hop }) => hop.end === 'lost'))}; no switch dropped that copy, and its path is unknown`;
     case 'loop':
       return `the probe loops round ${describePath(findCycle(trial))}`;
     case 'disconnected': {

@@ -108,7 +108,7 @@ function listReached({ delivered }: Trial): string[] {
 }
 
 function isFault(outcome: Expectation['outcome']): boolean {
-  return outcome === 'loop' || outcome === 'disconnected';
+  return outcome === 'loop' || outcome === 'disconnected' || outcome === 'lost';
 }
 
 function makesClaim({ withinMs: _, knownFailure: __, ...claims }: Expectation): boolean {

@@ -1,5 +1,6 @@
 import type { PacketOutput } from '../openflow/inspect.ts';
 import type { Outcome, Path } from '../scenario/scenario.ts';
+import type { Port } from '../topology/data-plane.ts';
 
 /** One sighting of a probe on a switch port. */
 export interface Observation {
@@ -30,6 +31,8 @@ export interface Journey {
   packetOuts: PacketOut[];
   /** It was put out as a storm, and this is only its beginning. */
   isCut: boolean;
+  /** Where copies were going when a lossy link lost them. */
+  losses?: Port[];
 }
 
 /** For an egress, the ingress of the copy that it came from. */
@@ -49,7 +52,7 @@ export interface Hop {
   /** The switch sent this copy to the controller. */
   toController?: boolean;
   /** Set on a leaf, and only there. `cut` is where a storm's tree stops though the copy went on. */
-  end?: 'delivered' | 'dropped' | 'loop' | 'cut';
+  end?: 'delivered' | 'dropped' | 'loop' | 'lost' | 'cut';
 }
 
 export interface FlowTree {
@@ -82,5 +85,6 @@ export function traceBack<T extends { parent: number | null }>(hops: T[], last: 
 export function findOutcome({ hops, strays }: FlowTree): Outcome {
   if (hops.some(({ end }) => end === 'loop')) return 'loop';
   if (strays.length > 0) return 'disconnected';
+  if (hops.some(({ end }) => end === 'lost')) return 'lost';
   return hops.some(({ end }) => end === 'delivered') ? 'delivered' : 'dropped';
 }

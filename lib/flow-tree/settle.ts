@@ -4,7 +4,7 @@ import { append } from './copies.ts';
 import { creditPacketOuts } from './credit-packet-outs.ts';
 import { creditReplays } from './credit-replays.ts';
 import { type Arrival, type Decisions, keyArrival } from './decisions.ts';
-import type { Causes, FlowTree, Journey } from './flow-tree.ts';
+import type { Causes, FlowTree, Hop, Journey } from './flow-tree.ts';
 import { listNextArrivals, unfoldStorm } from './unfold-storm.ts';
 
 /** A storm whose rules keep making new headers is not followed past this many. */
@@ -21,6 +21,11 @@ export function settleTree(graph: Graph, journey: Journey, decisions?: Decisions
     if (packetIns.some((copy) => copy.switch === hop.node && copy.inPort === hop.inPort)) hop.toController = true;
     // In a storm, a copy that went no further may have been put out.
     if (isCut && hop.end === 'dropped') hop.end = 'cut';
+  }
+  for (const { node, port } of journey.losses ?? []) {
+    const isThere = (hop: Hop) => hop.node === node && hop.inPort === port && hop.end !== 'lost' && !hop.ingress;
+    const hop = tree.hops.length === 1 ? tree.hops[0] : tree.hops.findLast(isThere);
+    if (hop) hop.end = 'lost';
   }
   if (decisions && tree.unsettled.length > 0) tree.obstacle = explainObstacle(tree, journey, decisions);
   return tree;

@@ -12,6 +12,7 @@ interface SentProbe {
   /** What was sent. */
   frame: Uint8Array;
   tree: FlowTree;
+  lostTries?: number;
   /** One that remembers, where others read the same frames. */
   decode?: typeof decodeFrame;
 }
@@ -31,6 +32,7 @@ export function reportProbe(probe: SentProbe, verdict: Verdict): ProbeReport {
     failures: verdict.failures,
     tree: reportHops(tree, verdict, startNs, decode),
   };
+  if (probe.lostTries) report.lostTries = probe.lostTries;
   if (verdict.expected) report.expected = verdict.expected;
   if (tree.strays.length > 0) {
     report.strays = tree.strays.map(({ frame: _, ...stray }) => ({ ...stray, timeNs: stray.timeNs - startNs }));

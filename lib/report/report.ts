@@ -114,6 +114,8 @@ export interface ProbeReport {
   outcome: Outcome;
   paths: Path[];
   ambiguous: boolean;
+  /** How often a lossy link lost a copy, so that the probe was sent again. */
+  lostTries?: number;
   failures: string[];
   /** What would be `failures` without `known-failure`. */
   knownFailures?: string[];
@@ -138,7 +140,7 @@ export interface HopReport {
   /** What the parent changed in the header: `dst 10.0.0.9, vlan 10`. */
   rewrite?: string;
   /** `cut`: the copy went on, in a storm with too many paths to list. */
-  end?: 'delivered' | 'dropped' | 'loop' | 'cut';
+  end?: 'delivered' | 'dropped' | 'loop' | 'lost' | 'cut';
   /** On a leaf whose path breaks an expectation: how, in a word or two, such as `unexpected` or `not via s3`. */
   remark?: string;
   /** On such a leaf, or a failing loop: the position in `tree` of the hop that best explains it. */

@@ -104,7 +104,7 @@ export interface DeleteRulesStep {
   selectors: Map<string, Placed<RuleSelector>[]>;
 }
 
-export type Outcome = 'loop' | 'disconnected' | 'delivered' | 'dropped';
+export type Outcome = 'loop' | 'disconnected' | 'lost' | 'delivered' | 'dropped';
 
 /** Node names, from the source to a leaf. */
 export type Path = string[];

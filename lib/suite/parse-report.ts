@@ -9,7 +9,7 @@ const paths = z.array(texts);
 const position = z.int().min(0);
 const flag = z.literal(true).optional();
 const status = z.enum(['passed', 'failed', 'error']);
-const outcome = z.enum(['loop', 'disconnected', 'delivered', 'dropped']);
+const outcome = z.enum(['loop', 'disconnected', 'lost', 'delivered', 'dropped']);
 const timings = z.object({ bootMs: number, stepsMs: number, teardownMs: number });
 const port = z.object({ node: text, port: number });
 const verdict = { step: position, failures: texts, knownFailures: texts.optional() };
@@ -21,7 +21,7 @@ const hop = z.object({
   inPort: number.nullable(),
   egressNs: number.nullable(),
   ingressNs: number.nullable(),
-  end: z.enum(['delivered', 'dropped', 'loop', 'cut']).optional(),
+  end: z.enum(['delivered', 'dropped', 'loop', 'lost', 'cut']).optional(),
   cause: position.optional(),
   rules: texts.optional(),
   sources: z.array(text.nullable()).optional(),

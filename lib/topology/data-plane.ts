@@ -31,6 +31,14 @@ export interface Port {
 export interface Link {
   a: Port;
   b: Port;
+  shape?: LinkShape;
+}
+
+/** Each applies in both directions. */
+export interface LinkShape {
+  delayMs?: number;
+  lossPercent?: number;
+  bandwidthMbps?: number;
 }
 
 export function formatPort({ node, port }: Port): string {

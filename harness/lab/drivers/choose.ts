@@ -1,6 +1,7 @@
 import type { HostContainers } from '../../containers/host-containers.ts';
 import { LabError } from '../lab-error.ts';
 import { findContainernet } from './containernet.ts';
+import { findDirect } from './direct.ts';
 import { DRIVER_NAMES, type Driver } from './driver.ts';
 import { findMininet } from './mininet.ts';
 
@@ -10,6 +11,7 @@ const DRIVERS = {
     fix: 'put a checkout of it on PYTHONPATH and "sudo apt-get install python3-docker", or name its Python in FLOWTREE_PYTHON',
   },
   mininet: { find: findMininet, fix: 'sudo apt-get install mininet, or name a Python that has it in FLOWTREE_PYTHON' },
+  direct: { find: findDirect, fix: 'sudo apt-get install iproute2' },
 } satisfies Record<(typeof DRIVER_NAMES)[number], { find(): Promise<Driver | undefined>; fix: string }>;
 
 export type DriverChoice = keyof typeof DRIVERS | 'auto';

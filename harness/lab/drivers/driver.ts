@@ -3,7 +3,7 @@ import type { Layout } from '../layout.ts';
 import type { Sandbox } from '../sandbox.ts';
 
 /** In the order that `auto` tries them. */
-export const DRIVER_NAMES = ['containernet', 'mininet'] as const;
+export const DRIVER_NAMES = ['containernet', 'mininet', 'direct'] as const;
 
 /** A driver only wires. Addresses, bridges, rules, probes and captures are the same code under each. */
 export interface Driver {
@@ -11,7 +11,7 @@ export interface Driver {
   /** Why it cannot run these containers, with the fix. */
   findObstacle?(containers: HostContainers): Promise<string | undefined>;
   /**
-   * Makes a network namespace or a container for each host and a veth pair for each link, and leaves the devices down.
+   * Makes a network namespace or a container for each host and the layout's veth pairs, and leaves the devices down.
    * Returns the lab's path to each host's namespace, by the host's `id`.
    */
   wire(sandbox: Sandbox, layout: Layout, containers: HostContainers): Promise<Record<string, string>>;

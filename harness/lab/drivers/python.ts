@@ -43,9 +43,9 @@ export interface WireOptions {
 }
 
 /** Runs wire.py. Returns the namespaces of the hosts that are not containers. */
-export async function runWire(sandbox: Sandbox, { hosts, switches, links }: Layout, options: WireOptions) {
+export async function runWire(sandbox: Sandbox, { hosts, switches, veths }: Layout, options: WireOptions) {
   sandbox.launchVital(options.name, [options.python, '-B', '-W', 'ignore', PROGRAM, RESULT_FILE], {
-    input: JSON.stringify({ hosts, switches, links, adopted: {}, containers: {}, ...options.input }),
+    input: JSON.stringify({ hosts, switches, links: veths, adopted: {}, containers: {}, ...options.input }),
     cwd: process.cwd(),
     env: options.env,
   });

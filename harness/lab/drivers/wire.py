@@ -15,6 +15,7 @@ import sys
 from typing import TypedDict
 
 import mininet.net
+from mininet.link import Link
 from mininet.net import Mininet
 from mininet.node import Switch
 
@@ -44,6 +45,24 @@ class Layout(TypedDict):
     machineProc: str
 
 
+class BareSwitch(Switch):  # type: ignore[misc]
+    """flowtree makes the bridges, so a switch needs no shell of its own."""
+
+    def startShell(self, *args: object, **kwargs: object) -> None:
+        pass
+
+    def cmd(self, *args: object, **kwargs: object) -> str:
+        return ""
+
+
+class BatchedLink(Link):  # type: ignore[misc]
+    """Mininet would run a command or three for each veth pair; one `ip -batch` makes them all."""
+
+    @classmethod
+    def makeIntfPair(cls, *args: object, **kwargs: object) -> None:
+        pass
+
+
 def wire(layout: Layout) -> dict[str, int]:
     # Mininet's first start raises limits with sysctls that belong to the whole machine.
     Mininet.inited = True
@@ -51,27 +70,25 @@ def wire(layout: Layout) -> dict[str, int]:
         from lab_docker import add_container
     net = getattr(mininet.net, "Containernet", Mininet)(controller=None, build=False)
     pids = {}
-    for name in (host["id"] for host in layout["hosts"]):
+    namespaces = dict(layout["adopted"])
+    for name in (host["id"] for host in layout["hosts"] if host["id"] not in layout["adopted"]):
         if name in layout["containers"]:
             add_container(net, name, layout["containers"][name], layout["machineProc"])
-        elif name in layout["adopted"]:
-            net.addHost(name, inNamespace=False)
         else:
             pids[name] = int(net.addHost(name).pid)
+        namespaces[name] = str(net[name].pid)
     for bridge in layout["switches"]:
-        net.addSwitch(bridge["id"], cls=Switch, dpid=bridge["dpid"])
+        net.addSwitch(bridge["id"], cls=BareSwitch, dpid=bridge["dpid"])
+
+    def place(end: End) -> str:
+        return f"name {end['device']}" + (f" netns {namespaces[end['id']]}" if end["id"] in namespaces else "")
+
+    commands = "".join(f"link add {place(a)} type veth peer {place(b)}\n" for a, b in layout["links"])
+    subprocess.run(["ip", "-batch", "-"], input=commands, text=True, check=True)
     for a, b in layout["links"]:
-        net.addLink(
-            net[a["id"]],
-            net[b["id"]],
-            port1=a["port"],
-            port2=b["port"],
-            intfName1=a["device"],
-            intfName2=b["device"],
-            up=None,
-        )
-    for end in (end for link in layout["links"] for end in link if end["id"] in layout["adopted"]):
-        subprocess.run(["ip", "link", "set", end["device"], "netns", layout["adopted"][end["id"]]], check=True)
+        if a["id"] in net and b["id"] in net:
+            names = {"port1": a["port"], "port2": b["port"], "intfName1": a["device"], "intfName2": b["device"]}
+            net.addLink(net[a["id"]], net[b["id"]], cls=BatchedLink, up=None, **names)
     return pids
 
 

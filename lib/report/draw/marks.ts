@@ -45,6 +45,7 @@ export function isHostHop({ parent, end }: HopReport): boolean {
 
 /** The words under a leaf. */
 export function describeEnd({ end, remark }: HopReport): string[] {
-  const words = end && { delivered: '', dropped: 'dropped', loop: '↻ loop', cut: '… goes on' }[end];
+  const words =
+    end && { delivered: '', dropped: 'dropped', loop: '↻ loop', lost: 'lost on the link', cut: '… goes on' }[end];
   return [...(words ? [words] : []), ...(remark ? [`✗ ${remark}`] : [])];
 }

@@ -23,6 +23,7 @@ export function drawTree(hops: HopReport[], style: Style): string[] {
   const lines = rows.map(({ text, leaf: { end, remark, cause } }) => {
     const notes: string[] = [];
     if (end === 'dropped' || end === 'loop') notes.push(paint(end, 'yellow', style));
+    if (end === 'lost') notes.push(paint('lost on the link', 'yellow', style));
     if (end === 'cut') notes.push(paint('…', 'dim', style));
     if (remark) notes.push(paint(clean(remark), 'red', style));
     const culprit = cause === undefined ? undefined : hops[cause];

@@ -3,7 +3,7 @@ import { wordings } from '../../input/check-shape.ts';
 import type { Outcome } from '../scenario.ts';
 import { count, duration, filter, oneOrMore, text, word } from './scalars.ts';
 
-export const OUTCOMES: Outcome[] = ['delivered', 'dropped', 'loop', 'disconnected'];
+export const OUTCOMES: Outcome[] = ['delivered', 'dropped', 'loop', 'disconnected', 'lost'];
 
 const paths = oneOrMore(text('a path such as "h1 -> s1 -> h2"'));
 const host = word('a host');

@@ -5,7 +5,7 @@ import { judgeProbe, nameEnds } from './probe-view.ts';
 
 const MIN_PAIRS = 6;
 const BLOCK = 50;
-const OUTCOME_SIGNS = { delivered: '✓', dropped: '⊘', loop: '↻', disconnected: '?' };
+const OUTCOME_SIGNS = { delivered: '✓', dropped: '⊘', loop: '↻', disconnected: '?', lost: '~' };
 const MOVES: Record<string, [number, number]> = {
   ArrowUp: [-1, 0],
   ArrowDown: [1, 0],

@@ -1,0 +1,105 @@
+import { read16 } from '../../lib/packet/bytes.ts';
+import { readTag, type Tag } from '../../lib/packet/tag.ts';
+import type { LinkShape, Port } from '../../lib/topology/data-plane.ts';
+import type { Relay } from '../lab/layout.ts';
+import { type Captured, CaptureRing, packetAddress } from './capture-ring.ts';
+import { AF_PACKET, openRawSocket, sendto } from './libc.ts';
+import { keepIncoming } from './socket-filters.ts';
+
+/** Told of each probe that a link takes, gives up, or loses on its way to `to`. */
+export type ShaperListener = (event: 'held' | 'released' | 'lost', tag: Tag, to: Port, shape: LinkShape) => void;
+
+/** One direction of a link. */
+interface Lane {
+  shape: LinkShape;
+  to: Port;
+  address: Buffer;
+  /** When the last frame will have been put on the wire. */
+  freeAtMs: number;
+  queue: { dueMs: number; frame: Buffer; tag?: Tag }[];
+}
+
+const RING = { slots: 4096, slotBytes: 2048 };
+/** As netem's. */
+const MAX_QUEUED = 1000;
+const TICK_MS = 1;
+const LLDP = 0x88cc;
+
+/** Delay, loss and bandwidth, with no help from the kernel: each shaped link is cut in two, and carried across here. */
+export class Shaper {
+  readonly #fd = openRawSocket(AF_PACKET);
+  readonly #ring: CaptureRing;
+  /** By the index of the device that frames come in on. */
+  readonly #lanes = new Map<number, Lane>();
+  readonly #busy = new Set<Lane>();
+  readonly #listener: ShaperListener;
+
+  constructor(relays: Relay[], indexOf: (device: string) => number, listener: ShaperListener) {
+    for (const { shape, sides } of relays) {
+      for (const [near, far] of [sides, [sides[1], sides[0]] as const]) {
+        const address = packetAddress(indexOf(far.device));
+        this.#lanes.set(indexOf(near.device), { shape, to: far.faces, address, freeAtMs: 0, queue: [] });
+      }
+    }
+    const indexes = [...this.#lanes.keys()];
+    this.#ring = new CaptureRing(keepIncoming(Math.min(...indexes), Math.max(...indexes)), RING.slots, RING.slotBytes);
+    this.#listener = listener;
+    setInterval(() => this.pump(), TICK_MS);
+  }
+
+  get isEmpty(): boolean {
+    return this.#busy.size === 0;
+  }
+
+  /** Takes in what has arrived, and sends on what is due. */
+  pump(): void {
+    this.#ring.drain((captured) => this.#take(captured));
+    const nowMs = performance.now();
+    for (const lane of this.#busy) {
+      const later = lane.queue.findIndex(({ dueMs }) => dueMs > nowMs);
+      for (const { frame, tag } of lane.queue.splice(0, later < 0 ? lane.queue.length : later)) {
+        this.#send(lane, frame);
+        if (tag) this.#listener('released', tag, lane.to, lane.shape);
+      }
+      if (lane.queue.length === 0) this.#busy.delete(lane);
+    }
+  }
+
+  takeOverflow(): boolean {
+    return this.#ring.takeDropCount() > 0;
+  }
+
+  #take({ deviceIndex, frame, wireBytes, seconds, nanoseconds }: Captured): void {
+    const lane = this.#lanes.get(deviceIndex);
+    if (lane === undefined || wireBytes > frame.length) return;
+    const { delayMs = 0, lossPercent = 0, bandwidthMbps } = lane.shape;
+    const tag = readTag(frame);
+    // A replay is a question to a switch, not to a link.
+    if (tag?.replay) {
+      this.#send(lane, frame);
+      return;
+    }
+    // The built-in controller sends LLDP once, and would never learn of the link.
+    const isUnlucky = Math.random() * 100 < lossPercent && read16(frame, 12) !== LLDP;
+    if (isUnlucky || lane.queue.length >= MAX_QUEUED) {
+      if (tag) this.#listener('lost', tag, lane.to, lane.shape);
+      return;
+    }
+    const nowMs = performance.now();
+    const waitedMs = performance.timeOrigin + nowMs - (seconds * 1e3 + nanoseconds / 1e6);
+    const arrivedMs = nowMs - (waitedMs > 0 && waitedMs < 10 * TICK_MS ? waitedMs : 0);
+    lane.freeAtMs =
+      Math.max(lane.freeAtMs, arrivedMs) + (bandwidthMbps ? (frame.length * 8) / (bandwidthMbps * 1e3) : 0);
+    lane.queue.push({ dueMs: lane.freeAtMs + delayMs, frame: Buffer.from(frame), tag });
+    this.#busy.add(lane);
+    if (tag) this.#listener('held', tag, lane.to, lane.shape);
+  }
+
+  #send({ address }: Lane, frame: Buffer): void {
+    try {
+      sendto(this.#fd, frame, frame.length, 0, address, address.length);
+    } catch {
+      // The link has gone down under the frame.
+    }
+  }
+}

@@ -1,0 +1,98 @@
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { connect } from 'node:net';
+import pLimit from 'p-limit';
+import { classifyDumpReply, type DumpCommand, encodeDumpRequest } from '../../lib/openflow/dump-requests.ts';
+import { MessageSplitter } from '../../lib/openflow/message-splitter.ts';
+import { batchCalls } from './batch.ts';
+import { LabError } from './lab-error.ts';
+import { OVS_DIR } from './layout.ts';
+import type { Sandbox } from './sandbox.ts';
+import { withDeadline } from './wait.ts';
+
+/** Each command waits for several turns of ovs-vswitchd, and commands that run together share them. */
+const PARALLEL_COMMANDS = 96;
+const PARALLEL_DUMPS = 256;
+const TIMEOUT_S = 300;
+
+export interface Change {
+  bridge: string;
+  /** Our own words, which need no quoting. A user's text goes in `lines`. */
+  words: string[];
+  lines?: string[];
+}
+
+/** ovs-ofctl for many switches at once. A process from Node for each would cost more than all the rest of a run. */
+export class Ofctl {
+  /** Gives what ovs-ofctl said if it failed. */
+  readonly change = batchCalls((changes: Change[]) => this.#changeAll(changes));
+  /** Gives what `ovs-ofctl -O OpenFlow13 --no-names COMMAND` prints. */
+  readonly dump = batchCalls((dumps: { bridge: string; command: DumpCommand }[]) => this.#dumpAll(dumps));
+  readonly #sandbox: Sandbox;
+  #batchCount = 0;
+
+  constructor(sandbox: Sandbox) {
+    this.#sandbox = sandbox;
+  }
+
+  async #changeAll(changes: Change[]): Promise<(string | undefined)[]> {
+    const folder = `/run/ofctl-${++this.#batchCount}`;
+    const reach = (name: string) => this.#sandbox.reach(`${folder}/${name}`);
+    this.#sandbox.signal.throwIfAborted();
+    mkdirSync(reach(''));
+    const script = changes.map(({ bridge, words, lines }, index) => {
+      if (lines) writeFileSync(reach(`${index}.in`), `${lines.join('\n')}\n`);
+      const command = [
+        'ovs-ofctl',
+        `--timeout=${TIMEOUT_S}`,
+        ...words,
+        `unix:${locateSocket(bridge)}`,
+        ...(lines ? [`${index}.in`] : []),
+      ];
+      const pause = (index + 1) % PARALLEL_COMMANDS === 0 ? ' wait' : '';
+      return `{ ${command.join(' ')} 2>${index}.err || : >${index}.failed; } &${pause}`;
+    });
+    await this.#sandbox.run(['sh'], [`cd ${folder}`, ...script, 'wait\n'].join('\n'));
+    const refusals = changes.map((_, index) =>
+      existsSync(reach(`${index}.failed`)) ? readFileSync(reach(`${index}.err`), 'utf8') : undefined,
+    );
+    rmSync(reach(''), { recursive: true });
+    return refusals;
+  }
+
+  /** The switches are asked from here, and one ovs-ofctl puts all their answers into words. */
+  async #dumpAll(dumps: { bridge: string; command: DumpCommand }[]): Promise<string[]> {
+    const asked = pLimit(PARALLEL_DUMPS).map(dumps, ({ bridge, command }, xid) =>
+      this.#ask(bridge, encodeDumpRequest(command, xid)),
+    );
+    const replies = await withDeadline(
+      'the switches to give their tables',
+      this.#sandbox.guard(asked),
+      TIMEOUT_S * 1000,
+    );
+    const text = await this.#sandbox.run(['ovs-ofctl', '--no-names', 'ofp-parse', '-'], Buffer.concat(replies.flat()));
+    const parts = dumps.map((): string[] => []);
+    for (const part of text.split(/^(?=OFPST_)/m)) parts[Number(/\(xid=(\w+)\)/.exec(part)?.[1])]?.push(part);
+    return parts.map((own) => own.join('').trimEnd());
+  }
+
+  #ask(bridge: string, request: Buffer): Promise<Buffer[]> {
+    return new Promise((resolve, reject) => {
+      const [socket, splitter] = [connect(this.#sandbox.reach(locateSocket(bridge))), new MessageSplitter()];
+      const replies: Buffer[] = [];
+      socket.on('error', () => {}).on('close', () => reject(new LabError(`the switch ${bridge} does not answer`)));
+      socket.write(request);
+      socket.on('data', (chunk) => {
+        for (const message of splitter.push(chunk)) {
+          const kind = classifyDumpReply(message);
+          if (kind === 'part' || kind === 'last') replies.push(message);
+          if (kind === 'last') resolve(replies);
+          if (kind === 'last' || kind === 'error') socket.destroy();
+        }
+      });
+    });
+  }
+}
+
+function locateSocket(bridge: string): string {
+  return `${OVS_DIR}/${bridge}.mgmt`;
+}
