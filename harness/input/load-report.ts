@@ -1,5 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { decodeText } from '../../lib/input/files.ts';
 import { TextError } from '../../lib/input/problem.ts';
 import { quote } from '../../lib/input/problem-list.ts';
 import type { Report } from '../../lib/report/report.ts';
@@ -18,7 +19,7 @@ export function loadReport(path: string): { path: string; folder: string; report
     const stats = statSync(file);
     if (!stats.isFile()) throw new TextError('it is not a plain file');
     if (stats.size > MAX_MIB * 2 ** 20) throw new TextError(`it is larger than the limit of ${MAX_MIB} MiB`);
-    return { path, folder: dirname(file), report: parseReport(readFileSync(file, 'utf8')) };
+    return { path, folder: dirname(file), report: parseReport(decodeText(readFileSync(file))) };
   } catch (error) {
     const cause = error instanceof TextError ? error.message : describeFileError(error);
     throw new UsageError(`cannot read the report ${quote(file)}: ${cause}`);

@@ -74,7 +74,9 @@ function checkObject(map: Mapping, schema: z.ZodObject, label: string, problems:
   const fields = new Map<string, Schema>(Object.entries(schema.shape));
   const known = [...fields.keys()];
   const entries = new Map<string, Entry>();
+  const ignored = Object.keys(schema.meta()?.patternProperties ?? {}).map((pattern) => new RegExp(pattern));
   for (const [name, { key, value }] of map.entries) {
+    if (ignored.some((pattern) => pattern.test(name))) continue;
     const field = fields.get(name);
     if (field) {
       entries.set(name, { key, value: checkShape(value, field, quote(name), problems) });

@@ -1,10 +1,23 @@
 import { LIMITS } from './limits.ts';
 
+/** Bytes 0x80 to 0x9f. */
+const WINDOWS_1252 = '€\ufffd‚ƒ„…†‡ˆ‰Š‹Œ\ufffdŽ\ufffd\ufffd‘’“”•–—˜™š›œ\ufffdžŸ';
+
 export interface Files {
   /** Throws an Error whose message is the cause, such as "no such file". */
   read(path: string): Uint8Array;
   /** Whatever is not a folder counts as a file. Throws as `read` does. */
   findKind(path: string): 'file' | 'folder';
+  /** Runs a Mininet custom topology, and returns the network or Python's error as JSON. Throws as `read` does. */
+  evaluateMininet?(request: MininetRequest): string;
+}
+
+export interface MininetRequest {
+  file: string;
+  source: string;
+  topo: string | undefined;
+  /** A list of positional arguments, or a map of keyword arguments. */
+  args: unknown;
 }
 
 /** A file's text, with no byte order mark and `\n` for every line end. Throws an Error whose message is the cause. */
@@ -13,17 +26,26 @@ export function readText(path: string, files: Files): string {
   if (bytes.length > LIMITS.fileBytes) {
     throw new Error(`it is larger than the limit of ${LIMITS.fileBytes / 2 ** 20} MiB`);
   }
+  return decodeText(bytes);
+}
+
+/** As `readText`, for bytes that have another limit. */
+export function decodeText(bytes: Uint8Array): string {
   const text = decode(bytes);
   if (text.includes('\0')) throw new Error('it holds binary data, not text');
   return text.replace(/\r\n?/g, '\n');
 }
 
 function decode(bytes: Uint8Array): string {
-  const decoder = new TextDecoder(detectEncoding(bytes), { fatal: true });
+  const encoding = detectEncoding(bytes);
   try {
-    return decoder.decode(bytes);
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch {
-    throw new Error('it is neither UTF-8 nor UTF-16 text; save it as UTF-8');
+    const isMarked = encoding !== 'utf-8' || (bytes[0] === 0xef && bytes[1] === 0xbb);
+    if (isMarked) throw new Error(`it starts as ${encoding.toUpperCase()} text, but is damaged; save it as UTF-8`);
+    // Some releases of Node decode Windows-1252 as Latin-1, which has control characters in this range.
+    const text = new TextDecoder('windows-1252').decode(bytes);
+    return text.replace(/[\x80-\x9f]/g, (character) => WINDOWS_1252.charAt(character.charCodeAt(0) - 0x80));
   }
 }
 

@@ -11,7 +11,7 @@ export const LIMITS = {
   /** Probes and pings of one scenario, together. */
   probes: 1_000_000,
   matrixRuns: 10_000,
-  /** Nodes, links, rules and probes of all the runs of a matrix, together. */
+  /** The runs of a matrix, times the nodes, links, rules and probes of the largest. */
   matrixParts: 5_000_000,
   durationMs: 24 * 60 * 60 * 1000,
   problems: 1000,

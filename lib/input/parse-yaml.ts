@@ -1,5 +1,6 @@
 import { Composer, type CST, Lexer, type ParsedNode, Parser, type YAMLError } from 'yaml';
 import { LIMITS } from './limits.ts';
+import { findLookAlike } from './look-alikes.ts';
 import type { ProblemList } from './problem-list.ts';
 import type { Text, Value } from './value.ts';
 import { convertYaml } from './yaml-values.ts';
@@ -21,6 +22,7 @@ export function parseYaml(file: Text, problems: ProblemList): Value {
     if (place.line !== lastLine) problems.add(place, `bad YAML: ${isVariable ? QUOTE_VARIABLE : explain(error)}`);
     lastLine = place.line;
   }
+  if (lastLine > 0) reportLookAlikes(file, problems);
   problems.throwIfAny();
   return convertYaml((document?.contents ?? null) as ParsedNode | null, file, problems);
 }
@@ -37,6 +39,13 @@ function* readTokens(file: Text, problems: ProblemList): Generator<CST.Token> {
     }
   }
   yield* parser.end();
+}
+
+/** These change what YAML takes a line for, so its own complaint may be lines away. */
+function reportLookAlikes(file: Text, problems: ProblemList): void {
+  const suspect = /^[ -]*[\u00a0\u2013\u2014]|:\u00a0|[:[,-] ?[\u2018\u201c]/m.exec(file.text);
+  const found = suspect && findLookAlike(suspect[0]);
+  if (found) problems.add(file.placeAt(suspect.index + found.offset), found.message);
 }
 
 function explain({ code, message }: YAMLError): string {

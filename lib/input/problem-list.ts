@@ -1,4 +1,5 @@
 import { formatCount, LIMITS } from './limits.ts';
+import { findLookAlike } from './look-alikes.ts';
 import { formatProblem, InputError, type Place, type Problem } from './problem.ts';
 
 /** Gathers the mistakes of one input, so that all are told at once. */
@@ -18,7 +19,7 @@ export class ProblemList {
       const last = { place, message: `stopped after ${formatCount(LIMITS.problems)} problems; fix those first` };
       throw new InputError([...this.#sort(), last]);
     }
-    this.#keep({ place, message });
+    this.#keep({ place, message: nameLookAlike(message) });
   }
 
   /** For a mistake after which reading on is pointless or slow. */
@@ -51,6 +52,12 @@ export class ProblemList {
       ({ place: a }, { place: b }) => rank(a).localeCompare(rank(b)) || a.line - b.line || a.column - b.column,
     );
   }
+}
+
+/** Quoted text that holds one looks right, so the message alone would puzzle. */
+function nameLookAlike(message: string): string {
+  const found = /U\+\w{4} is /.test(message) ? undefined : findLookAlike(message.match(/"[^"]*"/g)?.join('') ?? '');
+  return found ? `${message} (${found.message})` : message;
 }
 
 /** A user's text for a message: in quotes, on one line, with control characters spelled out. */

@@ -88,3 +88,16 @@ export function splitText(whole: Text, separator: RegExp): Text[] {
 export function sliceText(whole: Text, start: number, text: string): Text {
   return { text, place: whole.placeAt(start), placeAt: (offset) => whole.placeAt(start + offset) };
 }
+
+/** The text without the pattern's matches before `end`. What is left keeps its places. */
+export function removeMatches(whole: Text, pattern: RegExp, end = whole.text.length): Text {
+  const head = whole.text.slice(0, end);
+  const kept = head.replace(pattern, '');
+  if (kept.length === head.length) return whole;
+  const placeAt = (offset: number) => {
+    let at = offset;
+    for (const { 0: removed, index } of head.matchAll(pattern)) if (index <= at) at += removed.length;
+    return whole.placeAt(at);
+  };
+  return { text: kept + whole.text.slice(end), place: placeAt(0), placeAt };
+}

@@ -1,5 +1,6 @@
 import type { Files } from '../input/files.ts';
 import { formatCount, LIMITS } from '../input/limits.ts';
+import { findLookAlike } from '../input/look-alikes.ts';
 import { type Place, TextError } from '../input/problem.ts';
 import type { ProblemList } from '../input/problem-list.ts';
 import type { Text } from '../input/value.ts';
@@ -36,6 +37,7 @@ export function parseAt<T>(source: Text, parse: (text: string) => T, problems: P
     return parse(source.text);
   } catch (error) {
     if (!(error instanceof TextError)) throw error;
-    return problems.add(source.placeAt(error.offset), error.message);
+    const { offset, message } = findLookAlike(source.text) ?? error;
+    return problems.add(source.placeAt(offset), message);
   }
 }

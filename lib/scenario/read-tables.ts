@@ -1,7 +1,3 @@
-import { dirname, isAbsolute, join } from 'node:path';
-import { readText } from '../input/files.ts';
-import { quote } from '../input/problem-list.ts';
-import { findLineStarts, locateFile } from '../input/source.ts';
 import {
   asScalar,
   type Entry,
@@ -9,13 +5,12 @@ import {
   type List,
   listEntries,
   listScalars,
-  sliceText,
   type Text,
   type Value,
 } from '../input/value.ts';
 import type { RuleContext } from '../rules/rule.ts';
-import { splitRuleLines } from '../rules/rule-lines.ts';
 import { type Context, countTowardsLimit, parseAt } from './context.ts';
+import { readNetworkLines, readOwnLines } from './read-sections.ts';
 import type { Placed } from './scenario.ts';
 
 /** The rules, groups or selectors of one switch, as text. */
@@ -35,6 +30,7 @@ export interface LineKind {
 type Parser<T> = (text: string, context: RuleContext) => T;
 
 export function readTables(value: Value | undefined, kind: LineKind, context: Context): Table[] {
+  if (value && kind.mark && isForNetwork(value, context)) return readNetworkTables(value, kind, context);
   const entries = listEntries(value);
   const splitOff = entries.map((entry, index) => isSplitOff(entry, entries[index - 1], context));
   return entries.map(({ key, value: content }, index) => {
@@ -43,7 +39,7 @@ export function readTables(value: Value | undefined, kind: LineKind, context: Co
       return { switch: key.text, lines: [], isWhole: false };
     }
     const name = context.network.findNode(key, 'switch');
-    const lines = readLines(content, kind, context);
+    const lines = readLines(key, content, kind, context);
     countTowardsLimit('rules', lines?.length ?? 0, key.place, context);
     const hasAllItems = content.kind !== 'list' || content.items.every(asScalar);
     return { switch: key.text, lines: lines ?? [], isWhole: name !== undefined && lines !== undefined && hasAllItems };
@@ -60,30 +56,27 @@ export function parseTable<T>(table: Table, parse: Parser<T>, context: Context):
     .filter((parsed) => parsed !== undefined);
 }
 
-function readLines(content: Value, kind: LineKind, context: Context): Text[] | undefined {
-  if (content.kind === 'scalar') return content.value === null ? [] : splitLines(content);
-  if (content.kind === 'list') {
-    return isSplitAtCommas(content, kind)
-      ? context.problems.add(content.place, describeSplit(kind, '[...]'))
-      : listScalars(content);
-  }
-  const file = getScalar(content, 'file');
-  if (!file) return undefined;
-  const path = isAbsolute(file.text) ? file.text : join(dirname(context.file), file.text);
-  let text: string;
-  try {
-    text = readText(path, context.files);
-  } catch (error) {
-    return context.problems.add(file.place, `cannot read ${quote(path)}: ${(error as Error).message}`);
-  }
-  return splitLines(locateFile(path, text));
+/** A switch may be named "file". */
+function isForNetwork(value: Value, { network }: Context): boolean {
+  if (value.kind !== 'map') return value.kind === 'scalar';
+  return value.entries.size === 1 && getScalar(value, 'file') !== undefined && !network.hasNode('file');
 }
 
-function splitLines(block: Text): Text[] {
-  const starts = findLineStarts(block.text);
-  return splitRuleLines(block.text).map(({ text, line, column }) =>
-    sliceText(block, (starts[line - 1] ?? 0) + column - 1, text),
-  );
+function readNetworkTables(value: Value, { noun }: LineKind, context: Context): Table[] {
+  const bySwitch = readNetworkLines(value, noun, context);
+  if (!bySwitch) return [{ switch: '', lines: [], isWhole: false }];
+  return [...bySwitch].map(([name, lines]) => {
+    countTowardsLimit('rules', lines.length, value.place, context);
+    return { switch: name, lines, isWhole: true };
+  });
+}
+
+function readLines(key: Text, content: Value, kind: LineKind, context: Context): Text[] | undefined {
+  if (content.kind === 'scalar' && content.value === null) return [];
+  if (content.kind !== 'list') return readOwnLines(key, content, kind.noun, context);
+  return isSplitAtCommas(content, kind)
+    ? context.problems.add(content.place, describeSplit(kind, '[...]'))
+    : listScalars(content);
 }
 
 /** In `{ s1: tcp,actions=drop }`, YAML takes what follows the comma for a key with no value. */

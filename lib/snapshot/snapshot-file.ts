@@ -38,5 +38,7 @@ export function parseSnapshots(file: string, text: string): Snapshots {
   }
   checkShape(root, fileSchema, 'the snapshot', problems);
   problems.throwIfAny();
-  return new Map(Object.entries(fileSchema.parse(parse(text)).steps));
+  // Every scalar stays text, as it did in the check: a host may be named 1.
+  const { steps } = parse(text, { schema: 'failsafe', merge: true, maxAliasCount: -1 });
+  return new Map(Object.entries(fileSchema.shape.steps.parse(steps)));
 }

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { controller } from './controller.ts';
 import { duration, word } from './scalars.ts';
 import { step } from './steps.ts';
-import { bySwitch } from './tables.ts';
+import { byNetwork } from './tables.ts';
 import { topology } from './topology.ts';
 
 /** The shape of a scenario file. Both the reader and the published JSON Schema come from it. */
@@ -16,12 +16,14 @@ export const scenarioSchema = z
       .optional(),
     timeout: duration.describe('How long the boot and the steps may take together. Default: no limit.').optional(),
     topology: topology.describe('The network: hosts, switches and links, or a generator.'),
-    rules: bySwitch('rule').describe('Flow rules by switch, in ovs-ofctl add-flow syntax.').optional(),
-    groups: bySwitch('group').describe('Groups by switch, in ovs-ofctl add-group syntax.').optional(),
+    rules: byNetwork('rule')
+      .describe('Flow rules by switch, in ovs-ofctl add-flow syntax; or a dump, or ONOS JSON.')
+      .optional(),
+    groups: byNetwork('group').describe('Groups by switch, in ovs-ofctl add-group syntax; or a dump.').optional(),
     controller: controller.describe('What controls the switches. By default nothing does.').optional(),
     steps: z
       .union([z.array(step), z.null()])
       .describe('What to do, in order.')
       .optional(),
   })
-  .meta({ title: 'flowtree scenario' });
+  .meta({ title: 'flowtree scenario', patternProperties: { '^x-': { description: 'Ignored: a home for anchors.' } } });

@@ -3,7 +3,7 @@ import { wordings } from '../../input/check-shape.ts';
 import { formatCount, LIMITS } from '../../input/limits.ts';
 import { discoveryExpect, expect } from './expect.ts';
 import { command, duration, filter, link, oneOrMore, word } from './scalars.ts';
-import { bySwitch } from './tables.ts';
+import { byNetwork, bySwitch } from './tables.ts';
 
 const hosts = oneOrMore(word('a host')).register(wordings, { expected: 'a host, a list of hosts or "all"' });
 const from = hosts.describe('The sender: a host, a list, or "all".');
@@ -57,7 +57,7 @@ const STEP_SCHEMAS = {
   'switch-up': word('a switch').describe('Bring a switch back.'),
   'controller-down': nothing.describe('Stop the controller. The switches keep their rules.'),
   'controller-up': nothing.describe('Start the controller afresh, and wait until it is ready.'),
-  'add-rules': bySwitch('rule').describe('Rules to add, by switch.'),
+  'add-rules': byNetwork('rule').describe('Rules to add, by switch.'),
   'delete-rules': bySwitch('selector').describe('Rules to delete, by switch, as for ovs-ofctl del-flows, or "all".'),
 };
 

@@ -14,8 +14,15 @@ test('decodes UTF-8 and UTF-16, with or without a byte order mark', () => {
   assert.is(decode(Buffer.alloc(0)), '');
 });
 
-test('refuses other encodings, binary data and huge files', () => {
-  assert.throws(() => decode(Buffer.from('café', 'latin1')), /neither UTF-8 nor UTF-16 text; save it as UTF-8/);
+test('decodes Windows-1252, not Latin-1', () => {
+  assert.is(decode(Buffer.from([0x93, 0xe9, 0x80, 0x96, 0x9f, 0x94])), '“é€–Ÿ”');
+});
+
+test('refuses damaged text, binary data and huge files', () => {
+  assert.throws(
+    () => decode(Buffer.from([0xff, 0xfe, 0x61])),
+    /starts as UTF-16LE text, but is damaged; save it as UTF-8/,
+  );
   assert.throws(() => decode(Buffer.from('ab\0c')), /binary data/);
   assert.throws(() => decode(Buffer.alloc(LIMITS.fileBytes + 1)), /larger than the limit of 16 MiB/);
 });
