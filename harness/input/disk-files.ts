@@ -2,6 +2,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import type { Files } from '../../lib/input/files.ts';
 import { LIMITS } from '../../lib/input/limits.ts';
+import { evaluateMininet } from './evaluate-mininet.ts';
 
 const CAUSES: Record<string, string> = {
   ENOENT: 'no such file',
@@ -32,6 +33,7 @@ export const diskFiles: Files = {
       throw new Error(describeFileError(error));
     }
   },
+  evaluateMininet,
 };
 
 /** The cause in plain words, without Node's code, system call and path. */

@@ -8,13 +8,17 @@ import { CONTAINER_SETTINGS } from './schema/container.ts';
 /** `source` is there, though undefined, when it was given and is wrong. */
 type Layer = Partial<ContainerSpec>;
 
-/** By host name: the topology's `image`, with each host's own keys laid over it. */
+/** By host name: the topology's `image`, with each host's own keys laid over it. Paths start at the file that has them. */
 export function readHostContainers(
-  topology: Value | undefined,
+  topologies: Value[],
   { hosts }: DataPlane,
-  context: Surroundings,
+  surroundings: Surroundings,
 ): Map<string, ContainerSpec> {
-  const defaults = readDefaults(getField(topology, 'image'), context);
+  const beside = (value: Value | undefined) => ({ ...surroundings, file: value?.place.file ?? surroundings.file });
+  const topology = topologies.at(-1);
+  const context = beside(topology);
+  const withImage = topologies.findLast((layer) => getField(layer, 'image'));
+  const defaults = readDefaults(getField(withImage, 'image'), beside(withImage));
   const containers = new Map<string, ContainerSpec>();
   for (const { name } of hosts) {
     const host = getField(getField(topology, 'hosts'), name);

@@ -17,6 +17,7 @@ import { readRules } from './read-rules.ts';
 import { readRuns } from './read-runs.ts';
 import { readSteps } from './read-steps.ts';
 import { readTopology } from './read-topology.ts';
+import { followTopology, IMPORTERS } from './read-topology-file.ts';
 import type { Scenario } from './scenario.ts';
 import { scenarioSchema } from './schema/scenario.ts';
 
@@ -36,16 +37,23 @@ export function readScenarios(file: string, files: Files): Scenario[] {
 }
 
 function openScenario(file: string, files: Files, problems: ProblemList): Text {
+  const start = { file, line: 1, column: 1 };
+  const { base, ext } = parse(file);
+  const wrapper = `topology: { file: ${JSON.stringify(base)} }`;
+  // A program is run only where a scenario asks for it, not because a shell pattern matched it.
+  if (ext === '.py') problems.stop(start, `this is not a scenario; for a Mininet topology, write one with ${wrapper}`);
+  if (IMPORTERS.has(ext.toLowerCase())) return { text: wrapper, place: start, placeAt: () => start };
   try {
     return locateFile(file, readText(file, files));
   } catch (error) {
-    return problems.stop({ file, line: 1, column: 1 }, `cannot read the scenario: ${(error as Error).message}`);
+    return problems.stop(start, `cannot read the scenario: ${(error as Error).message}`);
   }
 }
 
 function readScenario(unchecked: Value, file: string, files: Files, problems: ProblemList): Scenario {
   const root = checkShape(unchecked, scenarioSchema, 'the scenario', problems);
-  const network = new Network(readTopology(getField(root, 'topology'), root.place, problems), problems);
+  const topologies = followTopology(getField(root, 'topology'), { file, files, problems });
+  const network = new Network(readTopology(topologies, root.place, { file, files, problems }), problems);
   const counts = { rules: 0, probes: 0 };
   const hasController = getField(root, 'controller') !== undefined;
   const context: Context = {
@@ -61,7 +69,7 @@ function readScenario(unchecked: Value, file: string, files: Files, problems: Pr
   // Groups come first, since rules are checked against their ids.
   const groups = readGroups(getField(root, 'groups'), context);
   const controller = readController(getField(root, 'controller'), context);
-  const containers = readHostContainers(getField(root, 'topology'), network.dataPlane, context);
+  const containers = readHostContainers(topologies, network.dataPlane, context);
   const timeoutMs = readTimeoutMs(root, 'timeout', problems);
   return {
     name: getScalar(root, 'name')?.text.trim() ?? parse(file).name,

@@ -6,17 +6,33 @@ import { generateDraft } from '../topology/generate.ts';
 import { GENERATORS, type GeneratorName, type Parameter } from '../topology/generators.ts';
 import { parseLink } from '../topology/link-text.ts';
 import { type Resolved, resolveTopology } from '../topology/resolve-topology.ts';
+import { readShape, SHAPE_KEYS } from '../topology/shape.ts';
+import type { Surroundings } from './read-container.ts';
+import { importTopology } from './read-topology-file.ts';
 
-export function readTopology(value: Value | undefined, near: Place, problems: ProblemList): Resolved {
+/** The last of the layers gives the network. Each gives defaults for what the later ones leave open. */
+export function readTopology(layers: Value[], near: Place, context: Surroundings): Resolved {
+  const { problems } = context;
+  const draft = readDraft(layers.at(-1), near, context);
+  const defaults = Object.assign({}, ...layers.map((layer) => readShape((key) => getScalar(layer, key), problems)));
+  const links = draft.links.map((link) => ({ ...link, shape: { ...defaults, ...link.shape } }));
+  return resolveTopology({ ...draft, links }, problems);
+}
+
+function readDraft(value: Value | undefined, near: Place, context: Surroundings): Draft {
+  const { problems } = context;
+  const file = getScalar(value, 'file');
+  if (value && file) return importTopology(value, file, context);
   const generated = value && getField(value, 'generate') && readGenerated(value, problems);
-  return resolveTopology(generated ?? readInline(value, value?.place ?? near, problems), problems);
+  return generated ?? readInline(value, value?.place ?? near, problems);
 }
 
 function readInline(value: Value | undefined, place: Place, problems: ProblemList): Draft {
   const [hosts, switches, links] = ['hosts', 'switches', 'links'].map((key) => getField(value, key));
   const parsedLinks = listItems(links).map((item) => {
     const text = asScalar(item) ?? getScalar(item, 'between');
-    return text && parseLink(text, problems);
+    const link = text && parseLink(text, problems);
+    return link && { ...link, shape: readShape((key) => getScalar(item, key), problems) };
   });
   return {
     place,
@@ -50,7 +66,7 @@ function readGenerated(topology: Value, problems: ProblemList): Draft | undefine
   const keys = parameters.map(({ key }) => key);
   const sized = parameters.filter(({ fallback }) => fallback === undefined).map(({ key }) => key);
   const strays = listEntries(topology).filter(
-    ({ key, value }) => asScalar(value) && !['generate', 'size', 'image', ...keys].includes(key.text),
+    ({ key, value }) => asScalar(value) && !['generate', 'size', 'image', ...SHAPE_KEYS, ...keys].includes(key.text),
   );
   for (const { key } of strays) {
     problems.add(key.place, `a ${name} topology has no "${key.text}"; it takes ${listWords(keys, 'and')}`);

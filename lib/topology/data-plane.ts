@@ -21,6 +21,8 @@ export interface Switch {
   name: string;
   /** Sixteen lower-case hex digits: a dpid can pass 2^53. */
   dpid: string;
+  /** What an imported graph calls the node, such as a city. Not unique. */
+  label?: string;
 }
 
 export interface Port {

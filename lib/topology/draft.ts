@@ -1,4 +1,5 @@
 import type { Place } from '../input/problem.ts';
+import type { LinkShape } from './data-plane.ts';
 
 /** A topology as written or generated: unchecked, and with its defaults still open. */
 export interface Draft {
@@ -26,11 +27,13 @@ export interface DraftHost {
 export interface DraftSwitch {
   name: Written;
   dpid?: Written & { isPlain?: boolean };
+  label?: string;
 }
 
 export interface DraftLink extends Written {
   a: DraftEnd;
   b: DraftEnd;
+  shape?: LinkShape;
 }
 
 export interface DraftEnd {

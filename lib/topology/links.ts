@@ -2,6 +2,7 @@ import { type ProblemList, quote } from '../input/problem-list.ts';
 import type { Link, Port } from './data-plane.ts';
 import type { Draft, DraftEnd, DraftLink } from './draft.ts';
 import { describeUnknownNode, type NodeKind } from './names.ts';
+import { trimShape } from './shape.ts';
 
 /** Open vSwitch keeps the numbers from 0xff00 up for OpenFlow's special ports. */
 const MAX_PORT = 65279;
@@ -77,7 +78,11 @@ function assignPorts(drafts: DraftLink[], problems: ProblemList): { links: Link[
     lastGiven.set(node, free);
     return { node, port: free };
   };
-  return { links: drafts.map(({ a, b }) => ({ a: assign(a), b: assign(b) })), hasClash };
+  const links = drafts.map((draft) => {
+    const shape = trimShape(draft.shape);
+    return { a: assign(draft.a), b: assign(draft.b), ...(shape && { shape }) };
+  });
+  return { links, hasClash };
 }
 
 function findPortFault(port: number, holder: DraftLink | undefined): string | undefined {

@@ -5,11 +5,11 @@ import type { DraftSwitch } from './draft.ts';
 
 export function resolveSwitches(drafts: DraftSwitch[], problems: ProblemList): Switch[] {
   const claims: Claim[] = [];
-  const switches = drafts.map(({ name, dpid: written }, index) => {
+  const switches = drafts.map(({ name, dpid: written, label }, index) => {
     const value = written ? readDpid(written, problems) : BigInt(index + 1);
     const dpid = (value ?? 0n).toString(16).padStart(16, '0');
     if (value) claims.push({ owner: name, value: dpid, written });
-    return { name: name.text, dpid };
+    return { name: name.text, dpid, ...(label && { label }) };
   });
   reportCollisions(claims, { noun: 'dpid', canShare: false }, problems);
   return switches;

@@ -20,6 +20,12 @@ const switchNode = z.strictObject({
   dpid: word('a number or 16 hex digits').describe('A number, 0x… or 16 hex digits. The Nth switch has N.').optional(),
 });
 
+const shape = {
+  delay: word('a time such as 10ms').describe('Delay in each direction, in us, ms or s. At most 10s.').optional(),
+  loss: word('a share such as 5%').describe('Percent of packets lost in each direction.').optional(),
+  bandwidth: word('a rate such as 10Mbit').describe('In kbit, Mbit or Gbit. A number is Mbit/s.').optional(),
+};
+
 function nodes(settings: z.ZodObject) {
   return z.union([z.array(word('a name')), z.record(z.string(), z.union([settings, z.null()]))]);
 }
@@ -28,8 +34,9 @@ const inline = z.strictObject({
   hosts: nodes(host).describe('A list of names, or a map from each name to its settings.'),
   switches: nodes(switchNode).describe('A list of names, or a map from each name to its settings.'),
   links: z
-    .array(z.union([link, z.strictObject({ between: link.describe('The two ends.') })]))
+    .array(z.union([link, z.strictObject({ between: link.describe('The two ends.'), ...shape })]))
     .describe('Links such as "h1 -- s1" or "s1:2 -- s2:3". A port left out is the next free one.'),
+  ...shape,
   image: defaultImage,
 });
 
@@ -43,7 +50,19 @@ const generated = z.strictObject({
   k: count(2).describe('fat-tree: ports of each switch, an even number.').optional(),
   rows: count(2).describe('torus: rows of switches.').optional(),
   columns: count(2).describe('torus: columns of switches.').optional(),
+  ...shape,
   image: defaultImage,
 });
 
-export const topology = z.union([inline, generated]);
+const imported = z.strictObject({
+  file: text('a path').describe('A .graphml, .gml, .dot, .gv, .mn, .py or .yaml file. A .py file is run.'),
+  topo: word('a name').describe('Mininet: the key in `topos`. Needed when there are several.').optional(),
+  args: z
+    .union([z.array(z.unknown()), z.record(z.string(), z.unknown())])
+    .describe('Mininet: a list of positional arguments, or a map of keyword arguments.')
+    .optional(),
+  ...shape,
+  image: defaultImage,
+});
+
+export const topology = z.union([inline, generated, imported]);

@@ -1,0 +1,135 @@
+"""Builds a custom topology as `mn --custom` does, but starts no network. Reads JSON on stdin and answers on fd 3."""
+
+import json
+import os
+import sys
+import traceback
+from typing import Any, Dict, NoReturn, Optional, Tuple
+
+from mininet.net import Mininet
+from mininet.topo import MultiGraph, Topo
+
+Json = Dict[str, Any]
+
+STRUCTURE = {"isSwitch", "node1", "node2", "port1", "port2"}
+# Classes that behave as the lab's own hosts, switches and links do.
+ORDINARY = {"Host", "OVSSwitch", "Link", "TCLink", "TCULink", "OVSLink"}
+
+
+class Refusal(Exception):
+    """A message for the user, with no Python exception's name before it."""
+
+
+def main() -> None:
+    os.set_inheritable(3, False)
+    with os.fdopen(3, "w") as channel:
+        print("ready", file=channel, flush=True)
+        request = json.loads(sys.stdin.buffer.read())
+        try:
+            answer = evaluate(request)
+        except BaseException as error:
+            answer = explain(error, request["file"])
+        print(json.dumps(answer), file=channel)
+    # Threads that the file started are not waited for.
+    os._exit(0)
+
+
+def evaluate(request: Json) -> Json:
+    file = request["file"]
+    lines = record_lines(file, request["limits"])
+    setattr(Mininet, "__init__", refuse_network)
+    sys.argv = [file]
+    sys.path[0] = os.path.dirname(os.path.abspath(file))
+    scope: Json = {"__name__": "custom_topology", "__file__": file}
+    exec(compile(request["source"], file, "exec"), scope)
+    build, args = choose(scope.get("topos"), request.get("topo")), request["args"]
+    topo = build(**args) if isinstance(args, dict) else build(*args)
+    if not isinstance(topo, Topo):
+        raise Refusal(f'the entry of "topos" must give a Topo, not {type(topo).__name__}')
+
+    def describe_node(name: str) -> Json:
+        return {"name": str(name), "line": lines.get((name,), 1), "options": list_options(topo.nodeInfo(name))}
+
+    def describe_link(a: str, b: str, key: object, info: Json) -> Json:
+        return {
+            "a": {"node": str(a), "port": int(info["port1"])},
+            "b": {"node": str(b), "port": int(info["port2"])},
+            "line": lines.get((a, b, key), 1),
+            "options": list_options(info),
+        }
+
+    return {
+        "hosts": [describe_node(name) for name in topo.hosts() if (name,) in lines],
+        "switches": [describe_node(name) for name in topo.switches()],
+        "links": [describe_link(*link) for link in topo.links(sort=True, withKeys=True, withInfo=True)],
+    }
+
+
+def choose(topos: object, name: Optional[str]) -> Any:
+    if not isinstance(topos, dict) or not topos:
+        raise Refusal('this file defines no "topos"; add a line such as topos = {"mine": MyTopo}')
+    if name is None and len(topos) == 1:
+        return next(iter(topos.values()))
+    if name not in topos:
+        cause = "this file has several topologies" if name is None else f'this file has no topology "{name}"'
+        raise Refusal(f'{cause}; set "topo" to one of: {", ".join(map(str, topos))}')
+    return topos[name]
+
+
+def record_lines(file: str, limits: Dict[str, int]) -> Dict[Tuple[object, ...], int]:
+    """Notes the line that adds each node and link, and stops a topology that grows past a limit."""
+    lines: Dict[Tuple[object, ...], int] = {}
+    counts = {"nodes": 0, "links": 0}
+    add_node, add_edge = MultiGraph.add_node, MultiGraph.add_edge
+
+    def record(noun: str, key: Tuple[object, ...]) -> None:
+        counts[noun] += key not in lines
+        if counts[noun] > limits[noun]:
+            raise Refusal(f"the topology has more than the limit of {limits[noun]:,} {noun}")
+        stack = traceback.walk_stack(sys._getframe())
+        lines[key] = next((line for frame, line in stack if frame.f_code.co_filename == file), 1)
+
+    def record_node(graph: object, node: str, *args: object, **options: object) -> None:
+        record("nodes", (node,))
+        add_node(graph, node, *args, **options)
+
+    def record_edge(graph: object, src: str, dst: str, *args: object, **options: object) -> object:
+        key = add_edge(graph, src, dst, *args, **options)
+        record("links", (src, dst, key))
+        return key
+
+    setattr(MultiGraph, "add_node", record_node)
+    setattr(MultiGraph, "add_edge", record_edge)
+    return lines
+
+
+def refuse_network(*_args: object, **_options: object) -> NoReturn:
+    raise Refusal('this starts a network of its own; move it under if __name__ == "__main__"')
+
+
+def list_options(info: Json) -> Dict[str, str]:
+    options = {}
+    for key, value in info.items():
+        text = str(getattr(value, "__name__", value))
+        if key == "ip" and value is None:
+            options["ip=None"] = text
+        elif value is not None and key not in STRUCTURE and not (key == "cls" and text in ORDINARY):
+            options[key] = text
+    return options
+
+
+def explain(error: BaseException, file: str) -> Json:
+    """Blames the innermost line that is in the user's file or in one beside it."""
+    folder = os.path.dirname(os.path.abspath(file))
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [f for f in frames if f.filename == file or os.path.dirname(f.filename) == folder and f.filename != __file__]
+    where, line, column = (own[-1].filename, own[-1].lineno, 1) if own else (file, 1, 1)
+    message = str(error)
+    if isinstance(error, SyntaxError):
+        where, line, column, message = error.filename or file, error.lineno, error.offset or 1, error.msg
+    prefix = "" if isinstance(error, Refusal) else f"Python raised {type(error).__name__}: "
+    return {"error": prefix + message, "file": where, "line": line or 1, "column": column}
+
+
+if __name__ == "__main__":
+    main()

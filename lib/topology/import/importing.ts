@@ -1,0 +1,74 @@
+import { formatCount, LIMITS } from '../../input/limits.ts';
+import type { Place } from '../../input/problem.ts';
+import { type ProblemList, quote } from '../../input/problem-list.ts';
+import type { LinkShape } from '../data-plane.ts';
+import type { Draft, DraftEnd, DraftLink } from '../draft.ts';
+
+const MAX_NAMED = 20;
+
+/** What one file's importer needs: the draft so far, and a list of what it leaves out. */
+export class Importing {
+  readonly draft: Draft;
+  readonly problems: ProblemList;
+  readonly #leftOut = new Map<string, Place>();
+
+  constructor(place: Place, problems: ProblemList) {
+    this.draft = { place, hosts: [], switches: [], links: [], hasAllNodes: true, hasAllLinks: true };
+    this.problems = problems;
+  }
+
+  checkCount(noun: 'nodes' | 'links', count: number, place: Place): void {
+    if (count <= LIMITS[noun]) return;
+    this.problems.stop(place, `the topology has more than the limit of ${formatCount(LIMITS[noun])} ${noun}`);
+  }
+
+  link(a: DraftEnd, b: DraftEnd, place: Place, shape?: LinkShape): void {
+    if (a.node === b.node) this.problems.warn(place, `dropped a link from ${quote(a.node)} to itself`);
+    else this.draft.links.push({ text: `${a.node} -- ${b.node}`, place, a, b, shape });
+    this.checkCount('links', this.draft.links.length, place);
+  }
+
+  leaveOut(place: Place, what: string): void {
+    if (!this.#leftOut.has(what)) this.#leftOut.set(what, place);
+  }
+
+  finish(): Draft {
+    const [place] = this.#leftOut.values();
+    const names = [...this.#leftOut.keys()];
+    const rest = names.length > MAX_NAMED ? `, and ${names.length - MAX_NAMED} more` : '';
+    if (place) this.problems.warn(place, `not imported: ${names.slice(0, MAX_NAMED).join(', ')}${rest}`);
+    // Elsewhere a host's interface is often eth0. Here ports count from 1.
+    const hosts = new Set(this.draft.hosts.map(({ name }) => name.text));
+    const renumber = (end: DraftEnd) => (end.port === 0 && hosts.has(end.node) ? { ...end, port: 1 } : end);
+    const links = this.draft.links.map((link) => ({ ...link, a: renumber(link.a), b: renumber(link.b) }));
+    return { ...this.draft, links };
+  }
+}
+
+/** A cable carries both ways, so a directed edge and its opposite are one link. */
+export function pairOpposites<Edge extends Pick<DraftLink, 'a' | 'b' | 'place'> & { isDirected: boolean }>(
+  edges: Edge[],
+  importing: Importing,
+): Edge[] {
+  const unpaired = new Map<string, number>();
+  const identify = (from: DraftEnd, to: DraftEnd) => JSON.stringify([from.node, from.port, to.node, to.port]);
+  return edges.filter(({ a, b, place, isDirected }) => {
+    if (!isDirected) return true;
+    importing.leaveOut(place, 'the direction of edges (an edge and its opposite are one link)');
+    const opposites = unpaired.get(identify(b, a)) ?? 0;
+    if (opposites > 0) unpaired.set(identify(b, a), opposites - 1);
+    else unpaired.set(identify(a, b), (unpaired.get(identify(a, b)) ?? 0) + 1);
+    return opposites === 0;
+  });
+}
+
+/** h2 comes before h10. */
+export function sortByName<Node extends { name: { text: string } }>(nodes: Node[]): Node[] {
+  const { compare } = new Intl.Collator('en', { numeric: true });
+  return [...nodes].sort((a, b) => compare(a.name.text, b.name.text));
+}
+
+/** A parser's complaint, fit for one line of a terminal. */
+export function tidyMessage(message: string): string {
+  return message.slice(0, 300).replace(/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}]/gu, ' ');
+}
