@@ -4,6 +4,8 @@ export const LIMITS = {
   nesting: 64,
   /** Values that aliases and merges add to a file, once expanded. */
   aliasedValues: 1_000_000,
+  /** A long text counts as one more value for each so many characters. */
+  charactersAValue: 64,
   nodes: 10_000,
   links: 100_000,
   /** Rules, groups and selectors of one scenario, together. */

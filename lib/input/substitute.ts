@@ -1,3 +1,4 @@
+import { LIMITS } from './limits.ts';
 import { type ProblemList, quote } from './problem-list.ts';
 import type { Entry, Scalar, Value } from './value.ts';
 
@@ -55,6 +56,9 @@ function fillScalar(scalar: Scalar, variables: Map<string, Value>, problems: Pro
     writtenEnd = index + written.length;
     spans.push({ start: text.length, end: text.length + found.text.length, writtenStart: index, writtenEnd });
     text += found.text;
+    if (text.length > LIMITS.fileBytes) {
+      problems.stop(place, `variables make this text longer than the limit of ${LIMITS.fileBytes / 2 ** 20} MiB`);
+    }
   }
   text += scalar.text.slice(writtenEnd);
   const placeAt = (offset: number) => {

@@ -25,6 +25,7 @@ function convert(node: ParsedNode | null, near: Place, walk: Walk): Value {
   if (isAlias(node)) return resolveAlias(node, walk);
   const countBefore = walk.aliasedCount + walk.writtenCount++;
   const value = convertWritten(node, near, walk);
+  if (value.kind === 'scalar') walk.writtenCount += Math.floor(value.text.length / LIMITS.charactersAValue);
   if (node.anchor) walk.anchors.set(node.anchor, { value, size: walk.aliasedCount + walk.writtenCount - countBefore });
   return value;
 }

@@ -12,7 +12,7 @@ export interface Section {
 const ESCAPES = /\x1b(?:\[[\d;?]*[A-Za-z]|\][^\x07\x1b]{0,200}\x07)/g;
 /** `mininet>`, `me@lab:~$`, `[root@lab ~]#`, `lab:~ me$`, `$`, and the like, with any `(venv)` before it. */
 export const PROMPT =
-  /^(?:\([\w.-]+\) )?(?:[\w-]+>|\[?[\w.-]+@[^$#%=]{1,200}[$#%]|[\w./~: -]{0,200}\$|(?:ba)?sh-[\d.]+#|[%>❯➜])(?=\s|$|sudo|ovs-|sh |dpctl)/;
+  /^(?:\([\w.-]+\) )?(?:[\w-]+>|\[?[\w.-]+@[^$#%=]{1,200}[$#%]|[\w./~: [\]-]{0,200}\$|(?:ba)?sh-[\d.]+#|[%>❯➜])(?=\s|$|sudo|ovs-|sh |dpctl)/;
 const COMMAND = /^(?:(?:sudo|sh) +)*(?:ovs-ofctl|dpctl) /;
 const ROOT_COMMAND = /^# *(?:sudo +)?ovs-ofctl .*dump-/;
 const BANNER = /^\*\*\* (\S+) -+$/;
@@ -110,6 +110,6 @@ function findBridge(command: Text): Text | undefined {
   const start = command.text.search(/\bdump-(?:flows|groups)\b/);
   const words = [...command.text.slice(start).matchAll(/\S+/g)].slice(1);
   const word = words.find(([text]) => !/^(?:-|OpenFlow\d|openflow\d)/.test(text));
-  if (!word || !/^\w[\w.-]*$/.test(word[0])) return undefined;
-  return sliceText(command, start + word.index, word[0]);
+  const name = word && /^["']?(\w[\w.-]*)["']?$/.exec(word[0])?.[1];
+  return name ? sliceText(command, start + word.index, name) : undefined;
 }

@@ -53,6 +53,7 @@ export function readRuns({ template, runs, isNamed }: Matrix, read: Read, proble
 }
 
 function countValues(value: Value): number {
+  if (value.kind === 'scalar') return 1 + Math.floor(value.text.length / LIMITS.charactersAValue);
   const inner = value.kind === 'list' ? value.items : listEntries(value).map((entry) => entry.value);
   return inner.reduce((sum, one) => sum + countValues(one), 1);
 }

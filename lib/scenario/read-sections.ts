@@ -63,7 +63,7 @@ function openFile(file: Text | undefined, context: Context): Text | undefined {
 function findSwitch({ owner, lines }: Section, noun: string, context: Context): string | undefined {
   const { network, problems } = context;
   if (!owner) {
-    const fix = `put it under a switch's name, as in "s1: { file: PATH }", or keep the dump's command line above it`;
+    const fix = `put it under a switch's name, as in "s1: { file: PATH }", or keep its "deviceId" or the dump's command line`;
     return lines[0] && problems.add(lines[0].place, `nothing says which switch this ${noun} is for; ${fix}`);
   }
   const name = nameOwner(owner, context);

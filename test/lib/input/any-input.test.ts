@@ -76,4 +76,10 @@ test('a matrix is refused on its first large run', () => {
   assert.throws(() => readAll(text), /9,000 runs, of up to 1,199 each, pass the limit of 5,000,000/);
 });
 
+test('aliases and variables cannot multiply a long text without bound', () => {
+  const long = 'a'.repeat(100_000);
+  assert.throws(() => readAll(`x-a: &a ${long}\nx-b: [${'*a,'.repeat(1000)}]`), /aliases expand to more than/);
+  assert.throws(() => readAll(`matrix: { n: [${long}] }\nname: ${`\${n}`.repeat(9000)}`), /variables make this text/);
+});
+
 test.run();

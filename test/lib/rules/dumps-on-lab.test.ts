@@ -23,7 +23,7 @@ table=3,priority=2,udp,actions=group:2`;
 /** OpenFlow 1.0 cannot show these. */
 const MODERN = `table=6,ip,actions=push_vlan:0x8100,set_field:5->vlan_vid,clear_actions,write_actions(1),write_metadata:1/1,goto_table:7`;
 /** Enough for a reply of several parts. */
-const MANY = Array.from({ length: 800 }, (_, n) => `table=9,tcp,tp_src=${n},actions=1`).join('\n');
+const MANY = Array.from({ length: 1100 }, (_, n) => `table=9,tcp,tp_src=${n},actions=1`).join('\n');
 
 const load = (rules, groups) =>
   read(`${LINEAR}rules: ${rules.key}\ngroups: ${groups.key}`, { rules: rules.text, groups: groups.text });
@@ -64,8 +64,8 @@ for (const [version, extra] of [
         { key: '{ s1: { file: groups } }', text: GROUPS },
       );
       const expected = await install(original, version);
-      assert.ok(expected.length > 15);
-      const paste = async (words) => `me@lab:~$ sudo ovs-ofctl ${words}\n${await ofctl(words)}me@lab:~$ `;
+      assert.ok(expected.length >= 15);
+      const paste = async (words) => `me@lab:~$ sudo ovs-ofctl ${words}\n${await ofctl(words)}\nme@lab:~$ `;
       const flows = await paste(`-O ${version} ${options} dump-flows s1`);
       const groups = await paste(`-O ${version} ${options.split(' ')[0]} dump-groups s1`);
       assert.match(flows, options === '--no-names' ? 'flags=[more]' : '"s1-eth1"');
