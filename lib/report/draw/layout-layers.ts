@@ -29,15 +29,19 @@ export function layOutLayers({ switches, peers, hosts, pitch }: Graph): Position
     width += columns * pitch + (isCrowded ? 14 : 0);
   }
   const rowHeight = Math.min(400, Math.max(90, width / 9));
-  for (const [level, row] of rows.entries()) {
-    if (level === 0) continue;
+  let y = 0;
+  for (const row of rows.slice(1)) {
     // Switches above the same middle stand side by side around it.
     const groups = new Map<number, string[]>();
+    let span = 0;
     for (const name of row) {
       const below = [...(peers.get(name) ?? [])].flatMap((peer) => positions.get(peer)?.x ?? []);
       const middle = Math.round(below.reduce((sum, x) => sum + x, 0) / below.length);
+      span = Math.max(span, Math.max(...below) - Math.min(...below));
       groups.set(middle, [...(groups.get(middle) ?? []), name]);
     }
+    // A link that is nearly level would graze the switches beside its end.
+    y -= Math.max(rowHeight, Math.min(400, span / 3));
     const step = Math.max(pitch + 14, width / row.length);
     const wanted = [...groups]
       .sort(([a], [b]) => a - b)
@@ -48,7 +52,7 @@ export function layOutLayers({ switches, peers, hosts, pitch }: Graph): Position
     for (const [n, { name, x }] of wanted.entries())
       positions.set(name, {
         x: isTight ? (width - pitch) / 2 + (n - (row.length - 1) / 2) * step : x,
-        y: -level * rowHeight,
+        y,
       });
   }
   return positions;

@@ -67,6 +67,12 @@ function layOutRegular({ switches, peers, hosts, pitch }: Graph): Positions | un
   const isRing = spans.every((span) => span === 1 || span === count - 1);
   if (isChain || (isRing && count > 24)) {
     const columns = Math.max(7, Math.ceil(Math.sqrt(count * 1.5)));
+    // In a single row, a host straight below its switch is clear of parallel links.
+    const inRow = (index: number): [Point, Point] => {
+      const [own] = inCell(index, 0);
+      return [own, { x: own.x, y: 80 }];
+    };
+    if (count <= columns) return place(inRow);
     return place((index) => {
       const row = Math.floor(index / columns);
       return inCell(row % 2 ? columns - 1 - (index % columns) : index % columns, row);

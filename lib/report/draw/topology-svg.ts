@@ -2,11 +2,13 @@ import { type DataPlane, formatLink, formatPort, type Link } from '../../topolog
 import type { HopReport } from '../report.ts';
 import type { Positions } from './layout.ts';
 import { describeEnd, findWrongHops } from './marks.ts';
+import { type Curve, findPoint, placeLinkLabel, placeSigns, traceCurve } from './place-labels.ts';
 import {
   BLUE,
   drawArrowhead,
   drawNode,
   drawNote,
+  drawText,
   escapeXml,
   FAINT,
   findRim,
@@ -22,8 +24,7 @@ import {
 
 export { layOutTopology, type Positions } from './layout.ts';
 
-/** A cubic Bézier curve. */
-type Curve = [Point, Point, Point, Point];
+const SIGN_SIZE = 15;
 
 /** The network, with a tree's hops as arrows on its links. `downLinks` are positions in `plane.links`. */
 export function drawTopologySvg(
@@ -50,19 +51,27 @@ export function drawTopologySvg(
 
   const wireColor = plane.links.length > 200 ? '#c9cfd6' : FAINT;
   const bends = findBends(plane.links, positions);
+  const departures = new Map([...positions.keys()].map((name): [string, Point[]] => [name, []]));
+  const downCurves: Curve[] = [];
+  /** What a label must not cover. */
+  const taken: Curve[] = [];
   for (const [index, link] of plane.links.entries()) {
     const bend = bends[index] ?? 0;
     const curve = routeLink(link, positions, bend);
-    const middle = findMiddle(curve);
-    include(middle, RADIUS);
+    include(findPoint(curve, 0.5), RADIUS);
+    departures.get(link.a.node)?.push(curve[0]);
+    departures.get(link.b.node)?.push(curve[3]);
     const stroke = down.has(index) ? `stroke="${RED}" stroke-dasharray="3 5"` : `stroke="${wireColor}"`;
     // The unseen wide stroke is what a pointer hits.
     const paths = `<path d="${formatCurve(curve)}" ${stroke}/><path d="${formatCurve(curve)}" stroke="transparent" stroke-width="12"/>`;
-    const note = down.has(index) ? drawNote('down', { x: middle.x, y: middle.y + 4 }, RED) : '';
-    wires.push(`<g data-link="${index}" fill="none"><title>${escapeXml(formatLink(link))}</title>${paths}${note}</g>`);
+    if (down.has(index)) downCurves.push(curve);
+    wires.push(`<g data-link="${index}" fill="none"><title>${escapeXml(formatLink(link))}</title>${paths}</g>`);
     const ways = [link, { a: link.b, b: link.a }].filter(({ a }) => exits.has(formatPort(a)));
     for (const way of ways) {
       const route = routeLink(way, positions, (way === link ? bend : -bend) + (ways.length > 1 ? 11 : 0), 2);
+      taken.push(route);
+      departures.get(way.a.node)?.push(route[0]);
+      departures.get(way.b.node)?.push(route[3]);
       const isWrong = exits.get(formatPort(way.a));
       const color = isWrong ? RED : BLUE;
       const stem = formatCurve([route[0], route[1], route[2], approach(route[3], route[2], 9)]);
@@ -71,17 +80,28 @@ export function drawTopologySvg(
     }
   }
 
+  const obstacles = downCurves.length > 0 ? taken.flatMap(traceCurve) : [];
   const hosts = new Set(plane.hosts.map(({ name }) => name));
   for (const [name, at] of positions) {
     nodes.push(drawNode(name, at, { isHost: hosts.has(name), stroke: notes.has(name) ? BLUE : undefined }));
     include(at, measureNode(name));
+    obstacles.push(...outlineBox(at, measureNode(name) - 4, RADIUS - 4));
     // There is room for signs only; the tree has the words.
     const signs = [...new Set([...(notes.get(name) ?? [])].map((note) => (note === 'dropped' ? '⊘' : note[0])))];
     if (signs.length === 0) continue;
     const text = signs.sort().join('');
-    const spot = { x: at.x + measureNode(name) + measureText(text) / 2 + 3, y: at.y - 11 };
-    labels.push(`<g font-size="15">${drawNote(text, spot, text.includes('✗') ? RED : INK)}</g>`);
-    include(spot, measureText(text));
+    const half = (measureText(text) * SIGN_SIZE) / 12 / 2;
+    const spot = placeSigns(name, at, departures.get(name) ?? [], half);
+    const look = text.includes('✗') ? `fill="${RED}" font-weight="bold"` : `fill="${INK}"`;
+    labels.push(drawText(text, { x: spot.x, y: spot.y + 5 }, `font-size="${SIGN_SIZE}" ${look}`));
+    include(spot, half);
+    obstacles.push(...outlineBox(spot, half, 4));
+  }
+  for (const curve of downCurves) {
+    const spot = placeLinkLabel('down', curve, obstacles);
+    labels.push(`<g pointer-events="none">${drawNote('down', { x: spot.x, y: spot.y + 4 }, RED)}</g>`);
+    include(spot, RADIUS);
+    obstacles.push(...outlineBox(spot, measureText('down') / 2, 4));
   }
   const title = tree[0] ? `The network, with the tree from ${tree[0].node}` : 'The network';
   const overlay = `<g data-tree="" fill="none" pointer-events="none">${arrows.join('')}</g>`;
@@ -118,6 +138,10 @@ function routeLink({ a, b }: Link, positions: Positions, bend: number, gap = 0):
   return [start, start, start, end];
 }
 
+function outlineBox({ x, y }: Point, halfWidth: number, halfHeight: number): Point[] {
+  return [-1, -0.5, 0, 0.5, 1].flatMap((n) => [-1, 0, 1].map((m) => ({ x: x + n * halfWidth, y: y + m * halfHeight })));
+}
+
 function locate(name: string, positions: Positions): Point {
   return positions.get(name) ?? { x: 0, y: 0 };
 }
@@ -125,11 +149,6 @@ function locate(name: string, positions: Positions): Point {
 function approach(from: Point, to: Point, distance: number): Point {
   const share = distance / (Math.hypot(to.x - from.x, to.y - from.y) || 1);
   return { x: from.x + (to.x - from.x) * share, y: from.y + (to.y - from.y) * share };
-}
-
-function findMiddle([a, b, c, d]: Curve): Point {
-  if (a === c) return { x: (a.x + d.x) / 2, y: (a.y + d.y) / 2 };
-  return { x: (a.x + 3 * b.x + 3 * c.x + d.x) / 8, y: (a.y + 3 * b.y + 3 * c.y + d.y) / 8 };
 }
 
 function formatCurve([a, b, c, d]: Curve): string {
