@@ -2,11 +2,11 @@ import { countOf } from '../../../lib/expect/wording.ts';
 import { drawTreeSvg } from '../../../lib/report/draw/tree-svg.ts';
 import { fill, make, makeButton, makeMessages } from '../../../lib/report/page/browser/dom.ts';
 import { makeFigure } from '../../../lib/report/page/browser/figure.ts';
+import { makeHopTable } from '../../../lib/report/page/browser/hop-table.ts';
 import { showNetwork } from '../../../lib/report/page/browser/probe-view.ts';
 import type { Discovery, ProbeReport } from '../../../lib/report/report.ts';
 import { type DataPlane, formatLink } from '../../../lib/topology/data-plane.ts';
 import type { Entry, LabState } from '../protocol.ts';
-import { makeHopTable } from './hop-table.ts';
 
 export const plane: DataPlane = JSON.parse(byId('plane').textContent ?? '');
 

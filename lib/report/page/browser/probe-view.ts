@@ -1,12 +1,12 @@
 import { countOf } from '../../../expect/wording.ts';
 import { type DataPlane, formatLink } from '../../../topology/data-plane.ts';
-import { describeEnd } from '../../draw/marks.ts';
 import { drawTopologySvg, layOutTopology, type Positions } from '../../draw/topology-svg.ts';
 import { buildExpectedTree, drawTreeSvg } from '../../draw/tree-svg.ts';
 import type { HopReport, ProbeReport, StepReport } from '../../report.ts';
 import { type PageScenario, rankProbe, type ShownProbe } from '../page-data.ts';
-import { type Child, make, makeBadge, makeLink, makeMessages, makeTable, type Standing } from './dom.ts';
+import { type Child, make, makeBadge, makeLink, makeMessages, type Standing } from './dom.ts';
 import { makeFigure } from './figure.ts';
+import { formatTime, makeHopTable } from './hop-table.ts';
 
 const LEGEND =
   'Dark: host. Light: switch. Arrow: a copy of the probe. Dashes and ✗: breaks an expectation. ⊘ dropped. ↻ loop.';
@@ -22,7 +22,6 @@ export function showProbe(probe: ShownProbe, scenario: PageScenario, plane: Data
     expected && makeFigure('Expected', drawTreeSvg(buildExpectedTree(expected, paths, plane.hosts)), probe.from),
     makeFigure('Observed', drawTreeSvg(tree), probe.from),
   );
-  const causes = new Set(tree.map(({ cause }) => tree[cause ?? -1]));
   const unexplained = strays.map((each) => `${each.switch}:${each.port} ${each.direction}, ${formatTime(each.timeNs)}`);
   const links = ['svg', 'dot'].map((type) => makeLink(`${scenario.folder}/trees/${file}.${type}`, type.toUpperCase()));
   return [
@@ -36,22 +35,7 @@ export function showProbe(probe: ShownProbe, scenario: PageScenario, plane: Data
     showNetwork(plane, tree, findDownLinks(plane, scenario.steps, probe.step)),
     make('p', { class: 'quiet' }, LEGEND),
     make('h4', {}, 'Hops'),
-    makeTable(
-      ['From', 'To', 'Left', 'Arrived', 'Rule on arrival, by a model of the tables', 'End'],
-      tree.slice(1),
-      (hop) => [
-        `${tree[hop.parent ?? -1]?.node}:${hop.outPort}`,
-        `${hop.node}:${hop.inPort}`,
-        formatTime(hop.egressNs),
-        formatTime(hop.ingressNs),
-        explainHop(hop, causes.has(hop)),
-        make(
-          'span',
-          hop.remark ? { class: 'failed' } : {},
-          [...(hop.end === 'delivered' ? [hop.end] : []), ...describeEnd(hop)].join(' '),
-        ),
-      ],
-    ),
+    makeHopTable(tree),
     file !== undefined && make('p', { class: 'links' }, 'This tree as a file:', ...links),
   ];
 }
@@ -71,20 +55,6 @@ export function nameEnds({ from, to }: ProbeReport): string {
   return to === null ? `from ${from}` : `${from} → ${to}`;
 }
 
-function explainHop(hop: HopReport, isCause: boolean): HTMLElement {
-  const rules = (hop.rules ?? []).map((rule, n) => (hop.sources?.[n] ? `${rule}  (${hop.sources[n]})` : rule));
-  return make(
-    'div',
-    { class: 'lines' },
-    hop.rewrite && make('span', {}, `arrived rewritten: ${hop.rewrite}`),
-    ...rules.map((rule) => make('code', {}, rule)),
-    hop.controller && make('span', {}, 'sent to the controller'),
-    hop.caveat && make('span', { class: 'quiet' }, hop.caveat),
-    hop.surprise && make('span', { class: 'known' }, `surprise: ${hop.surprise}`),
-    isCause && make('span', { class: 'failed' }, '▲ best explains the failure'),
-  );
-}
-
 /** A report names the links of a fault only in its step's title. */
 function findDownLinks({ links }: DataPlane, steps: StepReport[], before: number): number[] {
   const faults = steps.filter(({ step, kind }) => step < before && (kind === 'link-down' || kind === 'link-up'));
@@ -94,9 +64,4 @@ function findDownLinks({ links }: DataPlane, steps: StepReport[], before: number
     );
     return last?.kind === 'link-down' ? index : [];
   });
-}
-
-function formatTime(ns: number | null): string {
-  if (ns === null) return '–';
-  return ns < 1e6 ? `${(ns / 1e3).toFixed(1)} µs` : `${(ns / 1e6).toFixed(2)} ms`;
 }

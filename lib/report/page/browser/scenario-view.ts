@@ -10,6 +10,7 @@ import {
   makeButton,
   makeLink,
   makeMessages,
+  makeRule,
   makeSection,
   makeSign,
   makeTable,
@@ -99,7 +100,7 @@ function showCoverage({ rules, links, switches, dead }: Coverage): HTMLElement {
   const never = dead.rules.map(
     (each) => `${each.switch} ${each.rule}${each.source ? ` (${each.source})` : ''} can never match: ${each.reason}`,
   );
-  const table = makeTable(['Where', 'What'], unused, ([where, what]) => [where, make('code', {}, what)]);
+  const table = makeTable(['Where', 'What'], unused, ([where, what]) => [where, makeRule(what ?? '')]);
   return makeSection(
     'Coverage',
     make('p', {}, totals),
