@@ -11,6 +11,7 @@ export function markCauses(hops: HopReport[], expected: Path[], matched: (index:
   const remarked = hops.filter(({ remark }) => remark);
   const failing = remarked.length > 0 ? remarked : hops.filter(({ end }) => end === 'loop');
   const weigh = (hop: HopReport) => Math.max(0, ...matched(positions.get(hop) ?? 0).map(measureMatch));
+  const countOwn = ({ sources }: HopReport) => (sources?.some(Boolean) ? 1 : 0);
   for (const leaf of failing.slice(0, MAX_LEAVES)) {
     const chain = traceBack(hops, leaf);
     const explained = chain.filter(({ rules, controller }) => rules || controller);
@@ -18,7 +19,7 @@ export function markCauses(hops: HopReport[], expected: Path[], matched: (index:
     const cause =
       explained.find(({ surprise }) => surprise) ??
       explained.find((hop) => hop === telling) ??
-      explained.toSorted((a, b) => weigh(b) - weigh(a))[0];
+      explained.toSorted((a, b) => countOwn(b) - countOwn(a) || weigh(b) - weigh(a))[0];
     if (cause) leaf.cause = positions.get(cause);
   }
 }
@@ -35,7 +36,10 @@ function findTellingHop(chain: HopReport[], expected: Path[]): HopReport | undef
     remark === `touches ${node}` || (remark.startsWith('touches ') && `${remark} `.includes(` ${node}:${inPort} `));
   if (chain.some(isTouched)) return chain[chain.findIndex(isTouched) - 1];
   if (remark === 'wrong header') return chain[chain.findLastIndex(({ rewrite }) => rewrite) - 1];
-  return end === 'dropped' ? chain.at(-1) : undefined;
+  if (end === 'dropped') return chain.at(-1);
+  // A new destination explains a wrong host. Other rewrites, such as a tag or a TTL, are routine on good paths too.
+  const redirected = chain.findLastIndex(({ rewrite = '' }) => /\bdst /.test(rewrite));
+  return remark.includes('unexpected') ? chain[redirected - 1] : undefined;
 }
 
 /** The more fields and then bits, the more specific. */
