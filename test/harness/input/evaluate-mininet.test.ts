@@ -1,0 +1,62 @@
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { evaluateMininet } from '../../../harness/input/evaluate-mininet.ts';
+import { readScenarios } from '../../../lib/scenario/read-scenario.ts';
+import { formatLink } from '../../../lib/topology/data-plane.ts';
+
+const CUSTOM = `from mininet.topo import Topo
+from mininet.nodelib import NAT
+print('{"error": "noise"}')
+class Pair(Topo):
+    def build(self, count=2):
+        self.addSwitch("s7")
+        self.addSwitch("t7")
+        self.addLink("s7", "t7", port2=9, bw=10, delay="5ms", loss=2, max_queue_size=9)
+        self.addLink(self.addHost("web", ip="10.0.0.99/24", mac="00:00:00:00:00:01", cls=NAT), "t7")
+        for n in range(count):
+            self.addLink(self.addHost(f"h{n}"), "s7")
+topos = {"pair": Pair}
+`;
+
+function load(source, keys = '') {
+  const read = (path) => Buffer.from(path === 'net.py' ? source : `topology: { file: net.py, ${keys} }`);
+  return readScenarios('lab.yaml', { read, findKind: () => 'file', evaluateMininet })[0];
+}
+
+test('keeps the ports, addresses, dpids and link settings of Mininet', () => {
+  const { topology, warnings } = load(CUSTOM, 'args: { count: 1 }');
+  assert.equal(topology.links.map(formatLink), ['h0:1 -- s7:2', 's7:1 -- t7:9', 'web:1 -- t7:2']);
+  assert.equal(topology.links[1].shape, { delayMs: 5, lossPercent: 2, bandwidthMbps: 10 });
+  assert.equal(topology.hosts, [
+    { name: 'h0', ip: '10.0.0.1/8', mac: '00:00:00:00:00:03' },
+    { name: 'web', ip: '10.0.0.99/24', mac: '00:00:00:00:00:01' },
+  ]);
+  assert.equal(
+    topology.switches.map(({ dpid }) => Number(dpid)),
+    [7, 1],
+  );
+  assert.equal(
+    warnings.map(({ place, message }) => `${place.line} ${message}`),
+    [
+      '7 Mininet gives "t7" the same dpid as "s7"; here it has 0x1',
+      '9 not imported: the host class "NAT", the link option "max_queue_size"',
+    ],
+  );
+  assert.is(load(CUSTOM, 'topo: pair, args: [4]').topology.hosts.length, 5);
+});
+
+test('tells what went wrong in the file, and where', () => {
+  assert.throws(() => load(CUSTOM, 'args: [x]'), /^net.py:10:1 {2}Python raised TypeError/);
+  assert.throws(() => load('\nprint "old"'), /^net.py:2:\d+ {2}Python raised SyntaxError/);
+  assert.throws(() => load(CUSTOM, 'topo: other'), /no topology "other"; set "topo" to one of: pair/);
+  assert.throws(() => load(CUSTOM, 'args: [1000000000]'), /^net.py:11:1 .* limit of 10,000 nodes/);
+  assert.throws(() => load('from mininet.net import Mininet\nMininet(build=False)'), /^net.py:2:1 {2}this starts a/);
+  assert.throws(() => load('import os\nos._exit(4)'), /Python ended with status 4/);
+});
+
+test('ends a file that never finishes', () => {
+  const request = { file: 'net.py', source: 'import signal\nsignal.pause()', topo: undefined, args: [] };
+  assert.throws(() => evaluateMininet(request, 1000), /ran past the limit of 1 s/);
+});
+
+test.run();
