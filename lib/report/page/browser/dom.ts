@@ -29,9 +29,13 @@ export function makeButton(onClick: () => void, attributes: Record<string, strin
   return button;
 }
 
-/** Wraps at commas and spaces. A word is broken only if it is wider than the whole column. */
+/** Wraps at commas, spaces and a path's slashes. A word is broken only if it is wider than the whole column. */
 export function makeRule(text: string): HTMLElement {
-  return make('code', { class: 'rule' }, ...text.split(/(?<=[, ])(?! )/).map((word) => make('span', {}, word)));
+  return make(
+    'code',
+    { class: 'rule' },
+    ...text.split(/(?<=[, ])(?! )|(?<=\/)(?!\d)/).map((word) => make('span', {}, word)),
+  );
 }
 
 export function makeBadge(standing: Standing): HTMLElement {

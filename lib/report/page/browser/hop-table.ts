@@ -13,9 +13,9 @@ export function makeHopTable(tree: HopReport[]): HTMLElement {
     formatTime(hop.ingressNs),
     explainHop(hop, causes.has(hop)),
     make(
-      'span',
+      'div',
       hop.remark ? { class: 'failed' } : {},
-      [...(hop.end === 'delivered' ? [hop.end] : []), ...describeEnd(hop)].join(' '),
+      ...[...(hop.end === 'delivered' ? [hop.end] : []), ...describeEnd(hop)].map((words) => make('div', {}, words)),
     ),
   ]);
 }

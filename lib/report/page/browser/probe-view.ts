@@ -9,7 +9,7 @@ import { makeFigure } from './figure.ts';
 import { formatTime, makeHopTable } from './hop-table.ts';
 
 const LEGEND =
-  'Dark: host. Light: switch. Arrow: a copy of the probe. Dashes and ✗: breaks an expectation. ⊘ dropped. ↻ loop.';
+  'Dark: host. Light: switch. Arrow: a copy of the probe. Dashes and ✗: breaks an expectation. ⊘\u00a0dropped. ↻\u00a0loop.';
 const layouts = new Map<DataPlane, Positions>();
 
 export function showProbe(probe: ShownProbe, scenario: PageScenario, plane: DataPlane): Child[] {
