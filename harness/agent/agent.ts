@@ -46,7 +46,8 @@ export class Agent {
   /** Gives the hosts their addresses, and brings every device up. */
   async configure({ layout, namespaces }: AgentSettings): Promise<void> {
     this.#devices.setUp('lo', true);
-    for (const host of layout.hosts) this.#hosts.set(host.name, new HostInterface(host, namespaces[host.id] ?? ''));
+    for (const host of layout.hosts)
+      this.#hosts.set(host.name, new HostInterface(host, namespaces[host.id] ?? '', layout.hosts.length));
     const devices = [...layout.ports, ...layout.relays.flatMap(({ sides }) => sides)].map(({ device }) => device);
     await this.setDevices(devices, true);
   }
@@ -160,7 +161,8 @@ export class Agent {
 
   /** Takes the switches down quickly, and ends the agent. */
   async dismantle(): Promise<void> {
-    await this.#parts.daemon.dismantle().finally(() => process.kill(process.pid, 'SIGKILL'));
+    const fds = [...this.#hosts.values()].flatMap(({ sender }) => sender?.fd ?? []);
+    await this.#parts.daemon.dismantle(fds).finally(() => process.kill(process.pid, 'SIGKILL'));
   }
 
   get #parts() {

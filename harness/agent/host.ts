@@ -1,31 +1,23 @@
 import { existsSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import ipaddr from 'ipaddr.js';
 import type { LabHost } from '../lab/layout.ts';
 import { Devices } from './devices.ts';
 import { inNamespace } from './libc.ts';
+import { openCapSender, openSocketSender, type Sender } from './senders.ts';
 import { shootTagged } from './socket-filters.ts';
 
-interface CapHandle {
-  open(device: string, filter: string, bufferBytes: number, buffer: Buffer): string;
-  send(frame: Buffer): void;
-  close(): void;
-}
-
-const require = createRequire(import.meta.url);
-const MATCHES_NOTHING = 'less 1';
-const SMALL_RING_BYTES = 4096;
-/** cap leaves a closed handle in the event loop's list, so the process crashes if one is ever collected. */
-const closedHandles: CapHandle[] = [];
+const MAX_CAP_HOSTS = 8;
 
 /** A host's interface: set up from outside its namespace, so that nothing need run inside, and used to send probes. */
 export class HostInterface {
+  sender: Sender | undefined;
   readonly #namespace: string;
   readonly #device: string;
   readonly #devices: Devices;
-  #handle: CapHandle | undefined;
+  readonly #isInSmallLab: boolean;
 
-  constructor({ device, mac, ip, ip6 }: LabHost, namespace: string) {
+  constructor({ device, mac, ip, ip6 }: LabHost, namespace: string, hostCount: number) {
+    this.#isInSmallLab = hostCount <= MAX_CAP_HOSTS;
     this.#namespace = namespace;
     this.#device = device;
     this.#devices = inNamespace(namespace, () => {
@@ -49,21 +41,16 @@ export class HostInterface {
   }
 
   send(frame: Buffer): void {
-    this.#handle ??= inNamespace(this.#namespace, () => {
-      const { Cap }: { Cap: new () => CapHandle } = require('cap');
-      const handle = new Cap();
-      handle.open(this.#device, MATCHES_NOTHING, SMALL_RING_BYTES, Buffer.alloc(0));
-      return handle;
-    });
-    this.#handle.send(frame);
+    this.sender ??= inNamespace(
+      this.#namespace,
+      () =>
+        (this.#isInSmallLab && openCapSender(this.#device)) || openSocketSender(this.#devices.indexOf(this.#device)),
+    );
+    this.sender.send(frame);
   }
 
-  /** cap aborts the process when the device of an open handle is set down. Losing the carrier does it no harm. */
   release(): void {
-    if (this.#handle === undefined) return;
-    this.#handle.close();
-    closedHandles.push(this.#handle);
-    this.#handle = undefined;
+    if (this.sender?.release()) this.sender = undefined;
   }
 }
 

@@ -78,10 +78,10 @@ export class SwitchDaemon {
    * Kills the daemon. Closing a packet socket waits for the kernel's next grace period, and a process that ends closes
    * its sockets one by one. So the copies here are closed last, from many threads, which share the wait.
    */
-  async dismantle(): Promise<void> {
+  async dismantle(otherSockets: number[]): Promise<void> {
     process.kill(this.#pid, 'SIGKILL');
     await pollUntil(() => !existsSync(`/proc/${this.#pid}`), { timeoutMs: EXIT_TIMEOUT_MS });
-    await Promise.allSettled(this.#sockets.map((fd) => promisify(close)(fd)));
+    await Promise.allSettled([...this.#sockets, ...otherSockets].map((fd) => promisify(close)(fd)));
   }
 
   #readMemory(portIndex: number, field: number): number {

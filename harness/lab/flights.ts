@@ -1,3 +1,4 @@
+import pLimit from 'p-limit';
 import type { Journey, Observation } from '../../lib/flow-tree/flow-tree.ts';
 import type { Tag } from '../../lib/packet/tag.ts';
 import type { Agent, Origin } from '../agent/agent.ts';
@@ -26,7 +27,7 @@ export interface Landed {
 type Whole = Omit<Landed, 'lostTries'> & Pick<JourneyRecord, 'isHopeless'>;
 
 /** In flight together. A port's queue holds more than this, even an ordinary user's. */
-export const WINDOW = 128;
+export const WINDOW = 256;
 const MAX_TRIES_ALONE = 3;
 const MAX_LOSSY_TRIES = 100;
 
@@ -35,6 +36,7 @@ export class Flights {
   readonly #agent: Remote<Agent>;
   readonly #ports: LabPort[];
   readonly #nonce: number;
+  readonly #inTurn = pLimit(1);
   #lastId = 0;
 
   constructor(agent: Remote<Agent>, ports: LabPort[], nonce: number) {
@@ -65,7 +67,7 @@ export class Flights {
       const id = ++this.#lastId;
       return { origin, id, frame: makeFrame({ lab: this.#nonce, id, replay: isReplay }) };
     });
-    const records = await this.#agent('trace', sent);
+    const records = await this.#inTurn(() => this.#agent('trace', sent));
     if (!records.some(({ isLost }) => isLost)) {
       return records.map((record, index) => this.#land(record, flights[index]?.source ?? '', sent[index]?.frame));
     }

@@ -39,11 +39,13 @@ export class Ofctl {
     const reach = (name: string) => this.#sandbox.reach(`${folder}/${name}`);
     this.#sandbox.signal.throwIfAborted();
     mkdirSync(reach(''));
+    // With names allowed, ovs-ofctl first downloads the features of 254 tables.
     const script = changes.map(({ bridge, words, lines }, index) => {
       if (lines) writeFileSync(reach(`${index}.in`), `${lines.join('\n')}\n`);
       const command = [
         'ovs-ofctl',
         `--timeout=${TIMEOUT_S}`,
+        '--no-names',
         ...words,
         `unix:${locateSocket(bridge)}`,
         ...(lines ? [`${index}.in`] : []),

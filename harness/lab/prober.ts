@@ -6,7 +6,7 @@ import type { Header } from '../../lib/packet/header.ts';
 import { retagFrame } from '../../lib/packet/tag.ts';
 import type { Graph } from '../../lib/topology/graph.ts';
 import { MAX_REPEATS } from '../agent/journey.ts';
-import { type Flight, type Flights, WINDOW } from './flights.ts';
+import { type Flight, type Flights, type Landed, WINDOW } from './flights.ts';
 import { LabError } from './lab-error.ts';
 import type { Tables } from './tables.ts';
 
@@ -42,26 +42,22 @@ export class Prober {
    * sent again: the second would meet another network.
    */
   async *trace<P extends Probe>(probes: Iterable<P>, hasMemory: boolean): AsyncGenerator<(P & Trace)[]> {
-    let batch: P[] = [];
-    for (const probe of probes) {
-      if (batch.push(probe) < (hasMemory ? 1 : WINDOW)) continue;
-      yield await this.#traceTogether(batch, hasMemory);
-      batch = [];
+    let flying: { batch: P[]; landed: Promise<Landed[]> } | undefined;
+    for (const batch of splitInto(probes, hasMemory ? 1 : WINDOW)) {
+      const before = flying;
+      const landed = this.#flights.fly(batch.map(planFlight), !hasMemory);
+      // It is awaited below, or in the next round, unless an earlier error ends the step.
+      landed.catch(() => {});
+      // The agent follows one batch while the trees of the last are built.
+      flying = hasMemory ? undefined : { batch, landed };
+      const due = hasMemory ? { batch, landed } : before;
+      if (due) yield await this.#settle(due.batch, await due.landed, hasMemory);
     }
-    if (batch.length > 0) yield await this.#traceTogether(batch, hasMemory);
+    if (flying) yield await this.#settle(flying.batch, await flying.landed, hasMemory);
   }
 
-  async #traceTogether<P extends Probe>(probes: P[], hasMemory: boolean): Promise<(P & Trace)[]> {
+  async #settle<P extends Probe>(probes: P[], landed: Landed[], hasMemory: boolean): Promise<(P & Trace)[]> {
     const graph = this.#graph;
-    const flights = probes.map(
-      ({ from, header }): Flight => ({
-        source: from,
-        origin: from,
-        isReplay: false,
-        makeFrame: (tag) => buildFrame(header, tag),
-      }),
-    );
-    const landed = await this.#flights.fly(flights, !hasMemory);
     const traces = landed.map((one) => ({ ...one, tree: settleTree(graph, one.journey) }));
     const open = traces.filter(({ tree, journey }) => tree.unsettled.length > 0 || journey.isCut);
     const decisions: Decisions = new Map();
@@ -102,4 +98,18 @@ export class Prober {
       '\n',
     );
   }
+}
+
+function planFlight({ from, header }: Probe): Flight {
+  return { source: from, origin: from, isReplay: false, makeFrame: (tag) => buildFrame(header, tag) };
+}
+
+function* splitInto<T>(items: Iterable<T>, size: number): Generator<T[]> {
+  let batch: T[] = [];
+  for (const item of items) {
+    if (batch.push(item) < size) continue;
+    yield batch;
+    batch = [];
+  }
+  if (batch.length > 0) yield batch;
 }

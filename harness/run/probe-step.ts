@@ -1,6 +1,5 @@
 import { makeDecoder } from '../../lib/discover/explain-tree.ts';
 import { describeStep, judgeProbe } from '../../lib/expect/judge.ts';
-import { makeAddresser } from '../../lib/packet/addresser.ts';
 import type { ProbeReport } from '../../lib/report/report.ts';
 import { reportProbe } from '../../lib/report/report-probe.ts';
 import type { Placed, ProbeStep } from '../../lib/scenario/scenario.ts';
@@ -17,18 +16,13 @@ export async function runProbes(probeStep: Placed<ProbeStep>, context: StepConte
   const { pairs, packet, expect } = probeStep;
   const { lab, explainer, index: step } = context;
   const facts = describeStep(pairs, lab.links.graph);
-  const address = makeAddresser(lab.plane.hosts);
   const reports: ProbeReport[] = [];
   let failures: string[] = [];
-  function* listUnproven() {
-    for (const [index, { from, to }] of pairs.entries()) {
-      if (reports[index]?.failures.length !== 0) yield { index, from, to, header: address(packet.headers, from, to) };
-    }
-  }
+  const isUnproven = (index: number) => reports[index]?.failures.length !== 0;
   const allHold = async () => {
     const unexplained: Traced[] = [];
     let failed = 0;
-    for await (const traces of lab.prober.trace(listUnproven(), lab.hasMemory)) {
+    for await (const traces of context.queue.trace(probeStep, isUnproven)) {
       let isUrgent = !lab.hasMemory || pairs.length <= EXPLAINED_AT_ONCE;
       for (const { index, from, to, header, frame, tree, lostTries } of traces) {
         const decode = makeDecoder(frame, header);

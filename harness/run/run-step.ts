@@ -9,11 +9,13 @@ import type { SnapshotStore } from '../snapshots/snapshot-store.ts';
 import { runExec, runPing } from './command-steps.ts';
 import { runDiscovery } from './discover-step.ts';
 import type { Explainer } from './explainer.ts';
+import type { ProbeQueue } from './probe-queue.ts';
 import { runProbes } from './probe-step.ts';
 
 export interface StepContext {
   lab: Lab;
   explainer: Explainer;
+  queue: ProbeQueue;
   snapshots?: SnapshotStore;
   /** The step's position, and how many probes the report holds before it. */
   index: number;

@@ -7,6 +7,7 @@ import { Lab, type LabOptions } from '../lab/lab.ts';
 import { LabError, messageOf } from '../lab/lab-error.ts';
 import type { SnapshotStore } from '../snapshots/snapshot-store.ts';
 import { Explainer } from './explainer.ts';
+import { ProbeQueue } from './probe-queue.ts';
 import { installTables, runStep } from './run-step.ts';
 
 export interface SessionOptions extends Pick<LabOptions, 'drivers' | 'onProgress' | 'signal'> {
@@ -29,7 +30,7 @@ export class Session {
   readonly scenario: Scenario;
   readonly report: ScenarioReport;
   readonly #options: SessionOptions;
-  #running: { lab: Lab; explainer: Explainer } | undefined;
+  #running: { lab: Lab; explainer: Explainer; queue: ProbeQueue } | undefined;
 
   constructor(scenario: Scenario, options: SessionOptions) {
     const { name, file, topology } = scenario;
@@ -66,7 +67,7 @@ export class Session {
         cwd: dirname(scenario.file),
         folder,
       });
-      this.#running = { lab, explainer: new Explainer(lab) };
+      this.#running = { lab, explainer: new Explainer(lab), queue: new ProbeQueue(lab, scenario.steps) };
       report.driver = lab.driver;
       report.controller = lab.controller?.endpoint.description;
       // The controller comes first: many empty the tables of a switch that connects.

@@ -38,12 +38,13 @@ const NETWORKS: [HeaderSet, Partial<Header>][] = [
   [HeaderSet.all, { ethType: 0x88b5n }],
 ];
 
+const parsedAddresses = new WeakMap<Addresses, typeof EVERYONE>();
 const kindsBySet = new WeakMap<HeaderSet, Kind[]>();
 
 /** The most ordinary member of a set of buildable headers, for a packet between these hosts. */
 export function chooseHeader(headers: HeaderSet, ends: { from: Addresses; to?: Addresses }): Header {
-  const from = parseAddresses(ends.from);
-  const to = ends.to ? parseAddresses(ends.to) : EVERYONE;
+  const from = parseOnce(ends.from);
+  const to = ends.to ? parseOnce(ends.to) : EVERYONE;
   let best: { kind: Kind; picked: Header; wanted: Header; misses: number } | undefined;
   for (const kind of listKinds(headers)) {
     const network = nameNetwork(Number(kind.usual.ethType));
@@ -57,6 +58,12 @@ export function chooseHeader(headers: HeaderSet, ends: { from: Addresses; to?: A
   }
   if (best === undefined) throw new RangeError('cannot choose a header from an empty set');
   return mendOddValues(best.kind.headers, best.picked, best.wanted);
+}
+
+function parseOnce(addresses: Addresses): typeof EVERYONE {
+  const parsed = parsedAddresses.get(addresses) ?? parseAddresses(addresses);
+  parsedAddresses.set(addresses, parsed);
+  return parsed;
 }
 
 /** The transports of the set's most ordinary network protocol. No host enters here, so one list serves every probe. */

@@ -1,0 +1,50 @@
+// The baseline for probe rate, run inside a lab: send, and count what the ports see. No trees, checks or capture file.
+import { text } from 'node:stream/consumers';
+import { CaptureRing } from '../harness/agent/capture-ring.ts';
+import { HostInterface } from '../harness/agent/host.ts';
+import { keepTagged } from '../harness/agent/socket-filters.ts';
+import type { Layout } from '../harness/lab/layout.ts';
+import { makeAddresser } from '../lib/packet/addresser.ts';
+import { parseFilter } from '../lib/packet/filter.ts';
+import { buildFrame } from '../lib/packet/frame.ts';
+
+const IN_FLIGHT = 100;
+const TIMEOUT_MS = 60_000;
+
+const { layout, namespaces, count }: { layout: Layout; namespaces: Record<string, string>; count: number } = JSON.parse(
+  await text(process.stdin),
+);
+const address = makeAddresser(layout.hosts);
+const { headers } = parseFilter('icmp');
+const pairs = layout.hosts.flatMap((from, a) => {
+  const host = new HostInterface(from, namespaces[from.id] ?? '', layout.hosts.length);
+  return layout.hosts.flatMap((to, b) => {
+    const frame = Buffer.from(buildFrame(address(headers, from.name, to.name), { lab: 1, id: 1, replay: false }));
+    return a === b ? [] : [{ host, frame, sightings: 2 * (Math.abs(a - b) + 1) }];
+  });
+});
+const ring = new CaptureRing(keepTagged(), 1 << 16);
+
+/** Returns the seconds that it took. */
+function loop(total: number, timeoutMs: number): number {
+  const startMs = performance.now();
+  for (let sent = 0; sent < total; ) {
+    let awaited = 0;
+    for (const end = sent + IN_FLIGHT; sent < end; sent++) {
+      const pair = pairs[sent % pairs.length];
+      pair?.host.send(pair.frame);
+      awaited += pair?.sightings ?? 0;
+    }
+    while (awaited > 0) {
+      ring.drain(() => awaited--);
+      if (performance.now() - startMs > timeoutMs) throw new Error('the bare loop lost a packet');
+    }
+  }
+  return (performance.now() - startMs) / 1000;
+}
+
+while (!pairs.every(({ host }) => host.isRunning()))
+  if (performance.now() > TIMEOUT_MS) throw new Error('a link stayed down');
+loop(IN_FLIGHT, TIMEOUT_MS);
+console.log(loop(count, TIMEOUT_MS));
+process.exit();
