@@ -7,6 +7,8 @@ try {
   process.chdir(fileURLToPath(new URL('..', import.meta.url)));
   // The system comes first: cap compiles against libpcap.
   installSystemPackages(process.argv.includes('--tests') ? ['run', 'tests'] : ['run']);
+  // Tells prepare.js, which npm runs after it installs.
+  process.env.FLOWTREE_BUILD_FOLLOWS = '1';
   installNodeModules();
 } catch (error) {
   console.error(`Set-up stopped: ${error instanceof Error ? error.message : error}`);

@@ -8,7 +8,7 @@ export function addDiffCommand(program: Command): void {
     .command('diff')
     .description('show which paths changed between two runs')
     .argument('<before>', "a report's folder, or its report.json")
-    .argument('<after>', 'another')
+    .argument('<after>', 'the same, for the later run')
     .action(diff);
 }
 

@@ -52,12 +52,14 @@ const CHECKS: Check[] = [
     name: 'Mininet',
     examine: () => requireImport(findMininet),
     fix: `${install('mininet')}, or name a Python that has it in FLOWTREE_PYTHON`,
+    isOptional: true,
   },
   { name: 'koffi', examine: () => requireModule('koffi'), fix: 'npm install, where flowtree is installed' },
   {
     name: 'cap',
     examine: () => requireModule('cap'),
     fix: `${install('libpcap-dev make g++')}, then npm install && npm rebuild cap, where flowtree is installed`,
+    isOptional: true,
   },
   {
     name: 'Docker engine',
