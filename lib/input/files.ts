@@ -1,4 +1,6 @@
 import { LIMITS } from './limits.ts';
+import type { ProblemList } from './problem-list.ts';
+import { locateFile } from './source.ts';
 
 /** Bytes 0x80 to 0x9f. */
 const WINDOWS_1252 = '€\ufffd‚ƒ„…†‡ˆ‰Š‹Œ\ufffdŽ\ufffd\ufffd‘’“”•–—˜™š›œ\ufffdžŸ';
@@ -21,32 +23,44 @@ export interface MininetRequest {
 }
 
 /** A file's text, with no byte order mark and `\n` for every line end. Throws an Error whose message is the cause. */
-export function readText(path: string, files: Files): string {
+export function readText(path: string, files: Files, problems?: ProblemList): string {
   const bytes = files.read(path);
   if (bytes.length > LIMITS.fileBytes) {
     throw new Error(`it is larger than the limit of ${LIMITS.fileBytes / 2 ** 20} MiB`);
   }
-  return decodeText(bytes);
+  return decodeText(bytes, (text) => {
+    const place = locateFile(path, text).placeAt(text.search(/\P{ASCII}/u));
+    problems?.warn(
+      place,
+      'this file is not UTF-8, and is read as Windows-1252; if letters look wrong, save it as UTF-8',
+    );
+  });
 }
 
 /** As `readText`, for bytes that have another limit. */
-export function decodeText(bytes: Uint8Array): string {
-  const text = decode(bytes);
+export function decodeText(bytes: Uint8Array, onGuess?: (text: string) => void): string {
+  const unicode = decodeUnicode(bytes);
+  const text = (unicode ?? decodeWindows1252(bytes)).replace(/\r\n?/g, '\n');
   if (text.includes('\0')) throw new Error('it holds binary data, not text');
-  return text.replace(/\r\n?/g, '\n');
+  if (unicode === undefined) onGuess?.(text);
+  return text;
 }
 
-function decode(bytes: Uint8Array): string {
+function decodeUnicode(bytes: Uint8Array): string | undefined {
   const encoding = detectEncoding(bytes);
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch {
     const isMarked = encoding !== 'utf-8' || (bytes[0] === 0xef && bytes[1] === 0xbb);
     if (isMarked) throw new Error(`it starts as ${encoding.toUpperCase()} text, but is damaged; save it as UTF-8`);
-    // Some releases of Node decode Windows-1252 as Latin-1, which has control characters in this range.
-    const text = new TextDecoder('windows-1252').decode(bytes);
-    return text.replace(/[\x80-\x9f]/g, (character) => WINDOWS_1252.charAt(character.charCodeAt(0) - 0x80));
+    return undefined;
   }
+}
+
+/** Some releases of Node decode it as Latin-1, which has control characters from 0x80 to 0x9f. */
+function decodeWindows1252(bytes: Uint8Array): string {
+  const text = new TextDecoder('windows-1252').decode(bytes);
+  return text.replace(/[\x80-\x9f]/g, (character) => WINDOWS_1252.charAt(character.charCodeAt(0) - 0x80));
 }
 
 /** With no byte order mark, UTF-16 shows in the zero half of an ASCII first character. */

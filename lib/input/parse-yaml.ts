@@ -5,6 +5,7 @@ import type { ProblemList } from './problem-list.ts';
 import type { Text, Value } from './value.ts';
 import { convertYaml } from './yaml-values.ts';
 
+const TAB = 'a tab cannot indent; use spaces';
 const QUOTE_IT = 'put the text in quotes';
 const QUOTE_VARIABLE = `inside [...] or {...}, text with a variable needs quotes, as in "\${size}"`;
 
@@ -23,6 +24,7 @@ export function parseYaml(file: Text, problems: ProblemList): Value {
     lastLine = place.line;
   }
   if (lastLine > 0) reportLookAlikes(file, problems);
+  if (lastLine > 0 && !document?.errors.some(({ code }) => code === 'TAB_AS_INDENT')) reportTab(file, problems);
   problems.throwIfAny();
   return convertYaml((document?.contents ?? null) as ParsedNode | null, file, problems);
 }
@@ -48,8 +50,14 @@ function reportLookAlikes(file: Text, problems: ProblemList): void {
   if (found) problems.add(file.placeAt(suspect.index + found.offset), found.message);
 }
 
+/** A tab after enough spaces continues the line above, and so is blamed on that line. */
+function reportTab(file: Text, problems: ProblemList): void {
+  const found = /^( *)\t[ \t]*[\w-]+:/m.exec(file.text);
+  if (found) problems.add(file.placeAt(found.index + (found[1]?.length ?? 0)), `bad YAML: ${TAB}`);
+}
+
 function explain({ code, message }: YAMLError): string {
-  if (code === 'TAB_AS_INDENT') return 'a tab cannot indent; use spaces';
+  if (code === 'TAB_AS_INDENT') return TAB;
   if (code === 'TAG_RESOLVE_FAILED') return `"!" starts a tag, and this one is unknown; ${QUOTE_IT}`;
   if (code === 'BLOCK_AS_IMPLICIT_KEY')
     return `a map cannot start here; check the indent, or ${QUOTE_IT} if it has ": "`;

@@ -27,8 +27,9 @@ export function readRuns({ template, runs, isNamed }: Matrix, read: Read, proble
       isRead = true;
       largest = Math.max(largest, countParts(scenario));
       own.throwIfAny();
+      const warnings = [...problems.listWarnings(), ...scenario.warnings];
       const name = isNamed ? scenario.name : `${scenario.name} [${label}]`;
-      scenarios.push({ ...scenario, name, matrix: listRunValues(run) });
+      scenarios.push({ ...scenario, name, matrix: listRunValues(run), warnings });
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       for (const [place, found] of groupByPlace(error.problems)) {

@@ -44,7 +44,7 @@ function openScenario(file: string, files: Files, problems: ProblemList): Text {
   if (ext === '.py') problems.stop(start, `this is not a scenario; for a Mininet topology, write one with ${wrapper}`);
   if (IMPORTERS.has(ext.toLowerCase())) return { text: wrapper, place: start, placeAt: () => start };
   try {
-    return locateFile(file, readText(file, files));
+    return locateFile(file, readText(file, files, problems));
   } catch (error) {
     return problems.stop(start, `cannot read the scenario: ${(error as Error).message}`);
   }

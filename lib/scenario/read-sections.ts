@@ -54,7 +54,9 @@ function openFile(file: Text | undefined, context: Context): Text | undefined {
   if (!file) return undefined;
   const path = isAbsolute(file.text) ? file.text : join(dirname(context.file), file.text);
   try {
-    return locateFile(path, readText(path, context.files));
+    const text = readText(path, context.files, context.problems);
+    if (text.trim() === '') context.problems.warn(file.place, `${quote(path)} is empty`);
+    return locateFile(path, text);
   } catch (error) {
     return context.problems.add(file.place, `cannot read ${quote(path)}: ${(error as Error).message}`);
   }

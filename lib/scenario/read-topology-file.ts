@@ -72,7 +72,7 @@ export function importTopology(topology: Value, file: Scalar, context: Surroundi
 function open({ text, place }: Scalar, { files, problems }: Surroundings): Text {
   const path = isAbsolute(text) ? normalize(text) : join(dirname(place.file), text);
   try {
-    return locateFile(path, readText(path, files));
+    return locateFile(path, readText(path, files, problems));
   } catch (error) {
     return problems.stop(place, `cannot read ${quote(path)}: ${(error as Error).message}`);
   }

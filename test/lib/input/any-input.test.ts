@@ -70,6 +70,12 @@ test('characters from a word processor are named', () => {
   for (const [text, cause] of cases) assert.match(listProblems(text).join('\n'), cause);
 });
 
+test('a guess at the encoding is told', () => {
+  const { name, warnings } = read(Buffer.from(`${LINEAR}name: café`, 'latin1'));
+  assert.equal([name, warnings[0].place.line], ['café', 2]);
+  assert.match(warnings[0].message, 'read as Windows-1252');
+});
+
 test('a matrix is refused on its first large run', () => {
   const values = JSON.stringify([...Array(9000).keys()]);
   const text = `matrix: { n: ${values} }\nname: a\${n}\ntopology: { generate: linear, size: 300 }`;
