@@ -80,6 +80,7 @@ function readPortNumber(span: Span, reading: Reading): number {
   const own = reading.context.switch;
   const [, owner, digits] = /^(.+)-eth(\d{1,5})$/.exec(span.text.replace(/^"(.*)"$/, '$1')) ?? [];
   if (digits === undefined) {
+    if (/^".+"$/.test(span.text)) refuse(span, `unknown port ${span.text}; write its number, or dump with --no-names`);
     const fix = suggest(lower, PORT_NAMES) || `; write a port number, or a name such as ${own}-eth1`;
     refuse(span, span.text === '' ? `the port is missing${fix}` : `unknown port ${quote(span)}${fix}`);
   }
