@@ -12,7 +12,7 @@ export function locateFile(file: string, text: string): Text {
   return { text, place: placeAt(0), placeAt };
 }
 
-export function findLineStarts(text: string): number[] {
+function findLineStarts(text: string): number[] {
   const starts = [0];
   for (let end = text.indexOf('\n'); end >= 0; end = text.indexOf('\n', end + 1)) starts.push(end + 1);
   return starts;

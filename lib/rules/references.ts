@@ -3,7 +3,7 @@ import type { Reading } from './reading.ts';
 import { quote, refuse, type Span } from './words.ts';
 
 /** OpenFlow 1.0's numbers, which Open vSwitch uses inside. */
-export const RESERVED_PORTS = {
+const RESERVED_PORTS = {
   in_port: 0xfff8,
   table: 0xfff9,
   normal: 0xfffa,

@@ -3,7 +3,7 @@ import { clean } from '../../terminal/text.ts';
 export type Child = Node | string | false | undefined;
 export type Standing = 'passed' | 'failed' | 'known' | 'error';
 
-export const SIGNS = { passed: '✓', failed: '✗', known: '!', error: '⚠' };
+const SIGNS = { passed: '✓', failed: '✗', known: '!', error: '⚠' };
 export const WORDS = { passed: 'passed', failed: 'failed', known: 'known failure', error: 'error' };
 
 /** Text is only ever added as text. */
