@@ -34,8 +34,8 @@ export class Observer {
   }
 
   /** Records what the frames do not show, so that `analyze` can give the same tree. */
-  note({ id, isLost, isCut, packetIns, packetOuts }: JourneyNote): void {
-    if (isLost || isCut || packetIns.length > 0) this.#file.addNote({ id, isLost, isCut, packetIns, packetOuts });
+  note(note: JourneyNote): void {
+    if (note.isLost || note.isCut || note.packetIns.length > 0) this.#file.addNote(note);
   }
 
   /** Whether a probe's observation has been lost since this was last called. */

@@ -80,9 +80,11 @@ export class Tracker {
       this.shaper?.takeOverflow() ||
       [...this.#entered].some((index) => this.#daemon.countOverflows(index) !== overflowsBefore[index]);
     return ended.map(([id, { record, onLinks }]) => {
-      record.isLost = !record.isCut && (hasOverflowed || onLinks !== 0);
+      // A storm may overflow buffers, so long as the sightings that were kept have no gap.
+      record.isLost ||= !record.isCut && (hasOverflowed || onLinks !== 0);
       if (record.isLost || record.isCut) this.#abandoned.add(id);
-      this.#observer.note({ id, ...record, isLost: record.isLost || record.losses.length > 0 });
+      const { isLost, losses, isCut, packetIns, packetOuts } = record;
+      this.#observer.note({ id, isLost: isLost || losses.length > 0, isCut, packetIns, packetOuts });
       return record;
     });
   }

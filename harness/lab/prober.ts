@@ -38,7 +38,7 @@ export class Prober {
   }
 
   /**
-   * Gives each probe's trace, in order. Where the network has a memory, probes go one by one, and a lost one cannot be
+   * Adds its trace to each probe, in order. Where the network has a memory, probes go one by one, and a lost one cannot be
    * sent again: the second would meet another network.
    */
   async *trace<P extends Probe>(probes: Iterable<P>, hasMemory: boolean): AsyncGenerator<(P & Trace)[]> {
@@ -58,7 +58,12 @@ export class Prober {
 
   async #settle<P extends Probe>(probes: P[], landed: Landed[], hasMemory: boolean): Promise<(P & Trace)[]> {
     const graph = this.#graph;
-    const traces = landed.map((one) => ({ ...one, tree: settleTree(graph, one.journey) }));
+    const traces = landed.map(({ frame, journey, lostTries }) => ({
+      frame,
+      journey,
+      lostTries,
+      tree: settleTree(graph, journey),
+    }));
     const open = traces.filter(({ tree, journey }) => tree.unsettled.length > 0 || journey.isCut);
     const decisions: Decisions = new Map();
     const ask = () => open.flatMap(({ journey, tree }) => listQuestions(graph, journey, tree, decisions));
@@ -72,7 +77,9 @@ export class Prober {
         );
       }
     }
-    return traces.map(({ frame, tree, lostTries }, index) => ({ ...(probes[index] as P), frame, tree, lostTries }));
+    return traces.map(({ frame, tree, lostTries }, index) =>
+      Object.assign(probes[index] as P, { frame, tree, lostTries }),
+    );
   }
 
   /** Sends each arrival alone into its port. No other switch, host or controller gets what comes out. */

@@ -83,7 +83,7 @@ export class Session {
       const { report } = this;
       if (report.error !== undefined) throw new LabError(report.error);
       const place = { index: report.steps.length, probeCount: report.probes.length };
-      const result = await runStep(step, { ...this.#parts, ...place, snapshots: this.#options.snapshots });
+      const result = await runStep(step, { snapshots: this.#options.snapshots, ...place, ...this.#parts });
       report.warnings.push(...warnOfSurprises(result.probes, step.place.line));
       report.steps.push(result.step);
       for (const probe of result.probes) report.probes.push(probe);

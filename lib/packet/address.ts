@@ -14,10 +14,8 @@ export function parseMac(text: string): bigint | undefined {
 }
 
 export function formatMac(mac: bigint): string {
-  return mac
-    .toString(16)
-    .padStart(12, '0')
-    .replace(/..(?!$)/g, '$&:');
+  const hex = Number(mac).toString(16).padStart(12, '0');
+  return [0, 2, 4, 6, 8, 10].map((at) => hex.slice(at, at + 2)).join(':');
 }
 
 /** Four decimal bytes joined by dots. A leading zero does not mean octal, as in libpcap and Open vSwitch. */

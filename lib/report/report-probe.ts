@@ -46,7 +46,8 @@ function reportHops(
   startNs: number,
   decode: typeof decodeFrame,
 ): HopReport[] {
-  const timeOf = (seen?: Observation) => (seen && !Number.isNaN(seen.timeNs) ? seen.timeNs - startNs : null);
+  const timeOf = (seen?: Observation) =>
+    seen && !Number.isNaN(seen.timeNs) ? Math.round(seen.timeNs - startNs) : null;
   return hops.map(({ node, parent, outPort, inPort, egress, ingress, end }, index) => {
     const egressNs = timeOf(egress);
     const ingressNs = timeOf(ingress);

@@ -33,7 +33,7 @@ export function parseRule(text: string, context: RuleContext): Rule {
   const { match, packet } = readMatch(others, reading, RULE_SETTINGS);
   const words = splitWords(cut(line, found.index + found[0].length));
   const actions = readActions(words, { reading, packet, within: 'rule', table });
-  return { ...finishReading(reading), table, priority, match, actions };
+  return { table, priority, match, actions, ...finishReading(reading) };
 }
 
 /** Reads a match for `del-flows`. A field that Open vSwitch ignored would delete too much, so it is as strict. */

@@ -46,13 +46,13 @@ export function readTables(value: Value | undefined, kind: LineKind, context: Co
   });
 }
 
-export function parseTable<T>(table: Table, parse: Parser<T>, context: Context): Placed<T>[] {
+export function parseTable<T extends object>(table: Table, parse: Parser<T>, context: Context): Placed<T>[] {
   // Ports and groups go unchecked where an earlier mistake hides them.
   const ports = context.network.listPorts(table.switch);
   const groups = context.hasAllGroups && ports ? (context.groupIds.get(table.switch) ?? []) : undefined;
   const known = { switch: table.switch, ports, groups };
   return table.lines
-    .map((line) => parseAt(line, (text) => ({ ...parse(text, known), place: line.place }), context.problems))
+    .map((line) => parseAt(line, (text) => Object.assign(parse(text, known), { place: line.place }), context.problems))
     .filter((parsed) => parsed !== undefined);
 }
 

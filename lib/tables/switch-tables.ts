@@ -31,7 +31,7 @@ export function readDump(switchName: string, flowsText: string, groupsText: stri
     const table = Number(/\btable=(\d+)/.exec(line.slice(0, line.length - text.length))?.[1] ?? 0);
     const rule = attempt(() => parseRule(`table=${table},${text}`, context));
     if (!rule) complain(text);
-    return { ...(rule ?? salvageRule(text, context)), text, table };
+    return Object.assign(rule ?? salvageRule(text, context), { text, table });
   });
   const groups = new Map<number, Group>();
   for (const line of splitLines(groupsText)) {
