@@ -45,9 +45,10 @@ test('the library example is the one that is tested', () => {
 test('command lines use only the commands and flags of --help, and docs/cli.md has them all', async () => {
   const readHelp = async (...args: string[]) => String((await flowtree([...args, '--help'])).stdout);
   const commands = ((await readHelp()).match(/(?<=^ {2})(?!help)[a-z]+/gm) ?? []) as string[];
-  const flags = new Map<string, string[]>();
-  for (const command of commands)
-    flags.set(command, (await readHelp(command)).match(/(?<=^ {2}(-\w, )?)--[\w-]+/gm) ?? []);
+  const helps = await Promise.all(commands.map((command) => readHelp(command)));
+  const flags = new Map<string, string[]>(
+    commands.map((command, index) => [command, helps[index]?.match(/(?<=^ {2}(-\w, )?)--[\w-]+/gm) ?? []]),
+  );
 
   const lines = [
     ...blocks.filter(({ language }) => ['sh', 'yaml'].includes(language)).flatMap(({ text }) => text.split('\n')),
