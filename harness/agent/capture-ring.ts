@@ -9,13 +9,15 @@ export interface Captured {
   /** Cut to the ring's slot. It may point into the ring: copy it to keep it. */
   frame: Buffer;
   wireBytes: number;
+  /** An earlier frame found the ring full, since `takeDropCount` was last called. */
+  followsGap: boolean;
 }
 
 const OPTION = { ring: 5, statistics: 6, version: 10 };
 const TPACKET_V2 = 1;
 const SLOT_BYTES = 256;
 const BLOCK_BYTES = 1 << 16;
-const STATUS = { filled: 1, hasVlan: 0x10 };
+const STATUS = { filled: 1, followsGap: 4, hasVlan: 0x10 };
 const OUTGOING = 4;
 
 /**
@@ -64,6 +66,7 @@ export class CaptureRing {
         nanoseconds: bytes.readUInt32LE(at + 20),
         frame,
         wireBytes,
+        followsGap: (status & STATUS.followsGap) !== 0,
       });
       Atomics.store(this.#words, at / 4, 0);
       this.#offset = (at + this.#slotBytes) % bytes.length;

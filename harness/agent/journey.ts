@@ -62,8 +62,9 @@ export class Journey {
     this.record.packetOuts.push(packetOut);
   }
 
-  add(portIndex: number, facesHost: boolean, timeNs: number, { outgoing, frame }: Captured): void {
+  add(portIndex: number, facesHost: boolean, timeNs: number, { outgoing, frame, followsGap }: Captured): void {
     const { record } = this;
+    record.isLost ||= followsGap;
     if (this.#isInjecting) {
       this.#isInjecting = false;
       if (outgoing) return;

@@ -96,6 +96,8 @@ export class Prober {
       return { source: peer.node, origin, isReplay: true, makeFrame: (tag) => retagFrame(frame, tag) };
     });
     for (const [index, { journey }] of (await this.#flights.fly(flights, true)).entries()) {
+      // A replay that was put out shows only some of what the switch sends.
+      if (journey.isCut) continue;
       decisions.set(asked[index]?.[0] ?? '', readDecision(journey.observations, journey.packetIns.length > 0));
     }
   }

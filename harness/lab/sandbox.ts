@@ -142,6 +142,8 @@ export class Sandbox {
   /** Resolves when every process of the lab is gone. */
   async close(): Promise<void> {
     this.fail(new LabError('the lab has been stopped'));
+    // nsenter stops when its child is stopped, and the lab cannot end until it has reaped that child.
+    for (const { subprocess } of this.#processes) subprocess.kill('SIGCONT');
     await this.beforeClose?.();
     this.#holder.stdin?.end();
     await Promise.all([this.#holder, ...this.#processes.map(({ closed }) => closed)]);

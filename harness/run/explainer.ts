@@ -53,7 +53,8 @@ export class Explainer {
     const names = new Set<string>();
     for (const { tree } of probes) {
       for (const hop of tree.hops)
-        if (hop.parent !== null && hop.end !== 'delivered' && !hop.toController) names.add(hop.node);
+        if (hop.parent !== null && hop.end !== 'delivered' && hop.end !== 'lost' && !hop.toController)
+          names.add(hop.node);
     }
     const before = new Map([...names].map((name) => [name, this.reader.peek(name)]));
     this.reader.noteTraffic();

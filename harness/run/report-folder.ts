@@ -1,4 +1,4 @@
-import { closeSync, mkdirSync, mkdtempSync, openSync, renameSync, writeFileSync } from 'node:fs';
+import { closeSync, mkdirSync, mkdtempSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { encodeCsv } from '../../lib/report/csv.ts';
 import { encodeReport } from '../../lib/report/json.ts';
@@ -29,7 +29,12 @@ export function writeReport(folder: string, report: Report): void {
   writeReportJson(folder, report);
   writePieces(join(folder, 'junit.xml'), encodeJunit(report));
   writePieces(join(folder, 'probes.csv'), encodeCsv(report));
-  writePages(folder, report);
+  try {
+    writePages(folder, report);
+  } catch (error) {
+    discardPart(join(folder, 'index.html'));
+    throw error;
+  }
 }
 
 export function writeReportJson(folder: string, report: Report): void {
@@ -47,6 +52,16 @@ function writePieces(path: string, pieces: Iterable<string>): void {
     }
     renameSync(`${path}.part`, path);
   } catch (error) {
+    discardPart(path);
     throw new LabError(`cannot write ${path}: ${messageOf(error)}`);
+  }
+}
+
+/** On a full disk, half a file would keep the last of the room. */
+function discardPart(path: string): void {
+  try {
+    rmSync(`${path}.part`);
+  } catch {
+    // The write's own error is the one to tell.
   }
 }
