@@ -20,7 +20,8 @@ const HIDE_HEADERS = [
 ];
 
 const PROJECT = {
-  'package.json': '{ "type": "module" }',
+  // dockerode's SSH client has optional add-ons, which are slow to compile and which flowtree never uses.
+  'package.json': JSON.stringify({ type: 'module', allowScripts: { 'cpu-features': false, ssh2: false } }),
   'use.ts': `
     import { type Lab, startLab } from 'flowtree';
     import type { App } from 'flowtree/app';
