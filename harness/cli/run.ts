@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { type Command, Option } from 'commander';
 import { quote } from '../../lib/input/problem-list.ts';
 import { clean } from '../../lib/report/terminal/text.ts';
@@ -40,6 +41,8 @@ export function addRunCommand(program: Command): void {
 }
 
 async function run(paths: string[], options: RunOptions): Promise<void> {
+  // On a machine with memory to spare, V8 would let the heap grow to four times what a large report needs.
+  setFlagsFromString('--heap-growing-percent=20');
   const { loadScenarios } = await import('../input/load-scenarios.ts');
   const { grep, jobs, repeat } = options;
   const all = loadScenarios(paths);

@@ -22,6 +22,7 @@ export class TableReader {
   readonly #entries = new Map<string, Entry>();
   #changes = 0;
   #traffic = 0;
+  #changesAtLastDump = -1;
 
   constructor(lab: Lab) {
     this.#lab = lab;
@@ -48,7 +49,14 @@ export class TableReader {
 
   async read(names: Iterable<string>): Promise<Map<string, SwitchTables>> {
     const all = [...names];
-    await Promise.all(all.filter((name) => this.#isStale(name)).map((name) => this.#refresh(name, false)));
+    let stale = all.filter((name) => this.#isStale(name));
+    if (stale.some((name) => !this.isVolatile(name))) {
+      // A dump waits for turns of ovs-vswitchd, which many can share. A second since the last change hints at more.
+      const everyName = this.#lab.plane.switches.map(({ name }) => name);
+      if (this.#changesAtLastDump === this.#changes) stale = everyName.filter((name) => this.#isStale(name));
+      this.#changesAtLastDump = this.#changes;
+    }
+    await Promise.all(stale.map((name) => this.#refresh(name, false)));
     return this.#select(all, ({ tables }) => tables);
   }
 

@@ -14,7 +14,7 @@ export function describeHeader(header: Header): string {
   if (network === undefined) words.push(describeField('ethType', header));
   else if (network === 'arp') words.push(describeArp(header));
   else words.push(...describeIp(network, header));
-  return `${words.join(' ')} (${formatMac(header.ethSrc)} > ${formatMac(header.ethDst)})`;
+  return [...words, `(${formatMac(header.ethSrc)}`, '>', `${formatMac(header.ethDst)})`].join(' ');
 }
 
 /** The new value of each field that differs, such as `dst 10.0.0.9, vlan 10`. Empty when none does. */

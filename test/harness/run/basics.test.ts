@@ -49,11 +49,19 @@ test('the report has times for each hop, and the capture a named interface for e
     '-e',
     name,
   ]);
-  const { stdout } = await execa('tshark', ['-r', artifact('capture.pcapng'), '-T', 'fields', ...fields]);
+  const { stdout } = await execa('tshark', [
+    '-r',
+    artifact('capture.pcapng'),
+    '-Y',
+    'tcp.dstport == 80',
+    '-T',
+    'fields',
+    ...fields,
+  ]);
   assert.equal(
     stdout
       .split('\n')
-      .slice(0, 4)
+
       .map((line) => line.replace(/\t0x0*/, ' ').replace('\t', ' ')),
     ['s1:1 1 80', 's1:2 2 80', 's2:2 1 80', 's2:1 2 80'],
   );
