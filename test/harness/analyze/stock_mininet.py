@@ -10,8 +10,9 @@ FORMATS = {"micro": [], "nano": ["--nano"]}
 
 
 def start_tcpdump(arguments: list[str]) -> "subprocess.Popen[str]":
-    command = ["tcpdump", "-Z", "root", "--immediate-mode", *arguments, "icmp"]
-    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+    # At the default length, the ring of "-i any" has eight slots, and one ping is seen twelve times.
+    command = ["tcpdump", "-Z", "root", "--immediate-mode", "-s", "256", *arguments, "icmp"]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
     assert process.stderr and any("listening on" in line for line in process.stderr)
     return process
 
