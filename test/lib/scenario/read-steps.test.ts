@@ -128,7 +128,7 @@ test('explains a wrong expectation', () => {
     ['shortest: yes', '3:42  "shortest" must be true or false, not "yes"'],
     [
       'outcome: droped',
-      '3:41  "outcome" must be delivered, dropped, loop or disconnected, not "droped"; did you mean "dropped"?',
+      '3:41  "outcome" must be delivered, dropped, loop, disconnected or lost, not "droped"; did you mean "dropped"?',
     ],
   ];
   for (const [expect, problem] of cases) assertProblems(write(`probe: { from: h1, expect: { ${expect} } }`), problem);
