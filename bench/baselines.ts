@@ -14,7 +14,7 @@ import { scratch } from './measure.ts';
 /** Seconds for stock Mininet's build, start and stop, or for its `pingAll` alone. */
 export function timeStockMininet(size: number, what: 'lifecycle' | 'pingall'): Promise<number> {
   return withStockSwitches(async (sandbox) => {
-    const program = fileURLToPath(new URL('stock_mininet.py', import.meta.url));
+    const program = fileURLToPath(new URL('time_mininet.py', import.meta.url));
     return Number(await sandbox.run([(await findPython('mininet')) ?? 'python3', program, String(size), what]));
   });
 }

@@ -1,4 +1,4 @@
-"""The baselines: stock Mininet on a chain of switches. Prints seconds. Usage: stock_mininet.py SIZE lifecycle|pingall"""
+"""The baselines: stock Mininet on a chain of switches. Prints seconds. Usage: time_mininet.py SIZE lifecycle|pingall"""
 
 import sys
 import time
