@@ -14,6 +14,9 @@ export function installNodeModules() {
     console.log('Installing with npm: what differs from package-lock.json');
     runProgram(['npm', 'install', '--no-save', ...FLAGS], FIX);
   }
+}
+
+export function compileCap() {
   if (loadsCap()) return;
   console.log('Compiling cap, which sends the probes');
   // npm removes an optional package that fails to compile, and says nothing. This way the compiler's messages show.
