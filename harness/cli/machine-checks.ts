@@ -2,8 +2,7 @@ import { closeSync, openSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { release, tmpdir } from 'node:os';
 import { describeFileError } from '../input/disk-files.ts';
-import { findContainernet } from '../lab/drivers/containernet.ts';
-import { findMininet } from '../lab/drivers/mininet.ts';
+import { DRIVERS } from '../lab/drivers/choose.ts';
 import { messageOf } from '../lab/lab-error.ts';
 import { isInstalled } from '../lab/programs.ts';
 import { Sandbox } from '../lab/sandbox.ts';
@@ -46,12 +45,12 @@ const CHECKS: Check[] = [
       requirePrograms('ovsdb-tool', 'ovsdb-server', 'ovs-vswitchd', 'ovs-vsctl', 'ovs-ofctl', 'ovs-appctl'),
     fix: install('openvswitch-switch'),
   },
-  { name: 'iproute2', examine: () => requirePrograms('ip'), fix: install('iproute2') },
+  { name: 'iproute2', examine: () => requirePrograms('ip'), fix: DRIVERS.direct.fix },
   { name: 'ping', examine: () => requirePrograms('ping'), fix: install('iputils-ping') },
   {
     name: 'Mininet',
-    examine: () => requireImport(findMininet),
-    fix: `${install('mininet')}, or name a Python that has it in FLOWTREE_PYTHON`,
+    examine: () => requireImport(DRIVERS.mininet.find),
+    fix: DRIVERS.mininet.fix,
     isOptional: true,
   },
   { name: 'koffi', examine: () => requireModule('koffi'), fix: 'npm install, where flowtree is installed' },
@@ -69,8 +68,8 @@ const CHECKS: Check[] = [
   },
   {
     name: 'Containernet',
-    examine: () => requireImport(findContainernet),
-    fix: `put a checkout on PYTHONPATH and ${install('python3-docker python3-iptables')}, or name its Python in FLOWTREE_PYTHON`,
+    examine: () => requireImport(DRIVERS.containernet.find),
+    fix: DRIVERS.containernet.fix,
     isOptional: true,
   },
 ];

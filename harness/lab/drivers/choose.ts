@@ -5,10 +5,10 @@ import { findDirect } from './direct.ts';
 import { DRIVER_NAMES, type Driver } from './driver.ts';
 import { findMininet } from './mininet.ts';
 
-const DRIVERS = {
+export const DRIVERS = {
   containernet: {
     find: findContainernet,
-    fix: 'put a checkout of it on PYTHONPATH and "sudo apt-get install python3-docker", or name its Python in FLOWTREE_PYTHON',
+    fix: 'put a checkout on PYTHONPATH and sudo apt-get install python3-docker python3-iptables, or name its Python in FLOWTREE_PYTHON',
   },
   mininet: { find: findMininet, fix: 'sudo apt-get install mininet, or name a Python that has it in FLOWTREE_PYTHON' },
   direct: { find: findDirect, fix: 'sudo apt-get install iproute2' },
