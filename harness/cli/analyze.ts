@@ -26,7 +26,10 @@ async function run(file: string, captures: string[], options: AnalyzeOptions & {
   const { encodeReport } = await import('../../lib/report/json.ts');
   const { formatScenario, formatSummary } = await import('../../lib/report/terminal.ts');
   const { makeReportFolder, writeReport } = await import('../run/report-folder.ts');
+  const { claimScenarioFolder, clearReportFolder } = await import('../run/scenario-folders.ts');
   const outDir = makeReportFolder(options.out);
+  clearReportFolder(outDir, captures);
+  scenario.folder = claimScenarioFolder(outDir, scenario.folder);
   writeReport(outDir, report);
   const terminal = options.json ? process.stderr : process.stdout;
   const style = chooseStyle(terminal);

@@ -18,6 +18,7 @@ import { diskFiles } from '../input/disk-files.ts';
 import { type DriverChoice, findDrivers } from '../lab/drivers/choose.ts';
 import { LabError } from '../lab/lab-error.ts';
 import { makeReportFolder, nameScenarioFolder, writeReport } from '../run/report-folder.ts';
+import { claimScenarioFolder, clearReportFolder, recordScenarioFolder } from '../run/scenario-folders.ts';
 import { Session, type StepResult } from '../run/session.ts';
 
 /** A scenario, or one of its steps, as plain data with the keys of the YAML file. */
@@ -48,13 +49,15 @@ export async function startLab(source: string | ScenarioInput, options: LabOptio
   const drivers = await findDrivers(options.driver ?? 'auto');
   const outDir = options.out === undefined ? mkdtempSync(join(tmpdir(), 'flowtree-')) : makeReportFolder(options.out);
   const startedAt = new Date().toISOString();
-  const folder = nameScenarioFolder(scenario.name, 0);
+  clearReportFolder(outDir);
+  const folder = claimScenarioFolder(outDir, nameScenarioFolder(scenario.name, 0));
   const session = new Session(scenario, { drivers, outDir, folder, onProgress: () => {} });
   const inTurn = pLimit(1);
 
   let stopped: Promise<ScenarioReport> | undefined;
   const finish = async () => {
     const report = await session.stop();
+    recordScenarioFolder(outDir, folder);
     if (options.out === undefined) rmSync(outDir, { recursive: true, force: true });
     else writeReport(outDir, { format: 1, status: report.status, startedAt, interrupted: false, scenarios: [report] });
     return report;

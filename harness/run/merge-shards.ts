@@ -11,7 +11,7 @@ import { makeReportFolder, writeReport } from './report-folder.ts';
 import { claimScenarioFolder, clearReportFolder, recordScenarioFolder } from './scenario-folders.ts';
 
 /** Writes the report that the unsharded run would have. Nothing is written unless the shards make a whole. */
-export async function mergeShards(paths: string[], wanted: string | undefined) {
+export function mergeShards(paths: string[], wanted: string | undefined) {
   const parts = paths.map(loadReport);
   const complaints = checkShards(parts);
   if (complaints.length > 0) throw new UsageError(complaints.join('\n'));
@@ -22,7 +22,7 @@ export async function mergeShards(paths: string[], wanted: string | undefined) {
   clearReportFolder(outDir);
   for (const { folder, report } of parts) for (const scenario of report.scenarios) copyFolder(scenario, folder, outDir);
   const report = joinShards(parts.map((part) => part.report));
-  await writeReport(outDir, report);
+  writeReport(outDir, report);
   return { report, outDir };
 }
 

@@ -43,7 +43,7 @@ export async function runSuite(scenarios: Scenario[], options: SuiteOptions): Pr
   };
   clearReportFolder(outDir);
   // No file of an earlier run may pass for this one's, even if this one is killed.
-  await writeReport(outDir, compose(true));
+  writeReport(outDir, compose(true));
 
   const checkpoint = new Checkpoint(outDir, () => compose(true));
   const results = await Promise.allSettled(
@@ -59,7 +59,7 @@ export async function runSuite(scenarios: Scenario[], options: SuiteOptions): Pr
   checkpoint.cancel();
   const broken = results.find((result) => result.status === 'rejected');
   const report = compose(signal.aborted || broken !== undefined);
-  await writeReport(outDir, report);
+  writeReport(outDir, report);
   if (broken) throw broken.reason;
   return report;
 }

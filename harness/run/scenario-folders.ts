@@ -6,11 +6,12 @@ import {
   readdirSync,
   readFileSync,
   readSync,
+  realpathSync,
   rmdirSync,
   rmSync,
   writeFileSync,
 } from 'node:fs';
-import { join } from 'node:path';
+import { join, sep } from 'node:path';
 import { quote } from '../../lib/input/problem-list.ts';
 import { TREE_FILE } from '../../lib/report/page/tree-files.ts';
 import { describeFileError } from '../input/disk-files.ts';
@@ -23,8 +24,11 @@ const LAB_FILE = /^(run-\d+\/)?((capture|control)\.pcapng|logs\/[^/]+\.log|table
 const LAB_FOLDER = /^(run-\d+|(run-\d+\/)?(logs|tables|trees))$/;
 const REPORT_FILES = ['report.json', 'index.html', 'junit.xml', 'probes.csv'];
 
-/** Removes what an earlier run's labs wrote, and nothing else. Refuses a folder where a user's file would be replaced. */
-export function clearReportFolder(outDir: string): void {
+/**
+ * Removes what an earlier run's labs wrote, and nothing else. Refuses a folder where a user's file would be replaced, or
+ * one of `inputs` removed.
+ */
+export function clearReportFolder(outDir: string, inputs: string[] = []): void {
   try {
     const taken = REPORT_FILES.find((name) => existsSync(join(outDir, name)));
     if (taken && !isReport(join(outDir, 'report.json'))) {
@@ -32,10 +36,12 @@ export function clearReportFolder(outDir: string): void {
         `${quote(join(outDir, taken))} is not part of a flowtree report; move it, or use another --out`,
       );
     }
-    for (const entry of readdirSync(outDir, { withFileTypes: true })) {
-      const folder = join(outDir, entry.name);
-      if (entry.isDirectory() && /^\d/.test(entry.name) && existsSync(join(folder, MARK))) clearScenario(folder);
-    }
+    const folders = readdirSync(outDir, { withFileTypes: true })
+      .filter((entry) => entry.isDirectory() && /^\d/.test(entry.name) && existsSync(join(outDir, entry.name, MARK)))
+      .map(({ name }) => join(realpathSync(outDir), name, sep));
+    const input = inputs.find((file) => folders.some((folder) => realpathSync(file).startsWith(folder)));
+    if (input) throw new UsageError(`${quote(input)} is part of the report in ${quote(outDir)}; use another --out`);
+    for (const folder of folders) clearScenario(folder);
   } catch (error) {
     if (error instanceof UsageError) throw error;
     throw new UsageError(`cannot reuse ${quote(outDir)}: ${describeFileError(error)}; name another folder with --out`);

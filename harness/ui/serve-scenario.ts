@@ -28,7 +28,7 @@ export async function serveScenario(scenario: Scenario, { port, signal, onReady,
   const server = await listen(port);
   try {
     clearReportFolder(outDir);
-    await writeReport(outDir, { format: 1, status: 'error', startedAt, interrupted: true, scenarios: [] });
+    writeReport(outDir, { format: 1, status: 'error', startedAt, interrupted: true, scenarios: [] });
     const folder = claimScenarioFolder(outDir, nameScenarioFolder(scenario.name, 0));
     const cutOff = new AbortController();
     const session = new Session(scenario, { ...options, folder, signal: cutOff.signal });
@@ -37,7 +37,7 @@ export async function serveScenario(scenario: Scenario, { port, signal, onReady,
     recordScenarioFolder(outDir, folder);
     const interrupted = cutOff.signal.aborted;
     const report: Report = { format: 1, status: done.status, startedAt, interrupted, scenarios: [done] };
-    await writeReport(outDir, report);
+    writeReport(outDir, report);
     return { report, isBadInput };
   } finally {
     await server.close();

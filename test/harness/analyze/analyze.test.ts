@@ -39,6 +39,22 @@ test("a run's own capture gives that run's trees: under a controller, with repla
   }
 });
 
+test("--out replaces an earlier analysis, but neither a user's file nor the capture that is being read", async () => {
+  const file = join(ROOT, 'scenarios/basics/drop.yaml');
+  const { report, folder } = await pass([file]);
+  const capture = join(folder, 'out', report.scenarios[0].folder, 'capture.pcapng');
+  const site = makeFolder({ 'index.html': 'mine' });
+  const refusals = { out: 'is part of the report in', [site]: 'is not part of a flowtree report' };
+  for (const [out, cause] of Object.entries(refusals)) {
+    const { exitCode, stderr } = await analyze([file, capture, '--out', out], folder);
+    assert.is(exitCode, 2);
+    assert.match(stderr, cause);
+  }
+  assert.is(readFileSync(join(site, 'index.html'), 'utf8'), 'mine');
+  const again = () => analyze([file, capture, '--out', 'again'], folder);
+  assert.is((await again()).scenario.folder, (await again()).scenario.folder);
+});
+
 const CHAIN = `topology:
   hosts: [h1, h2, h3]
   switches: [s1, s2, s3]

@@ -35,6 +35,11 @@ test('a failed assertion draws the tree, a mistake is refused, and the lab goes 
   assert.instance(await refusal(lab.probe(web)), LabError);
 });
 
+test('"out" is refused where a file of the user would be replaced', async () => {
+  const error = await refusal(startLab(PAIR, { out: makeFolder({ 'index.html': 'mine' }) }));
+  assert.match(error.message, 'is not part of a flowtree report');
+});
+
 test('with no "out", a lab leaves no file, even when it cannot start', async () => {
   const temporary = makeFolder();
   process.env.TMPDIR = temporary;
