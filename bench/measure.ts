@@ -58,9 +58,8 @@ export function median(values: number[]): number {
 /** The command, and what it runs in the lab through nsenter. */
 function samplePeaks(pid: string, peaks: Map<string, { name: string; mb: number }>, depth = 0): void {
   try {
-    const [, name = '', kb = 0] =
-      /^Name:\s+(.*)\n[\s\S]*VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8')) ?? [];
-    peaks.set(pid, { name, mb: Math.max(Number(kb) / 1024, peaks.get(pid)?.mb ?? 0) });
+    const [, name, kb] = /^Name:\s+(.*)\n[\s\S]*VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8')) ?? [];
+    if (name !== undefined) peaks.set(pid, { name, mb: Number(kb) / 1024 });
     const children = depth < 2 ? readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ') : [];
     for (const child of children.filter(Boolean)) samplePeaks(child, peaks, depth + 1);
   } catch {

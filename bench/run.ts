@@ -5,19 +5,19 @@ import { timeBareLoop, timeStockMininet } from './baselines.ts';
 import { type Measured, measureRun, median, writeScenario } from './measure.ts';
 import { ALL_PAIRS, makeChain, writeManyProbes, writeManyRules, writeRandomPairs } from './workloads.ts';
 
-const runs = Number(argv.runs ?? 3);
+const runs = Number(argv.runs ?? 5);
 const PROBES = 20_004;
 
-async function repeat<T>(work: () => Promise<T>): Promise<T[]> {
-  const results: T[] = [];
-  for (let run = 0; run < runs; run++) results.push(await work());
-  return results;
-}
-
-async function measure(file: string, driver?: string) {
-  const all = await repeat(async () => ({ ...(await measureRun(file, driver)), scenario: undefined }));
-  const of = (key: keyof Omit<Measured, 'scenario'>) => median(all.map((one) => one[key]));
+/** Medians. The baseline takes turns with the work, so that a slow spell of the machine hits both. */
+async function measure(file: string, timeBaseline = async () => 0, driver?: string) {
+  const all: (Omit<Measured, 'scenario'> & { baselineS: number })[] = [];
+  for (let run = 0; run < runs; run++) {
+    const { scenario: _, ...figures } = await measureRun(file, driver);
+    all.push({ ...figures, baselineS: await timeBaseline() });
+  }
+  const of = (key: keyof (typeof all)[number]) => median(all.map((one) => one[key]));
   return {
+    baselineS: of('baselineS'),
     wholeS: of('wholeS'),
     stepsS: of('stepsS'),
     memory: `${of('ownMb').toFixed(0)} + ${of('switchMb').toFixed(0)} MB`,
@@ -42,38 +42,36 @@ async function printScaling(noun: string, small: string, large: string): Promise
 const ROWS: Record<string, () => Promise<void>> = {
   async boot() {
     const file = writeScenario('boot', makeChain(75, [{ probe: { ...ALL_PAIRS.probe, from: 'h1', to: 'h75' } }], [75]));
-    const stockS = median(await repeat(() => timeStockMininet(75, 'lifecycle')));
     for (const driver of ['direct', 'mininet']) {
-      const { wholeS, memory } = await measure(file, driver);
+      const { wholeS, baselineS, memory } = await measure(file, () => timeStockMininet(75, 'lifecycle'), driver);
       print(
         `Whole run, 75-switch chain, \`${driver}\``,
         seconds(wholeS),
-        `Mininet's build, start and stop: ${seconds(stockS)}`,
-        `${(stockS / wholeS).toFixed(1)}x faster`,
+        `Mininet's build, start and stop: ${seconds(baselineS)}`,
+        `${(baselineS / wholeS).toFixed(1)}x faster`,
         memory,
       );
     }
   },
   async pairs() {
-    const stockS = median(await repeat(() => timeStockMininet(20, 'pingall')));
-    const { stepsS, memory } = await measure(writeScenario('pairs', makeChain(20, [ALL_PAIRS])));
+    const file = writeScenario('pairs', makeChain(20, [ALL_PAIRS]));
+    const { stepsS, baselineS, memory } = await measure(file, () => timeStockMininet(20, 'pingall'));
     print(
       '380 pairs of a 20-host chain',
       seconds(stepsS),
-      `\`pingAll\`: ${seconds(stockS)}`,
-      `${(stockS / stepsS).toFixed(1)}x faster`,
+      `\`pingAll\`: ${seconds(baselineS)}`,
+      `${(baselineS / stepsS).toFixed(1)}x faster`,
       memory,
     );
   },
   async rate() {
     const file = writeManyProbes(PROBES);
-    const bareS = median(await repeat(() => timeBareLoop(file, PROBES)));
-    const { stepsS, memory } = await measure(file);
+    const { stepsS, baselineS, memory } = await measure(file, () => timeBareLoop(file, PROBES));
     print(
       '20,004 probes on 4 switches',
       rate(stepsS),
-      `the bare loop: ${rate(bareS)}`,
-      `${Math.round((100 * bareS) / stepsS)}% of its rate`,
+      `the bare loop: ${rate(baselineS)}`,
+      `${Math.round((100 * baselineS) / stepsS)}% of its rate`,
       memory,
     );
   },
