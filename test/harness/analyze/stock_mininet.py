@@ -6,7 +6,7 @@ from mininet.net import Mininet
 from mininet.node import OVSBridge
 from mininet.topo import LinearTopo
 
-FORMATS = {"micro": [], "nano": ["--nano"]}
+FORMATS: dict[str, list[str]] = {"micro": [], "nano": ["--nano"]}
 
 
 def start_tcpdump(arguments: list[str]) -> "subprocess.Popen[str]":
