@@ -1,3 +1,4 @@
+import pLimit from 'p-limit';
 import type { Port } from '../../lib/topology/data-plane.ts';
 import { LabError } from '../lab/lab-error.ts';
 import type { LabSwitch, Layout } from '../lab/layout.ts';
@@ -29,7 +30,7 @@ export type Origin = string | Port;
 export interface ProbeFrame {
   origin: Origin;
   id: number;
-  frame: Uint8Array;
+  byteCount: number;
 }
 
 const LINK_TIMEOUT_MS = 30_000;
@@ -39,6 +40,7 @@ const IDLE_DRAIN_MS = 20;
 export class Agent {
   readonly #devices = new Devices();
   readonly #hosts = new Map<string, HostInterface>();
+  readonly #inTurn = pLimit(1);
   #watching:
     | { observer: Observer; daemon: SwitchDaemon; tracker: Tracker; injector: Injector; switches: LabSwitch[] }
     | undefined;
@@ -78,16 +80,31 @@ export class Agent {
     }, IDLE_DRAIN_MS);
   }
 
-  /** Sends probes together, and returns when all their journeys have ended. */
-  trace(probes: ProbeFrame[]): Promise<JourneyRecord[]> {
+  /** Spares these hosts' first probes the wait for a sender. */
+  openSenders(names: string[]): void {
+    for (const name of names) this.#hosts.get(name)?.open();
+  }
+
+  /**
+   * Sends probes together, and returns when all their journeys have ended. Calls take turns. `frames` holds them end to
+   * end, since each buffer is slow to cross the channel.
+   */
+  trace(probes: ProbeFrame[], frames: Buffer): Promise<JourneyRecord[]> {
+    return this.#inTurn(() => this.#trace(probes, frames));
+  }
+
+  #trace(probes: ProbeFrame[], frames: Buffer): Promise<JourneyRecord[]> {
     const hosts = probes.map(({ origin }) => (typeof origin === 'string' ? this.#hosts.get(origin) : undefined));
     const running = new Set([...new Set(hosts)].filter((host) => host?.isRunning()));
-    const departures = probes.map(({ origin, id, frame }, index) => {
+    let at = 0;
+    const departures = probes.map(({ origin, id, byteCount }, index) => {
+      const frame = frames.subarray(at, at + byteCount);
+      at += byteCount;
       const isInjected = typeof origin !== 'string';
       const send = () => {
         if (isInjected) this.#parts.injector.send(origin, frame);
         else if (!running.has(hosts[index])) return false;
-        hosts[index]?.send(Buffer.from(frame.buffer, frame.byteOffset, frame.length));
+        hosts[index]?.send(frame);
         return true;
       };
       return { id, frame, isInjected, send };

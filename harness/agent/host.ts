@@ -41,12 +41,16 @@ export class HostInterface {
   }
 
   send(frame: Buffer): void {
+    this.open().send(frame);
+  }
+
+  open(): Sender {
     this.sender ??= inNamespace(
       this.#namespace,
       () =>
         (this.#isInSmallLab && openCapSender(this.#device)) || openSocketSender(this.#devices.indexOf(this.#device)),
     );
-    this.sender.send(frame);
+    return this.sender;
   }
 
   release(): void {

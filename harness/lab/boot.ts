@@ -15,7 +15,7 @@ import type { Sandbox } from './sandbox.ts';
 const MAX_THREADS = 256;
 const DISMANTLE_TIMEOUT_MS = 5000;
 
-export type LabPlan = Pick<Scenario, 'topology' | 'containers' | 'controller'>;
+export type LabPlan = Pick<Scenario, 'topology' | 'containers' | 'controller' | 'steps'>;
 
 /** What a lab has before it has a network. */
 export interface Site {
@@ -42,18 +42,29 @@ export async function boot(
   const layout = planLayout(plan.topology);
   // The agent closes sockets from these threads.
   const env = { UV_THREADPOOL_SIZE: String(Math.min(layout.ports.length, MAX_THREADS)) };
-  const program = sandbox.launchVital('agent', nodeCommand('../agent/main', import.meta.url), { ipc: true, env });
+  // A smaller young heap saves a busy agent 30 MB.
+  const command = nodeCommand('../agent/main', import.meta.url, ['--max-semi-space-size=8']);
+  const program = sandbox.launchVital('agent', command, { ipc: true, env });
   const agent = connectCalls<Agent>(program, sandbox);
   const containers = await HostContainers.plan(engine, layout, plan.containers);
   const driver = await chooseDriver(drivers, containers, warnings);
   const [namespaces] = await Promise.all([driver.wire(sandbox, layout, containers), startOpenVswitch(sandbox)]);
   const settings = { layout, namespaces, captureFile: join(folder, 'capture.pcapng'), nonce: randomInt(2 ** 32) };
   await agent('configure', settings);
-  await addBridges(sandbox, layout, plan.controller !== undefined);
+  await Promise.all([
+    addBridges(sandbox, layout, plan.controller !== undefined),
+    agent('openSenders', listSenders(plan)),
+  ]);
   await agent('watch', settings);
   sandbox.beforeClose = () => callLast<Agent>(program, 'dismantle', DISMANTLE_TIMEOUT_MS);
   nameHosts(sandbox, layout);
   return { ...settings, agent, containers, driver: driver.name };
+}
+
+/** Of the first step alone: a command in a later one would close the senders again. */
+function listSenders({ steps: [step] }: LabPlan): string[] {
+  if (step?.kind === 'discover') return step.sources;
+  return step?.kind === 'probe' ? [...new Set(step.pairs.map(({ from }) => from))] : [];
 }
 
 /** Lets commands say `h2` for its address. The lab has its own /etc/hosts. */

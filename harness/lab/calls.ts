@@ -14,10 +14,10 @@ export type Remote<Service> = <Method extends keyof Service & string>(
 ) => Promise<Service[Method] extends (...args: never) => infer Result ? Awaited<Result> : never>;
 
 /** The command that runs one of flowtree's own modules, built or from source. `path` has no extension. */
-export function nodeCommand(path: string, base: string): string[] {
+export function nodeCommand(path: string, base: string, flags: string[] = []): string[] {
   const isSource = base.endsWith('.ts');
   const loader = isSource ? ['--import', import.meta.resolve('tsx')] : [];
-  return [process.execPath, ...loader, fileURLToPath(new URL(`${path}.${isSource ? 'ts' : 'js'}`, base))];
+  return [process.execPath, ...flags, ...loader, fileURLToPath(new URL(`${path}.${isSource ? 'ts' : 'js'}`, base))];
 }
 
 /** The owner's end: calls the methods of what a program in the lab has passed to `serveCalls`. */

@@ -1,4 +1,3 @@
-import pLimit from 'p-limit';
 import type { Journey, Observation } from '../../lib/flow-tree/flow-tree.ts';
 import type { Tag } from '../../lib/packet/tag.ts';
 import type { Agent, Origin } from '../agent/agent.ts';
@@ -36,7 +35,6 @@ export class Flights {
   readonly #agent: Remote<Agent>;
   readonly #ports: LabPort[];
   readonly #nonce: number;
-  readonly #inTurn = pLimit(1);
   #lastId = 0;
 
   constructor(agent: Remote<Agent>, ports: LabPort[], nonce: number) {
@@ -63,13 +61,16 @@ export class Flights {
   /** After a buffer has overflowed, flights go again in halves. */
   async #flyWhole(flights: Flight[], mayRepeat: boolean, triesLeft = MAX_TRIES_ALONE): Promise<Whole[]> {
     if (flights.length > WINDOW) return this.#flyInHalves(flights, mayRepeat);
+    const frames: Uint8Array[] = [];
     const sent = flights.map(({ origin, isReplay, makeFrame }) => {
       const id = ++this.#lastId;
-      return { origin, id, frame: makeFrame({ lab: this.#nonce, id, replay: isReplay }) };
+      const frame = makeFrame({ lab: this.#nonce, id, replay: isReplay });
+      frames.push(frame);
+      return { origin, id, byteCount: frame.length };
     });
-    const records = await this.#inTurn(() => this.#agent('trace', sent));
+    const records = await this.#agent('trace', sent, Buffer.concat(frames));
     if (!records.some(({ isLost }) => isLost)) {
-      return records.map((record, index) => this.#land(record, flights[index]?.source ?? '', sent[index]?.frame));
+      return records.map((record, index) => this.#land(record, flights[index]?.source ?? '', frames[index]));
     }
     if (mayRepeat && flights.length > 1) return this.#flyInHalves(flights, mayRepeat);
     if (mayRepeat && triesLeft > 1) return this.#flyWhole(flights, mayRepeat, triesLeft - 1);

@@ -26,8 +26,9 @@ export async function runScenario(scenario: Scenario, options: ScenarioOptions):
     options.onActivity('starting', 0);
     await session.start();
     for (const [index, step] of scenario.steps.entries()) {
-      doing = `in the step on line ${step.place.line}: ${titleStep(step)}`;
-      options.onActivity(`step ${index + 1}/${scenario.steps.length}, ${titleStep(step)}`, report.probes.length);
+      const title = titleStep(step);
+      doing = `in the step on line ${step.place.line}: ${title}`;
+      options.onActivity(`step ${index + 1}/${scenario.steps.length}, ${title}`, report.probes.length);
       await session.run(step);
     }
   } catch (error) {

@@ -24,7 +24,8 @@ const MAX_REMEMBERED = 8;
 export function makeDecoder(sent: Uint8Array, header: Header): Decoder {
   const known = [{ frame: sent, header }];
   return (frame) => {
-    for (const other of known) if (Buffer.compare(other.frame, frame) === 0) return other.header;
+    for (const other of known)
+      if (other.frame === frame || Buffer.compare(other.frame, frame) === 0) return other.header;
     const decoded = decodeFrame(frame);
     if (known.unshift({ frame, header: decoded }) > MAX_REMEMBERED) known.pop();
     return decoded;
@@ -39,8 +40,8 @@ export function explainTree(
   read: (name: string) => Reading | undefined,
 ): (Explanation | undefined)[] {
   const { hops } = tree;
-  const children: Hop[][] = hops.map(() => []);
-  for (const hop of hops) if (hop.parent !== null) children[hop.parent]?.push(hop);
+  const children = hops.map((): Hop[] | undefined => undefined);
+  for (const hop of hops) if (hop.parent !== null && !children[hop.parent]?.push(hop)) children[hop.parent] = [hop];
   // Elsewhere a hop's children are a guess, or not all there.
   const isExact = tree.unsettled.length === 0 && !tree.isUnfolded && /^d(elivered|ropped)$/.test(findOutcome(tree));
   return hops.map(({ node, inPort, ingress, egress, toController, end }, index) => {
@@ -53,11 +54,11 @@ export function explainTree(
     const header = decode(frame);
     let said = reading.explain(inPort, header);
     const isComparable = isExact && ingress && end !== 'cut' && !hasTwoTags(frame);
-    const compare = () => (isComparable && !said.gap ? findSurprise(said, header, children[index] ?? [], decode) : '');
-    let surprise = compare();
+    const sent = children[index] ?? [];
+    let surprise = isComparable ? findSurprise(said, header, sent, decode) : '';
     if (surprise) {
       said = reading.explain(inPort, header, true);
-      surprise = compare();
+      surprise = findSurprise(said, header, sent, decode);
     }
     if (surprise && !reading.isCertain) {
       report.rules = CHANGED;
@@ -71,8 +72,14 @@ export function explainTree(
   });
 }
 
-/** Empty when the copy did as predicted. */
-function findSurprise({ outputs }: Explanation, header: Header, children: Hop[], decode: Decoder): string {
+/** Empty when the copy did as predicted, or the model has a gap. */
+function findSurprise({ outputs, gap }: Explanation, header: Header, children: Hop[], decode: Decoder): string {
+  if (gap) return '';
+  const only = outputs[0];
+  const child = children[0];
+  // Nearly every hop is this case.
+  const isSingle = outputs.length === 1 && children.length === 1 && only?.port === child?.outPort;
+  if (isSingle && child?.egress && isSameHeader(decode(child.egress.frame), only?.header ?? header)) return '';
   const seen = children.map(({ outPort, egress }) => ({ port: outPort, header: egress && decode(egress.frame) }));
   const left = [...seen];
   const isFound = ({ port, header: wanted = header }: Explanation['outputs'][number]) => {

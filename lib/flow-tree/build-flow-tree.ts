@@ -1,4 +1,5 @@
 import { loopKey } from '../packet/decode.ts';
+import type { Port } from '../topology/data-plane.ts';
 import type { Graph } from '../topology/graph.ts';
 import { append, type Copy, flattenCopies } from './copies.ts';
 import type { Causes, FlowTree, Hop, Observation } from './flow-tree.ts';
@@ -9,54 +10,65 @@ import type { Causes, FlowTree, Hop, Observation } from './flow-tree.ts';
  */
 export function buildFlowTree(graph: Graph, source: string, observations: Observation[], causes?: Causes): FlowTree {
   const root: Copy = { hop: { node: source, parent: null, outPort: null, inPort: null }, children: [] };
-  const onLinks = new Map<string, Copy[]>();
+  /** By the graph's own object for the port that they left by. */
+  const onLinks = new Map<Port | undefined, Copy[]>();
   const atSwitches = new Map<string, Copy[]>();
-  const byIngress = new Map<Observation | undefined, Copy>();
+  const byIngress = causes && new Map<Observation | undefined, Copy>();
   const strays: Observation[] = [];
-  const unsettled = new Set<string>();
+  const unsettled: string[] = [];
 
-  const send = (parent: Copy, from: { node: string; port: number }, egress?: Observation) => {
-    const peer = graph.peerOf(from.node, from.port);
+  const send = (parent: Copy, outPort: number, egress?: Observation) => {
+    const peer = graph.peerOf(parent.hop.node, outPort);
     if (peer === undefined) return false;
-    const hop: Hop = { node: peer.node, parent: null, outPort: from.port, inPort: peer.port, egress };
+    const hop: Hop = { node: peer.node, parent: null, outPort, inPort: peer.port, egress };
     const copy: Copy = { hop, parent, children: [], isPastLoop: parent.isPastLoop || parent.hop.end === 'loop' };
     parent.children.push(copy);
     if (graph.isHost(peer.node)) hop.end = 'delivered';
     else if (!copy.isPastLoop && atSwitches.has(peer.node) && repeatsLink(copy)) hop.end = 'loop';
-    append(onLinks, `${peer.port} ${peer.node}`, copy);
+    append(onLinks, graph.peerOf(peer.node, peer.port), copy);
     return true;
   };
 
   const arrive = (ingress: Observation) => {
     const peer = graph.peerOf(ingress.switch, ingress.port);
-    if (peer?.node === source && root.children.length === 0) send(root, peer);
-    const copy = onLinks.get(`${ingress.port} ${ingress.switch}`)?.shift();
+    if (peer?.node === source && root.children.length === 0) send(root, peer.port);
+    const copy = onLinks.get(peer)?.shift();
     if (copy === undefined) return false;
     copy.hop.ingress = ingress;
-    if (causes) byIngress.set(ingress, copy);
+    byIngress?.set(ingress, copy);
     // A switch has sent all of a copy's outputs before any of them can come back to it.
-    const others = atSwitches.get(ingress.switch)?.filter((other) => !isAncestor(other, copy)) ?? [];
-    atSwitches.set(ingress.switch, [...others.slice(-MAX_CANDIDATES), copy]);
+    const others = atSwitches.get(ingress.switch)?.filter((other) => !isAncestor(other, copy));
+    atSwitches.set(ingress.switch, others ? [...others.slice(-MAX_CANDIDATES), copy] : [copy]);
     return true;
   };
 
   const leave = (egress: Observation) => {
-    const known = byIngress.get(causes?.get(egress));
+    const known = byIngress?.get(causes?.get(egress));
     const candidates = known ? [known] : (atSwitches.get(egress.switch) ?? []);
-    if (candidates.length > 1 && candidates.some(({ hop, isPastLoop }) => !isPastLoop && hop.end !== 'loop'))
-      unsettled.add(egress.switch);
+    if (candidates.length > 1 && candidates.some(isLive) && !unsettled.includes(egress.switch))
+      unsettled.push(egress.switch);
     const cause = guessCause(candidates, egress);
-    return cause !== undefined && send(cause, { node: egress.switch, port: egress.port }, egress);
+    return cause !== undefined && send(cause, egress.port, egress);
   };
 
-  for (const observation of observations.toSorted((a, b) => a.timeNs - b.timeNs)) {
+  for (const observation of sortByTime(observations)) {
     if (!(observation.direction === 'ingress' ? arrive(observation) : leave(observation))) strays.push(observation);
   }
-  return { hops: flattenCopies(root), strays, unsettled: [...unsettled] };
+  return { hops: flattenCopies(root), strays, unsettled };
 }
 
 /** Keeps a storm cheap. A switch with this many copies is unsettled whichever is chosen. */
 const MAX_CANDIDATES = 16;
+
+/** A lab's are in order already, and a sort allocates even then. */
+function sortByTime(observations: Observation[]): Observation[] {
+  const isSorted = observations.every(({ timeNs }, at) => at === 0 || (observations[at - 1]?.timeNs ?? 0) <= timeNs);
+  return isSorted ? observations : observations.toSorted((a, b) => a.timeNs - b.timeNs);
+}
+
+function isLive({ hop, isPastLoop }: Copy): boolean {
+  return !isPastLoop && hop.end !== 'loop';
+}
 
 /** The latest copy that neither came in by that port nor has already left by it. */
 function guessCause(candidates: Copy[], { port }: Observation): Copy | undefined {

@@ -19,7 +19,8 @@ export function flattenCopies(root: Copy): Hop[] {
     const index = hops.push(copy.hop) - 1;
     if (copy.children.length === 0) copy.hop.end ??= 'dropped';
     if (copy.hop.end) continue;
-    for (const child of copy.children.sort(compareCopies).reverse()) {
+    if (copy.children.length > 1) copy.children.sort(compareCopies).reverse();
+    for (const child of copy.children) {
       child.hop.parent = index;
       stack.push(child);
     }
@@ -31,7 +32,7 @@ function compareCopies({ hop: a }: Copy, { hop: b }: Copy): number {
   return byName(a.node, b.node) || (a.outPort ?? 0) - (b.outPort ?? 0);
 }
 
-export function append<T>(lists: Map<string, T[]>, key: string, item: T): void {
+export function append<K, T>(lists: Map<K, T[]>, key: K, item: T): void {
   const list = lists.get(key);
   if (list) list.push(item);
   else lists.set(key, [item]);

@@ -36,20 +36,22 @@ export function encodeCaptureHeader(interfaces: CaptureInterface[]): Buffer {
 }
 
 export function encodeCapturedPacket(packet: CapturedPacket): Buffer {
-  const { frame } = packet;
+  const { frame, seconds, nanoseconds } = packet;
   const optionsAt = 28 + frame.length + (-frame.length & 3);
   const block = Buffer.allocUnsafe(optionsAt + 16).fill(0);
-  const time = BigInt(packet.seconds) * 1_000_000_000n + BigInt(packet.nanoseconds);
+  // 64 bits of nanoseconds, without the cost of a BigInt: less its low word, a double is near enough for the high one.
+  const low = (Math.imul(seconds, 1e9) + nanoseconds) >>> 0;
   block.writeUInt32LE(BLOCK.packet, 0);
   block.writeUInt32LE(block.length, 4);
   block.writeUInt32LE(packet.interfaceIndex, 8);
-  block.writeUInt32LE(Number(time >> 32n), 12);
-  block.writeUInt32LE(Number(time & 0xffffffffn), 16);
+  block.writeUInt32LE(Math.round((seconds * 1e9 + nanoseconds - low) / 2 ** 32), 12);
+  block.writeUInt32LE(low, 16);
   block.writeUInt32LE(frame.length, 20);
   block.writeUInt32LE(packet.wireBytes, 24);
   block.set(frame, 28);
   // The flags option, whose lowest two bits are the direction.
-  block.set([2, 0, 4, 0, packet.outgoing ? 2 : 1], optionsAt);
+  block.writeUInt32LE(0x00040002, optionsAt);
+  block[optionsAt + 4] = packet.outgoing ? 2 : 1;
   block.writeUInt32LE(block.length, block.length - 4);
   return block;
 }

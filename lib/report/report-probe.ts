@@ -2,6 +2,7 @@ import type { Verdict } from '../expect/judge.ts';
 import { type FlowTree, findOutcome, listPaths, type Observation } from '../flow-tree/flow-tree.ts';
 import { decodeFrame } from '../packet/decode.ts';
 import { describeChange, describeHeader } from '../packet/describe.ts';
+import type { Header } from '../packet/header.ts';
 import type { HopReport, ProbeReport } from './report.ts';
 
 interface SentProbe {
@@ -17,6 +18,8 @@ interface SentProbe {
   decode?: typeof decodeFrame;
 }
 
+const descriptions = new WeakMap<Header, string>();
+
 export function reportProbe(probe: SentProbe, verdict: Verdict): ProbeReport {
   const { step, from, to, packet, frame, tree, decode = decodeFrame } = probe;
   const startNs = findStartNs(tree);
@@ -25,7 +28,7 @@ export function reportProbe(probe: SentProbe, verdict: Verdict): ProbeReport {
     from,
     to,
     packet,
-    header: describeHeader(decode(frame)),
+    header: describeOnce(decode(frame)),
     outcome: findOutcome(tree),
     paths: listPaths(tree),
     ambiguous: tree.unsettled.length > 0,
@@ -38,6 +41,15 @@ export function reportProbe(probe: SentProbe, verdict: Verdict): ProbeReport {
     report.strays = tree.strays.map(({ frame: _, ...stray }) => ({ ...stray, timeNs: stray.timeNs - startNs }));
   }
   return report;
+}
+
+/** Probes that share a header share its text, which saves a large report time and memory. */
+function describeOnce(header: Header): string {
+  const known = descriptions.get(header);
+  if (known !== undefined) return known;
+  const text = describeHeader(header);
+  descriptions.set(header, text);
+  return text;
 }
 
 function reportHops(
@@ -70,5 +82,5 @@ function findStartNs({ hops, strays }: FlowTree): number {
 }
 
 function describeRewrite(before: Uint8Array, after: Uint8Array, decode: typeof decodeFrame): string {
-  return Buffer.compare(before, after) === 0 ? '' : describeChange(decode(before), decode(after));
+  return before === after || Buffer.compare(before, after) === 0 ? '' : describeChange(decode(before), decode(after));
 }

@@ -54,6 +54,15 @@ test('either byte order, micro- and nanoseconds, Ethernet and cooked', () => {
   assert.equal([readCapture(BIG_PCAPNG).interfaces, readCapture(OWN).notes], [[{ name: 's1:2' }], [NOTE]]);
 });
 
+test('any time that is written is read back to the nanosecond', () => {
+  const property = fc.property(fc.nat(2 ** 32 - 1), fc.nat(999_999_999), (seconds, nanoseconds) => {
+    const packet = { interfaceIndex: 0, outgoing: false, seconds, nanoseconds, frame: hex(FRAME), wireBytes: 16 };
+    const [, read] = summarize(readCapture(Buffer.concat([OWN, encodeCapturedPacket(packet)])));
+    assert.equal(read, [BigInt(seconds) * 1_000_000_000n + BigInt(nanoseconds), false, hex(FRAME)]);
+  });
+  fc.assert(property, { seed: 1, numRuns: 1000 });
+});
+
 test('a damaged or cut file gives a result or a CaptureError', () => {
   const edits = fc.array(fc.tuple(fc.nat(300), fc.constantFrom(0, 1, 4, 6, 12, 32, 127, 128, 255)), { maxLength: 4 });
   const property = fc.property(
