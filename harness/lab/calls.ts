@@ -5,13 +5,16 @@ import type { Sandbox } from './sandbox.ts';
 import { withDeadline } from './wait.ts';
 
 type Call = { id: number; method: string; args: unknown[] };
-/** An error with no id is one that the program cannot go on after. */
+/** An error with no id is one that the program cannot go on after. With neither, it is a heartbeat. */
 type Answer = { id?: number; result?: unknown; error?: string };
 
 export type Remote<Service> = <Method extends keyof Service & string>(
   method: Method,
   ...args: Service[Method] extends (...args: infer Args) => unknown ? Args : never
 ) => Promise<Service[Method] extends (...args: never) => infer Result ? Awaited<Result> : never>;
+
+const BEAT_MS = 1000;
+const MAX_MISSED_BEATS = 120;
 
 /** The command that runs one of flowtree's own modules, built or from source. `path` has no extension. */
 export function nodeCommand(path: string, base: string, flags: string[] = []): string[] {
@@ -20,13 +23,28 @@ export function nodeCommand(path: string, base: string, flags: string[] = []): s
   return [process.execPath, ...flags, ...loader, fileURLToPath(new URL(`${path}.${isSource ? 'ts' : 'js'}`, base))];
 }
 
-/** The owner's end: calls the methods of what a program in the lab has passed to `serveCalls`. */
-export function connectCalls<Service>({ subprocess }: LabProcess, sandbox: Sandbox): Remote<Service> {
+/**
+ * The owner's end: calls the methods of what a program in the lab has passed to `serveCalls`. A call may take any time,
+ * but a program that falls silent breaks the lab.
+ */
+export function connectCalls<Service>(
+  { subprocess, ended }: LabProcess,
+  sandbox: Sandbox,
+  maxMissedBeats = MAX_MISSED_BEATS,
+): Remote<Service> {
   const pending = new Map<number, (answer: Answer) => void>();
   let lastId = 0;
+  // Counted, not timed: the owner may itself have been busy or suspended.
+  let missedBeats = 0;
+  const watch = setInterval(() => {
+    if (++missedBeats <= maxMissedBeats) return;
+    sandbox.fail(new LabError(`the lab's agent has given no sign of life for ${(maxMissedBeats * BEAT_MS) / 1000} s`));
+  }, BEAT_MS);
+  void ended.then(() => clearInterval(watch));
   subprocess.on('message', (answer: Answer) => {
-    if (answer.id === undefined) sandbox.fail(new LabError(answer.error));
-    else pending.get(answer.id)?.(answer);
+    missedBeats = 0;
+    if (answer.id !== undefined) pending.get(answer.id)?.(answer);
+    else if (answer.error !== undefined) sandbox.fail(new LabError(answer.error));
   });
   return async (method, ...args) => {
     const id = ++lastId;
@@ -52,6 +70,7 @@ export async function callLast<Service>(
 /** The program's end. */
 export function serveCalls(service: object): void {
   const send = (answer: Answer) => process.send?.(answer);
+  setInterval(send, BEAT_MS, {}).unref();
   process.on('uncaughtException', (error) => {
     console.error(error);
     send({ error: messageOf(error) });
