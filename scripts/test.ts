@@ -4,10 +4,14 @@ import pLimit from 'p-limit';
 import { glob } from 'zx';
 import { type FileResult, runTestFile } from './test/run-test-file.ts';
 
-const FILES_AT_ONCE = 2;
+const FILES_AT_ONCE = 3;
+/** They take longest, so they start first. */
+const SLOW_FILES = /containers\/containers|package/;
 const deadlineMs = Number(process.env.TEST_DEADLINE_S ?? 600) * 1000;
 
-const all = (await glob('test/**/*.test.ts')).sort();
+const all = (await glob('test/**/*.test.ts'))
+  .sort()
+  .sort((a, b) => Number(SLOW_FILES.test(b)) - Number(SLOW_FILES.test(a)));
 const files = process.argv.length > 2 ? [...new Set(process.argv.slice(2).flatMap(selectFiles))] : all;
 const results = await pLimit(FILES_AT_ONCE).map(files, async (file) => {
   const result = await runTestFile(file, deadlineMs);

@@ -8,8 +8,10 @@ import { flowtree, makeFolder } from '../cli/flowtree.ts';
 
 export const ROOT = new URL('../../..', import.meta.url).pathname;
 
-/** The tests run on another driver when FLOWTREE_TEST_DRIVER names one. */
-export const DRIVER = process.env.FLOWTREE_TEST_DRIVER ?? 'mininet';
+/** Tests that wiring bears on use Mininet, and the rest the quicker `direct`. FLOWTREE_TEST_DRIVER names one for all. */
+const TESTS_OF_WIRING = /\/(containers\/.*|sealing|faults|shaping|basics|steps|paper|docs)\.test\.ts$/;
+export const DRIVER =
+  process.env.FLOWTREE_TEST_DRIVER ?? (TESTS_OF_WIRING.test(process.argv[1]) ? 'mininet' : 'direct');
 
 /** h1 - s1 - s2 - h2, forwarding both ways. */
 export const PAIR = {
