@@ -42,7 +42,7 @@ export function addRunCommand(program: Command): void {
 
 async function run(paths: string[], options: RunOptions): Promise<void> {
   // On a machine with memory to spare, V8 would let the heap grow to four times what a large report needs.
-  setFlagsFromString('--heap-growing-percent=20');
+  setFlagsFromString('--heap-growing-percent=10');
   const { loadScenarios } = await import('../input/load-scenarios.ts');
   const { grep, jobs, repeat } = options;
   const all = loadScenarios(paths);

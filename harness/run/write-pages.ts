@@ -1,13 +1,14 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve, sep } from 'node:path';
 import { formatDot } from '../../lib/report/draw/dot.ts';
 import { drawTreeSvg } from '../../lib/report/draw/tree-svg.ts';
-import { formatPage } from '../../lib/report/page/html.ts';
+import { encodePage } from '../../lib/report/page/html.ts';
 import { type Folder, packReport } from '../../lib/report/page/pack-report.ts';
 import { chooseTreeFiles, TREE_FILE } from '../../lib/report/page/tree-files.ts';
 import type { Report, ScenarioReport } from '../../lib/report/report.ts';
 import { readBundle } from '../input/read-bundle.ts';
 import { LabError, messageOf } from '../lab/lab-error.ts';
+import { writePieces } from './write-pieces.ts';
 
 const PAGE = new URL('../../lib/report/page/', import.meta.url);
 const NOTE = 'LIMIT.txt';
@@ -16,14 +17,14 @@ const NOTE = 'LIMIT.txt';
 export function writePages(outDir: string, report: Report): void {
   const script = readBundle(new URL('report.browser.js', PAGE));
   const style = ['report.css', 'pickers.css'].map((name) => readFileSync(new URL(name, PAGE), 'utf8')).join('');
-  const path = join(outDir, 'index.html');
-  try {
-    const folders = report.scenarios.map((scenario) => writeTrees(outDir, scenario));
-    writeFileSync(`${path}.part`, formatPage(packReport(report, folders), script, style));
-    renameSync(`${path}.part`, path);
-  } catch (error) {
-    throw new LabError(`cannot write ${path} and its trees: ${messageOf(error)}`);
-  }
+  const folders = report.scenarios.map((scenario) => {
+    try {
+      return writeTrees(outDir, scenario);
+    } catch (error) {
+      throw new LabError(`cannot write the trees in ${join(outDir, scenario.folder)}: ${messageOf(error)}`);
+    }
+  });
+  writePieces(join(outDir, 'index.html'), encodePage(packReport(report, folders), script, style));
 }
 
 function writeTrees(outDir: string, scenario: ScenarioReport): Folder {

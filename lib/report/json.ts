@@ -1,6 +1,6 @@
 import type { Report } from './report.ts';
 
-const PROBES_A_PIECE = 500;
+const PROBES_A_PIECE = 50;
 
 /** The text of report.json, with a line for each probe, in pieces: a whole report can outgrow a string. */
 export function* encodeReport({ scenarios, ...head }: Report): Generator<string> {

@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
 import type { PageData } from './page-data.ts';
 
-/** The whole page. Its policy lets this script and this style run, and nothing load. */
-export function formatPage(data: PageData, script: string, style: string): string {
+/** The whole page, in pieces. Its policy lets this script and this style run, and nothing load. */
+export function* encodePage(data: PageData, script: string, style: string): Generator<string> {
   const allow = (text: string) => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
   const policy = `default-src 'none'; script-src ${allow(script)}; style-src ${allow(style)}; base-uri 'none'; form-action 'none'`;
-  return `<!doctype html>
+  yield `<!doctype html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
@@ -16,7 +16,9 @@ export function formatPage(data: PageData, script: string, style: string): strin
 </head>
 <body>
 <noscript>This page needs JavaScript. The same results are in report.json.</noscript>
-<script type="application/json" id="data">${JSON.stringify(data).replaceAll('<', '\\u003c')}</script>
+<script type="application/json" id="data">`;
+  yield JSON.stringify(data).replaceAll('<', '\\u003c');
+  yield `</script>
 <script>${script}</script>
 </body>
 </html>

@@ -25,7 +25,7 @@ export function packReport(report: Report, folders: Folder[]): PageData {
       const { step, from, to, packet, header, outcome, failures, knownFailures, expected, strays, isExample } = probe;
       const hops: PageProbe[7] = [];
       for (const hop of probe.tree) hops.push(shapes.add(hop), hop.parent, hop.egressNs, hop.ingressNs);
-      const rare: PageProbe[8] = { knownFailures, expected, strays, isExample, file: trees?.byProbe.get(position) };
+      const rare: PageProbe[8] = { knownFailures, expected, strays, isExample, file: trees?.byProbe[position] };
       if (failures.length > 0) rare.failures = failures;
       if (probe.ambiguous) rare.ambiguous = true;
       return [position, step, from, to, texts.add(packet, packet), texts.add(header, header), outcome, hops, rare];

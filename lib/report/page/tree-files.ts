@@ -12,14 +12,14 @@ export interface TreeFiles {
   /** The first probe to take each distinct tree, by file name without the extension. */
   firsts: Map<string, ProbeReport>;
   /** That name, by the position of each probe that was looked at. */
-  byProbe: Map<number, string>;
+  byProbe: string[];
   /** Says that some trees have no file. */
   note?: string;
 }
 
 /** Failures first. */
 export function chooseTreeFiles({ probes, steps }: ScenarioReport): TreeFiles {
-  const files: TreeFiles = { firsts: new Map(), byProbe: new Map() };
+  const files: TreeFiles = { firsts: new Map(), byProbe: [] };
   const lines = new Map(steps.map(({ step, line }) => [step, line]));
   const names = new Map<string, string>();
   let hops = 0;
@@ -41,7 +41,7 @@ export function chooseTreeFiles({ probes, steps }: ScenarioReport): TreeFiles {
         files.firsts.set(name, probe);
         hops += probe.tree.length;
       }
-      files.byProbe.set(position, name);
+      files.byProbe[position] = name;
     }
   }
   return files;

@@ -1,0 +1,27 @@
+import { closeSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { LabError, messageOf } from '../lab/lab-error.ts';
+
+/** The file appears whole or not at all. */
+export function writePieces(path: string, pieces: Iterable<string>): void {
+  try {
+    const fd = openSync(`${path}.part`, 'w');
+    try {
+      for (const piece of pieces) writeFileSync(fd, piece);
+    } finally {
+      closeSync(fd);
+    }
+    renameSync(`${path}.part`, path);
+  } catch (error) {
+    discardPart(path);
+    throw new LabError(`cannot write ${path}: ${messageOf(error)}`);
+  }
+}
+
+/** On a full disk, half a file would keep the last of the room. */
+function discardPart(path: string): void {
+  try {
+    rmSync(`${path}.part`);
+  } catch {
+    // The write's own error is the one to tell.
+  }
+}
