@@ -13,15 +13,19 @@ const driver = DRIVER === 'containernet' ? 'mininet' : DRIVER;
 const lab = useEngine(driver);
 addSharedCases(lab, driver);
 
-test('an image with busybox alone is probed, pinged and fetched from', async () => {
+test('an image with busybox alone is probed, pinged and fetched from, also with no Python', async () => {
   const server = { image: BUSYBOX, command: ['httpd', '-f', '-h', '/etc'] };
   const probe = { probe: { from: 'h1', to: 'h2', expect: { paths: ['h1 -> s1 -> s2 -> h2'] } } };
   const fetch = exec('h1', ['wget', '-O', '-', 'http://h2/hosts'], { within: '10s' });
-  const { scenario } = await lab.run(pairOf({ image: BUSYBOX }, server, probe, PING, fetch), 0);
-  assert.equal(
-    scenario.steps.map(({ status }) => status),
-    ['passed', 'passed', 'passed'],
-  );
+  for (const name of new Set([driver, 'direct'])) {
+    const { scenario } = await lab.run(pairOf({ image: BUSYBOX }, server, probe, PING, fetch), 0, {
+      args: ['--driver', name],
+    });
+    assert.equal(
+      [scenario.driver, ...scenario.steps.map(({ status }) => status)],
+      [name, 'passed', 'passed', 'passed'],
+    );
+  }
 });
 
 test('an exec that does not end is stopped at its timeout', async () => {
