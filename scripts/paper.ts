@@ -47,6 +47,10 @@ ${observed.paths.map((path) => `- ${describePath(path)}`).join('\n')}
 | Scenario | Packet | Paths | Reached | Result |
 |---|---|---|---|---|
 ${rows.join('\n')}
+
+## Timing
+
+[docs/performance.md](../../docs/performance.md#the-papers-timing-plot) explains [timing.svg](timing.svg) and [timing.csv](timing.csv).
 `;
 
 const files = {
