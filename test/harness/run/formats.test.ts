@@ -64,16 +64,8 @@ test('the CSV has a row for each probe, with matrix values and timings, and no f
 
 test('tshark shows the names of ports', async () => {
   const fields = ['-e', 'frame.interface_name', '-e', 'frame.interface_description'];
-  const { stdout } = await execa('tshark', [
-    '-r',
-    result.artifact('capture.pcapng'),
-    '-c',
-    '2',
-    '-T',
-    'fields',
-    ...fields,
-  ]);
-  assert.is(stdout, `s1:1\tto ${FORMULA}:1\ns1:2\tto ${MARKUP}:1`);
+  const { stdout } = await execa('tshark', ['-r', result.artifact('capture.pcapng'), '-T', 'fields', ...fields]);
+  assert.equal([...new Set(stdout.split('\n'))], [`s1:1\tto ${FORMULA}:1`, `s1:2\tto ${MARKUP}:1`]);
 });
 
 test.run();
