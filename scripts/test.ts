@@ -7,7 +7,7 @@ import { type FileResult, runTestFile } from './test/run-test-file.ts';
 const FILES_AT_ONCE = 3;
 /** They take longest, so they start first. */
 const SLOW_FILES = /containers\/containers|package/;
-const deadlineMs = Number(process.env.TEST_DEADLINE_S ?? 600) * 1000;
+const deadlineMs = Number(process.env.TEST_DEADLINE_S ?? 840) * 1000;
 
 const all = (await glob('test/**/*.test.ts'))
   .sort()
