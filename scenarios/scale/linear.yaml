@@ -12,6 +12,4 @@ steps:
   - probe:
       from: h1
       to: h${size}
-      expect:
-        via: ["s${size}"]
-        outcome: delivered
+      expect: { shortest: true }

@@ -7,7 +7,7 @@ import * as assert from 'uvu/assert';
 import { stringify } from 'yaml';
 import { waitFor } from '../../../harness/lab/wait.ts';
 import { flowtree, MAIN } from '../cli/flowtree.ts';
-import { DRIVER, HOLD, pass, run, showPaths, start } from '../lab/running.ts';
+import { DRIVER, HOLD, pass, ROOT, run, showPaths, start } from '../lab/running.ts';
 
 const TINY = { topology: { generate: 'single', size: 2 }, steps: [{ probe: { from: 'h1' } }] };
 const readReport = (folder) => JSON.parse(readFileSync(join(folder, 'report.json'), 'utf8'));
@@ -99,6 +99,14 @@ test('an empty shard passes; a pattern that matches nothing and a bad flag do no
     [0, 2, 2, 2, 2],
   );
   assert.equal(results[0].report.scenarios, []);
+});
+
+test('the shipped matrix passes', async () => {
+  const { report } = await pass([join(ROOT, 'scenarios/scale')], { args: ['--jobs', '2'] });
+  assert.equal(
+    report.scenarios.map(({ probes }) => probes[0].paths.length),
+    [1, 1, 7, 7, 23, 23],
+  );
 });
 
 test.run();
