@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
 import { clean } from '../../lib/report/terminal/text.ts';
-import type { Finding } from './machine-checks.ts';
+import type { Finding } from '../lab/machine-checks.ts';
 
 export function addDoctorCommand(program: Command): void {
   program.command('doctor').description('say what this machine lacks to run a lab, and how to get it').action(doctor);
 }
 
 async function doctor(): Promise<void> {
-  const { examineMachine } = await import('./machine-checks.ts');
+  const { examineMachine } = await import('../lab/machine-checks.ts');
   const findings = await examineMachine();
   const nameWidth = Math.max(...findings.map(({ name }) => name.length));
   const isReady = findings.every(({ ok, isOptional }) => ok || isOptional);

@@ -8,6 +8,7 @@ import { type Booted, boot, type LabPlan, type Site } from './boot.ts';
 import { type CommandResult, runCommand } from './commands.ts';
 import type { Driver } from './drivers/driver.ts';
 import { Flights } from './flights.ts';
+import { LabError } from './lab-error.ts';
 import { Links } from './links.ts';
 import { Prober } from './prober.ts';
 import { Sandbox } from './sandbox.ts';
@@ -44,6 +45,16 @@ export class Lab {
   readonly #booted: Booted;
 
   static async start(plan: LabPlan, options: LabOptions): Promise<Lab> {
+    try {
+      return await Lab.#boot(plan, options);
+    } catch (error) {
+      if (!(error instanceof LabError) || options.signal?.aborted) throw error;
+      const { explainFailedBoot } = await import('./machine-checks.ts');
+      throw await explainFailedBoot(error);
+    }
+  }
+
+  static async #boot(plan: LabPlan, options: LabOptions): Promise<Lab> {
     const folder = resolve(options.folder);
     mkdirSync(join(folder, 'logs'), { recursive: true });
     const sandbox = await Sandbox.open(join(folder, 'logs'), options.signal);

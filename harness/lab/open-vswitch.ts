@@ -58,6 +58,6 @@ export async function addBridges(sandbox: Sandbox, { switches, ports }: Layout, 
   const { ok, stderr } = await sandbox.attempt(['ovs-vsctl', `--timeout=${BRIDGE_TIMEOUT_S}`, ...words]);
   // ovs-vsctl reports a port that ovs-vswitchd could not open, and still exits with 0.
   if (!ok || stderr.includes('Error detected')) {
-    throw new LabError(`Open vSwitch could not make the bridges (${stderr.split('\n')[0]}); run "flowtree doctor"`);
+    throw new LabError(`Open vSwitch could not make the bridges (${stderr.split('\n')[0]})`);
   }
 }

@@ -2,11 +2,11 @@ import { closeSync, openSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { release, tmpdir } from 'node:os';
 import { describeFileError } from '../input/disk-files.ts';
-import { DRIVERS } from '../lab/drivers/choose.ts';
-import { messageOf } from '../lab/lab-error.ts';
-import { isInstalled } from '../lab/programs.ts';
-import { Sandbox } from '../lab/sandbox.ts';
-import { withDeadline } from '../lab/wait.ts';
+import { DRIVERS } from './drivers/choose.ts';
+import { LabError, messageOf } from './lab-error.ts';
+import { isInstalled } from './programs.ts';
+import { Sandbox } from './sandbox.ts';
+import { withDeadline } from './wait.ts';
 
 export interface Finding {
   name: string;
@@ -23,6 +23,8 @@ interface Check {
   fix: string;
   /** A lab runs without it. */
   isOptional?: boolean;
+  /** Only steps need it, so it is never why a boot fails. */
+  isForSteps?: boolean;
 }
 
 const ENGINE_TIMEOUT_MS = 5000;
@@ -46,7 +48,7 @@ const CHECKS: Check[] = [
     fix: install('openvswitch-switch'),
   },
   { name: 'iproute2', examine: () => requirePrograms('ip'), fix: DRIVERS.direct.fix },
-  { name: 'ping', examine: () => requirePrograms('ping'), fix: install('iputils-ping') },
+  { name: 'ping', examine: () => requirePrograms('ping'), fix: install('iputils-ping'), isForSteps: true },
   {
     name: 'Mininet',
     examine: () => requireImport(DRIVERS.mininet.find),
@@ -74,9 +76,19 @@ const CHECKS: Check[] = [
   },
 ];
 
-export function examineMachine(): Promise<Finding[]> {
+/** Adds what the machine lacks to the error of a failed boot. An optional part that was needed reports its own lack. */
+export async function explainFailedBoot(error: LabError): Promise<LabError> {
+  const findings = await examineMachine(CHECKS.filter(({ isOptional, isForSteps }) => !isOptional && !isForSteps));
+  // The first is enough, since later checks can fail because of it: without unshare there are no namespaces.
+  const lack = findings.find(({ ok }) => !ok);
+  if (!lack) return error;
+  const lines = [`this machine cannot run a lab: ${lack.name}: ${lack.detail}`, `fix: ${lack.fix}`];
+  return new LabError([...lines, `the boot ended with: ${error.message}`].join('\n  '), { cause: error });
+}
+
+export function examineMachine(checks = CHECKS): Promise<Finding[]> {
   return Promise.all(
-    CHECKS.map(async ({ examine, ...check }) => {
+    checks.map(async ({ examine, ...check }) => {
       try {
         return { ...check, ok: true, detail: await examine() };
       } catch (error) {
