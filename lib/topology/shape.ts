@@ -12,10 +12,43 @@ interface Quantity {
 
 const units = (factors: Record<string, number>) => new Map(Object.entries(factors));
 
+/** In milliseconds. These are the units of tc's netem. */
+const TIME_UNITS = Object.fromEntries(
+  Object.entries({ n: 1e-6, u: 1e-3, m: 1, '': 1000 }).flatMap(([prefix, ms]) =>
+    ['s', 'sec', 'secs'].map((word) => [prefix + word, ms]),
+  ),
+);
+
+const RATE_PREFIXES = { '': 1, k: 1e3, m: 1e6, g: 1e9, t: 1e12, ki: 2 ** 10, mi: 2 ** 20, gi: 2 ** 30, ti: 2 ** 40 };
+/** tc takes a percentage of the speed that the device reports, and a veth reports this. */
+const VETH_MBPS = 10_000;
+
+/** In Mbit/s. */
+const RATE_UNITS = {
+  ...Object.fromEntries(
+    Object.entries(RATE_PREFIXES).flatMap(([prefix, factor]) => [
+      [`${prefix}bit`, factor / 1e6],
+      [`${prefix}bps`, (8 * factor) / 1e6],
+    ]),
+  ),
+  '%': VETH_MBPS / 100,
+  // These differ from tc on purpose: a bare number is Mininet's `bw`, and engineers write Mbps for bits.
+  ...{ '': 1, kbps: 0.001, mbps: 1, gbps: 1000 },
+};
+
+/** Rates that may well have been meant another way, with how each is read. */
+const DOUBTFUL_RATES: [RegExp, string][] = [
+  [/^[kKmMgG]Bps$/, 'bits, though tc would read bytes'],
+  [/^t?bps$/i, 'bytes, as tc reads it'],
+  [/^%$/, "a share of a veth's 10Gbit, as tc reads it"],
+];
+
+const AMOUNT_AND_UNIT = /^\+?((?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?) ?([a-z%]*)$/i;
+
 const QUANTITIES = {
   delay: {
     field: 'delayMs',
-    units: units({ us: 0.001, ms: 1, s: 1000 }),
+    units: units(TIME_UNITS),
     min: 0,
     max: 10_000,
     expected: 'a time from 0ms to 10s, such as 10ms',
@@ -29,7 +62,7 @@ const QUANTITIES = {
   },
   bandwidth: {
     field: 'bandwidthMbps',
-    units: units({ '': 1, kbit: 0.001, kbps: 0.001, mbit: 1, mbps: 1, gbit: 1000, gbps: 1000 }),
+    units: units(RATE_UNITS),
     min: 0.001,
     max: 100_000,
     expected: 'a rate from 1kbit to 100Gbit, such as 10Mbit',
@@ -47,11 +80,15 @@ export function readShape(find: (key: ShapeKey) => Written | undefined, problems
     const written = find(key);
     if (!written) continue;
     const { field, units, min, max, expected } = QUANTITIES[key];
-    const [, amount, unit = ''] = /^(\d+(?:\.\d*)?|\.\d+) ?([a-z%]*)$/.exec(written.text.trim().toLowerCase()) ?? [];
-    const factor = units.get(unit) ?? (Number(amount) === 0 && unit === '' ? 0 : Number.NaN);
+    const [, amount, unit = ''] = AMOUNT_AND_UNIT.exec(written.text.trim()) ?? [];
+    const factor = units.get(unit.toLowerCase()) ?? (Number(amount) === 0 && unit === '' ? 0 : Number.NaN);
     const value = Number((Number(amount) * factor).toPrecision(12));
     if (value >= min && value <= max) shape[field] = value;
     else problems.add(written.place, `"${key}" must be ${expected}, not ${quote(written.text)}`);
+    const reading = key === 'bandwidth' && DOUBTFUL_RATES.find(([pattern]) => pattern.test(unit))?.[1];
+    if (reading) {
+      problems.warn(written.place, `${quote(written.text)} is read as ${reading}; write ${value}Mbit to say so`);
+    }
   }
   return shape;
 }

@@ -21,9 +21,13 @@ const switchNode = z.strictObject({
 });
 
 const shape = {
-  delay: word('a time such as 10ms').describe('Delay in each direction, in us, ms or s. At most 10s.').optional(),
+  delay: word('a time such as 10ms')
+    .describe('Delay in each direction, in a unit of tc: us, ms, s… At most 10s.')
+    .optional(),
   loss: word('a share such as 5%').describe('Percent of packets lost in each direction.').optional(),
-  bandwidth: word('a rate such as 10Mbit').describe('In kbit, Mbit or Gbit. A number is Mbit/s.').optional(),
+  bandwidth: word('a rate such as 10Mbit')
+    .describe('In a unit of tc: kbit, Mbit, Gbit… A number is Mbit/s.')
+    .optional(),
 };
 
 function nodes(settings: z.ZodObject) {

@@ -31,8 +31,8 @@ export function draftMininet({ hosts, switches, links }: MininetNetwork, importi
   for (const { a, b, place, options } of links) {
     const find = (key: string) => {
       const option = options.get(key === 'bandwidth' ? 'bw' : key);
-      // Mininet hands a delay to tc, where a bare number is microseconds.
-      return key === 'delay' && option && /^[\d.]+$/.test(option.text)
+      // Mininet hands a delay to tc, whose manual says that a bare number is microseconds.
+      return key === 'delay' && option && /^\+?[\d.]+(e[-+]?\d+)?$/i.test(option.text)
         ? { ...option, text: `${option.text}us` }
         : option;
     };
