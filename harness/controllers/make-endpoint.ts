@@ -1,4 +1,6 @@
+import { writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { serialize } from 'node:v8';
 import type { ControllerSpec } from '../../lib/scenario/controller.ts';
 import { nodeCommand } from '../lab/calls.ts';
 import type { ControllerContext } from './controller.ts';
@@ -8,14 +10,17 @@ import { makeOnosEndpoint } from './onos/onos.ts';
 import { makeProgramEndpoint } from './program.ts';
 import { makeRelayEndpoint } from './relay.ts';
 
+const APP_FILE = '/run/controller-app';
+
 export function makeEndpoint(spec: ControllerSpec, context: ControllerContext): Endpoint {
   const { sandbox, cwd } = context;
   const program = { cwd, awaitedText: spec.ready.log };
   switch (spec.kind) {
     case 'app': {
       const { app, isBuiltIn, options } = spec;
-      const argument = JSON.stringify({ app: isBuiltIn ? app : resolve(app), isBuiltIn, options });
-      const command = [...nodeCommand('built-in/main', import.meta.url), argument];
+      // JSON could carry neither a bigint nor Infinity.
+      writeFileSync(sandbox.reach(APP_FILE), serialize({ app: isBuiltIn ? app : resolve(app), isBuiltIn, options }));
+      const command = [...nodeCommand('built-in/main', import.meta.url), APP_FILE];
       const description = isBuiltIn && app === 'reactive-forwarding' ? `${app} (a model of ONOS's app, not ONOS)` : app;
       return { ...makeProgramEndpoint(sandbox, { ...program, command, description }), isExact: true };
     }

@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import type { MininetRequest } from '../../lib/input/files.ts';
 import { LIMITS } from '../../lib/input/limits.ts';
+import { writeExactJson } from '../../lib/input/plain-data.ts';
 import { findPrograms } from '../lab/programs.ts';
 
 const PROGRAM = fileURLToPath(new URL('evaluate_mininet.py', import.meta.url));
@@ -13,7 +14,7 @@ export function evaluateMininet(request: MininetRequest, timeoutMs = TIMEOUT_MS)
   const chosen = process.env.FLOWTREE_PYTHON;
   for (const python of chosen ? [chosen] : findPrograms('python3')) {
     const { output, error, signal, status } = spawnSync(python, ['-B', '-W', 'ignore', PROGRAM], {
-      input: JSON.stringify({ ...request, limits: { nodes: LIMITS.nodes, links: LIMITS.links } }),
+      input: writeExactJson({ ...request, limits: { nodes: LIMITS.nodes, links: LIMITS.links } }),
       stdio: ['pipe', 'ignore', 'ignore', 'pipe'],
       encoding: 'utf8',
       timeout: timeoutMs,

@@ -113,6 +113,10 @@ def list_options(info: Json) -> Dict[str, str]:
         text = str(getattr(value, "__name__", value))
         if key == "ip" and value is None:
             options["ip=None"] = text
+        elif key == "dpid" and isinstance(value, int):
+            # The text of a dpid is read as hex, so an integer's decimal digits would name another switch.
+            if value:
+                options[key] = hex(value)
         elif value is not None and key not in STRUCTURE and not (key == "cls" and text in ORDINARY):
             options[key] = text
     return options

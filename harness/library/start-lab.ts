@@ -3,7 +3,6 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import pLimit from 'p-limit';
-import { stringify } from 'yaml';
 import type { z } from 'zod';
 import type { Files } from '../../lib/input/files.ts';
 import { InputError } from '../../lib/input/problem.ts';
@@ -20,6 +19,7 @@ import { LabError } from '../lab/lab-error.ts';
 import { makeReportFolder, nameScenarioFolder, writeReport } from '../run/report-folder.ts';
 import { claimScenarioFolder, clearReportFolder, recordScenarioFolder } from '../run/scenario-folders.ts';
 import { Session, type StepResult } from '../run/session.ts';
+import { writeScenario } from './write-scenario.ts';
 
 /** A scenario, or one of its steps, as plain data with the keys of the YAML file. */
 export type ScenarioInput = z.input<typeof scenarioSchema>;
@@ -101,7 +101,7 @@ function readOne(source: string | ScenarioInput): Scenario {
   const file = typeof source === 'string' ? source : INLINE;
   const inline: Files = {
     ...diskFiles,
-    read: (path) => (path === INLINE ? Buffer.from(stringify(source)) : diskFiles.read(path)),
+    read: (path) => (path === INLINE ? Buffer.from(writeScenario(source, INLINE)) : diskFiles.read(path)),
   };
   const [scenario, another] = readScenarios(file, typeof source === 'string' ? diskFiles : inline);
   if (scenario !== undefined && another === undefined) return scenario;

@@ -21,7 +21,7 @@ export const wordings = z.registry<Wording>();
  * places and key order, and cannot tell which side of a union was meant.
  */
 export function checkShape(value: Value, schema: Schema, label: string, problems: ProblemList): Value {
-  if (value.kind === 'invalid') return value;
+  if (value.kind === 'invalid' || schema instanceof z.ZodUnknown) return value;
   const options = listOptions(schema);
   if (value.kind === 'scalar' && options.some((option) => acceptsScalar(option, value))) return value;
   if (value.kind === 'list') {

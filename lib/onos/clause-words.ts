@@ -102,13 +102,18 @@ function fill(clause: Value, name: string, known: Map<string, string>, noun: str
 function readKey(clause: Value, key: string): string {
   const scalar = getScalar(clause, key);
   if (!scalar) throw new TextError(`this needs the key "${key}", with a number or text`);
-  const { text, value } = scalar;
+  const { text } = scalar;
   // A comma or a space would start another word of the rule.
   if (!/^[\w.:/-]+$/.test(text)) throw new TextError(`${quote(text)} is not a value for "${key}"`);
   if (key === 'port') return PORTS[-Number(text) - 1] ?? text;
   if (key === 'bos') return text === 'true' ? '1' : text.replace('false', '0');
   // Java has only signed numbers, so a high bit is printed as a minus.
-  if (/^(metadata|tunnelId)/.test(key) && /^-\d{1,19}$/.test(text)) return String(BigInt.asUintN(64, BigInt(text)));
-  if (key === 'ethernetType' && typeof value === 'number' && value < 0) return String(value & 0xffff);
+  const bits = key === 'ethernetType' ? 16 : 64;
+  if (/^(metadata|tunnelId|ethernetType)/.test(key) && /^-\d{1,19}$/.test(text)) {
+    if (BigInt.asIntN(bits, BigInt(text)) !== BigInt(text)) {
+      throw new TextError(`${text} does not fit the ${bits} bits of "${key}"`);
+    }
+    return String(BigInt.asUintN(bits, BigInt(text)));
+  }
   return /^eth(ernet)?Type$/.test(key) ? text.replace(/^0xffff(?=\w{4}$)/i, '0x') : text;
 }

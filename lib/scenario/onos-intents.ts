@@ -1,7 +1,9 @@
 import { z } from 'zod';
 import { checkShape, wordings } from '../input/check-shape.ts';
+import { readExactNumber, toPlainMap } from '../input/plain-data.ts';
 import type { Place } from '../input/problem.ts';
-import { getField, getScalar, listEntries, listItems, listScalars, type Value } from '../input/value.ts';
+import type { ProblemList } from '../input/problem-list.ts';
+import { getField, getScalar, listEntries, listItems, listScalars, type Scalar, type Value } from '../input/value.ts';
 import type { DataPlane, Host, Switch } from '../topology/data-plane.ts';
 import { stripPrefix } from '../topology/hosts.ts';
 import type { Context } from './context.ts';
@@ -35,7 +37,7 @@ export function readIntent(intent: Value, context: Context): OnosIntent | undefi
     for (const { key } of listEntries(intent).filter(({ key }) => ['appId', 'key'].includes(key.text))) {
       problems.add(key.place, `flowtree sets an intent's "${key.text}", so that it can remove it; leave it out`);
     }
-    return { place, json: convertMap(intent), hosts: [] };
+    return { place, json: toPlainMap(intent, problems, readJsonNumber), hosts: [] };
   }
   const checked = checkShape(intent, hostToHost, 'an intent with no "type"', problems);
   const between = getField(checked, 'between');
@@ -65,11 +67,7 @@ function locate({ name, mac, ip }: Host, { links, switches }: DataPlane): OnosHo
   return { mac, vlan: 'None', ipAddresses: [stripPrefix(ip)], locations };
 }
 
-function convertMap(map: Value): Record<string, unknown> {
-  return Object.fromEntries(listEntries(map).map(({ key, value }) => [key.text, convertValue(value)]));
-}
-
-function convertValue(value: Value): unknown {
-  if (value.kind === 'scalar') return value.value;
-  return value.kind === 'list' ? value.items.map(convertValue) : convertMap(value);
+function readJsonNumber(scalar: Scalar, problems: ProblemList): unknown {
+  if (/\d/.test(scalar.text)) return readExactNumber(scalar, problems);
+  return problems.add(scalar.place, `JSON has no ${scalar.text}; give ONOS a finite number`);
 }

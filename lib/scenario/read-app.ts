@@ -1,5 +1,6 @@
 import { dirname, isAbsolute, join } from 'node:path';
 import { checkShape } from '../input/check-shape.ts';
+import { toPlainMap } from '../input/plain-data.ts';
 import { listWords, quote } from '../input/problem-list.ts';
 import { suggest } from '../input/suggest.ts';
 import { getField, getScalar, listEntries, type Scalar, type Value } from '../input/value.ts';
@@ -14,7 +15,9 @@ export function readApp(controller: Value, context: Context): AppController | un
   const isBuiltIn = APP_OPTIONS.has(name.text);
   if (isBuiltIn && options) checkOptions(name.text, options, context);
   const app = isBuiltIn ? name.text : findModule(name, context);
-  return app === undefined ? undefined : { kind: 'app', app, isBuiltIn, options: convertMap(options) };
+  return app === undefined
+    ? undefined
+    : { kind: 'app', app, isBuiltIn, options: toPlainMap(options, context.problems) };
 }
 
 function checkOptions(app: string, options: Value, { problems }: Context): void {
@@ -38,13 +41,4 @@ function findModule({ text, place }: Scalar, { file, files, problems }: Context)
   } catch (error) {
     return problems.add(place, `cannot read ${quote(path)}: ${(error as Error).message}`);
   }
-}
-
-function convertMap(map: Value | undefined): Record<string, unknown> {
-  return Object.fromEntries(listEntries(map).map(({ key, value }) => [key.text, convertValue(value)]));
-}
-
-function convertValue(value: Value): unknown {
-  if (value.kind === 'scalar') return value.value;
-  return value.kind === 'list' ? value.items.map(convertValue) : convertMap(value);
 }

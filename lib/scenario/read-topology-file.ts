@@ -3,6 +3,7 @@ import { checkShape } from '../input/check-shape.ts';
 import { readText } from '../input/files.ts';
 import { LIMITS } from '../input/limits.ts';
 import { parseYaml } from '../input/parse-yaml.ts';
+import { isHexDpid, readExactNumber, toPlainData } from '../input/plain-data.ts';
 import { listWords, type ProblemList, quote } from '../input/problem-list.ts';
 import { locateFile } from '../input/source.ts';
 import { getField, getScalar, listEntries, type Scalar, type Text, type Value } from '../input/value.ts';
@@ -60,7 +61,8 @@ export function importTopology(topology: Value, file: Scalar, context: Surroundi
   const extension = extname(file.text).toLowerCase();
   if (extension === '.py') {
     const args = getField(topology, 'args');
-    const choice = { topo: getScalar(topology, 'topo')?.text, args: args ? toPlain(args) : [] };
+    const data = args ? toPlainData(args, problems, readArgument) : [];
+    const choice = { topo: getScalar(topology, 'topo')?.text, args: data };
     return importMininet(open(file, context), choice, files, problems);
   }
   const importer = IMPORTERS.get(extension);
@@ -78,8 +80,8 @@ function open({ text, place }: Scalar, { files, problems }: Surroundings): Text 
   }
 }
 
-function toPlain(value: Value): unknown {
-  if (value.kind === 'list') return value.items.map(toPlain);
-  if (value.kind === 'map') return Object.fromEntries(listEntries(value).map((e) => [e.key.text, toPlain(e.value)]));
-  return value.kind === 'scalar' ? value.value : [];
+/** Where YAML would misread a dpid of 16 hex digits, the file gets the text, which is how Mininet takes a dpid. */
+function readArgument(scalar: Scalar, problems: ProblemList): unknown {
+  const number = readExactNumber(scalar, problems);
+  return isHexDpid(scalar) && number !== scalar.value ? scalar.text : number;
 }

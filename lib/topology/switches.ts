@@ -1,3 +1,4 @@
+import { isHexDpid } from '../input/plain-data.ts';
 import { type ProblemList, quote } from '../input/problem-list.ts';
 import { type Claim, reportCollisions } from './collisions.ts';
 import type { Switch } from './data-plane.ts';
@@ -16,9 +17,7 @@ export function resolveSwitches(drafts: DraftSwitch[], problems: ProblemList): S
 }
 
 function readDpid({ text, place, isPlain }: Required<DraftSwitch>['dpid'], problems: ProblemList): bigint | undefined {
-  // Sixteen digits could be either base. They are decimal only when written as an ordinary number.
-  const isHex = /^[\da-f]{16}$/i.test(text) && !(isPlain && /^[1-9]\d*$/.test(text));
-  const literal = isHex ? `0x${text}` : text;
+  const literal = isHexDpid({ text, isPlain }) ? `0x${text}` : text;
   const value = /^(\d{1,32}|0x[\da-f]{1,32})$/i.test(literal) ? BigInt(literal) : 0n;
   if (value > 0n && value < 2n ** 64n) return value;
   return problems.add(

@@ -1,6 +1,8 @@
-// The built-in controller. It runs inside the lab, as `node main.js '{ "app", "isBuiltIn", "options" }'`.
+// The built-in controller. It runs inside the lab, as `node main.js FILE`. The file names the app and its options.
 
+import { readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
+import { deserialize } from 'node:v8';
 import type { AppController } from '../../../lib/scenario/controller.ts';
 import { Connection } from './connection.ts';
 import { describeFailure } from './describe-failure.ts';
@@ -10,7 +12,7 @@ import { loadApp } from './load-app.ts';
 /** Every switch of the largest topology may dial at once. */
 const ADDRESS = { host: '127.0.0.1', port: 6653, backlog: 10_000 };
 
-const spec: Omit<AppController, 'kind'> = JSON.parse(process.argv[2] ?? '{}');
+const spec: Omit<AppController, 'kind'> = deserialize(readFileSync(process.argv[2] ?? ''));
 process.on('uncaughtException', fail).on('unhandledRejection', fail);
 
 const dispatcher = new Dispatcher(fail);

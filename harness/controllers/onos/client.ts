@@ -1,6 +1,7 @@
 import { type IncomingMessage, request } from 'node:http';
 import { text as readText } from 'node:stream/consumers';
 import { z } from 'zod';
+import { writeExactJson } from '../../../lib/input/plain-data.ts';
 import { quote } from '../../../lib/input/problem-list.ts';
 import type { Credential, OnosController } from '../../../lib/scenario/onos.ts';
 import { LabError, messageOf } from '../../lab/lab-error.ts';
@@ -94,7 +95,7 @@ export class Client {
   }
 
   async #send(method: string, path: string, body: unknown): Promise<{ status: number; text: string }> {
-    const payload = body === undefined ? '' : JSON.stringify(body);
+    const payload = body === undefined ? '' : writeExactJson(body);
     const headers = {
       authorization: `Basic ${this.#token}`,
       accept: 'application/json',

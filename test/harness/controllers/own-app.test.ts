@@ -42,4 +42,15 @@ for (const [what, source, message] of [
   });
 }
 
+test('an app finds its switch by a 64-bit dpid in its options', async () => {
+  const scenario = `topology: { hosts: [h1, h2], switches: { s1: { dpid: 0x1122334455667788 } }, links: [h1 -- s1, h2 -- s1] }
+controller: { app: ./app.mjs, options: { dpid: 0x1122334455667788, limit: .inf } }
+steps: [probe: { from: h1, to: h2, expect: { reaches: [h2] } }]`;
+  const app = `export default (controller, { dpid, limit }) => controller.on('switch-up', (sw) => {
+    if (sw.dpid === dpid && limit === Infinity) sw.addRule({ actions: [{ output: 'flood' }] });
+  });`;
+  const { exitCode, output } = await run(scenario, { files: { 'app.mjs': app } });
+  assert.is(exitCode, 0, output);
+});
+
 test.run();

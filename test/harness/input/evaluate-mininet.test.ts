@@ -59,4 +59,26 @@ test('ends a file that never finishes', () => {
   assert.throws(() => evaluateMininet(request, 1000), /ran past the limit of 1 s/);
 });
 
+test('a dpid in args is the one that it is in topology, and links take what Mininet hands to tc', () => {
+  const source = `from mininet.topo import Topo
+class Row(Topo):
+    def build(self, dpids, formatted, endless):
+        assert endless == float("inf")
+        for n, dpid in enumerate([*dpids, "%016x" % formatted]):
+            self.addSwitch(f"s{n + 1}", dpid=dpid)
+        self.addLink(self.addHost("h1"), "s1", delay="10msec", loss=0.00001, bw=1e-3)
+        self.addLink(self.addHost("h2"), "s1", delay="1e3")
+topos = {"row": Row}`;
+  const dpids = '[0x1122334455667788, 00000000000001e3, 0000000000000010, 000000000000002b, 42, 0]';
+  const { topology } = load(source, `args: [${dpids}, 18446744073709551615, .inf]`);
+  assert.equal(
+    topology.switches.map(({ dpid }) => dpid.replace(/^0+/, '')),
+    ['1122334455667788', '1e3', '10', '2b', '2a', '6', 'ffffffffffffffff'],
+  );
+  assert.equal(
+    topology.links.map(({ shape }) => shape),
+    [{ delayMs: 10, lossPercent: 0.00001, bandwidthMbps: 0.001 }, { delayMs: 1 }],
+  );
+});
+
 test.run();
