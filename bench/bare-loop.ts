@@ -3,10 +3,10 @@ import { text } from 'node:stream/consumers';
 import { CaptureRing } from '../harness/agent/capture-ring.ts';
 import { HostInterface } from '../harness/agent/host.ts';
 import { keepTagged } from '../harness/agent/socket-filters.ts';
-import type { Layout } from '../harness/lab/layout.ts';
-import { makeAddresser } from '../lib/packet/addresser.ts';
+import type { Layout } from '../harness/sandbox/layout.ts';
 import { parseFilter } from '../lib/packet/filter.ts';
 import { buildFrame } from '../lib/packet/frame.ts';
+import { makeAddresser } from '../lib/topology/addresser.ts';
 
 const IN_FLIGHT = 100;
 const TIMEOUT_MS = 60_000;

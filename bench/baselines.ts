@@ -2,13 +2,13 @@ import { fileURLToPath } from 'node:url';
 import { Engine } from '../harness/containers/engine.ts';
 import { HostContainers } from '../harness/containers/host-containers.ts';
 import { loadScenarios } from '../harness/input/load-scenarios.ts';
-import { nodeCommand } from '../harness/lab/calls.ts';
 import { findDrivers } from '../harness/lab/drivers/choose.ts';
 import { findPython } from '../harness/lab/drivers/python.ts';
-import { planLayout } from '../harness/lab/layout.ts';
 import { addBridges, startOpenVswitch } from '../harness/lab/open-vswitch.ts';
-import { Sandbox } from '../harness/lab/sandbox.ts';
 import { Tables } from '../harness/lab/tables.ts';
+import { nodeCommand } from '../harness/sandbox/calls.ts';
+import { planLayout } from '../harness/sandbox/layout.ts';
+import { Sandbox } from '../harness/sandbox/sandbox.ts';
 import { scratch } from './measure.ts';
 
 /** Seconds for stock Mininet's build, start and stop, or for its `pingAll` alone. */

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { stringify } from 'yaml';
 import { $ } from 'zx';
-import type { Report, ScenarioReport } from '../lib/report/report.ts';
+import type { Report, ScenarioReport } from '../lib/result/report.ts';
 
 const MAIN = fileURLToPath(new URL('../dist/harness/cli/main.js', import.meta.url));
 const SAMPLE_EVERY_MS = 200;

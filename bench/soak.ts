@@ -5,7 +5,7 @@ import { availableParallelism, tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import pLimit from 'p-limit';
 import { $, glob, YAML } from 'zx';
-import type { Report } from '../lib/report/report.ts';
+import type { Report } from '../lib/result/report.ts';
 
 const AT_ONCE = 4;
 const DRIVERS = ['mininet', 'direct'];

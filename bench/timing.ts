@@ -2,7 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { buildFlowTree } from '../lib/flow-tree/build-flow-tree.ts';
 import type { Observation } from '../lib/flow-tree/flow-tree.ts';
-import type { ProbeReport } from '../lib/report/report.ts';
+import type { ProbeReport } from '../lib/steps/probe/result.ts';
 import { Graph } from '../lib/topology/graph.ts';
 import { measureRun, median, writeScenario } from './measure.ts';
 import { PUBLISHED } from './paper-figures.ts';

@@ -3,11 +3,11 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { $ } from 'zx';
-import { describePath } from '../lib/expect/wording.ts';
-import { formatDot } from '../lib/report/draw/dot.ts';
-import { drawTopologySvg, layOutTopology } from '../lib/report/draw/topology-svg.ts';
-import { buildExpectedTree, drawTreeSvg } from '../lib/report/draw/tree-svg.ts';
-import type { Report } from '../lib/report/report.ts';
+import { describePath } from '../lib/input/wording.ts';
+import { formatDot } from '../lib/render/draw/dot.ts';
+import { drawTopologySvg, layOutTopology } from '../lib/render/draw/topology-svg.ts';
+import { buildExpectedTree, drawTreeSvg } from '../lib/render/draw/tree-svg.ts';
+import type { Report } from '../lib/result/report.ts';
 
 const { scenarios } = await runPaper();
 const flood = scenarios.find(({ file }) => basename(file) === 'a-observed.yaml');

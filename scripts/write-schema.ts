@@ -1,4 +1,4 @@
 import { writeFileSync } from 'node:fs';
-import { formatJsonSchema } from '../lib/scenario/schema/json-schema.ts';
+import { formatJsonSchema } from '../lib/scenario/json-schema.ts';
 
 writeFileSync(new URL('../scenario.schema.json', import.meta.url), formatJsonSchema());

@@ -1,8 +1,8 @@
 import pLimit from 'p-limit';
 import type { Port } from '../../lib/topology/data-plane.ts';
-import { LabError } from '../lab/lab-error.ts';
-import type { LabSwitch, Layout } from '../lab/layout.ts';
-import { waitFor } from '../lab/wait.ts';
+import { LabError } from '../sandbox/lab-error.ts';
+import type { LabSwitch, Layout } from '../sandbox/layout.ts';
+import { waitFor } from '../sandbox/wait.ts';
 import { ControlTap, type SwitchError, type TapSettings } from './control-tap.ts';
 import { Devices } from './devices.ts';
 import { forward, type Target } from './dial.ts';

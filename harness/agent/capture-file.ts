@@ -6,8 +6,8 @@ import {
   encodeCapturedPacket,
   encodeCaptureHeader,
   encodeNote,
-} from '../../lib/report/pcapng.ts';
-import { LabError, messageOf } from '../lab/lab-error.ts';
+} from '../../lib/render/pcapng.ts';
+import { LabError, messageOf } from '../sandbox/lab-error.ts';
 
 /** A pcapng file in the making. What is added between two flushes is written in order of time. */
 export class CaptureFile {

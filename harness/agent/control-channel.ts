@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import { encodeEchoRequest, type Inspected, inspectMessage } from '../../lib/openflow/inspect.ts';
 import { MessageSplitter } from '../../lib/openflow/message-splitter.ts';
-import { messageOf } from '../lab/lab-error.ts';
+import { messageOf } from '../sandbox/lab-error.ts';
 
 export type Side = 'switch' | 'controller';
 

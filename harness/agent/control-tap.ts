@@ -1,7 +1,7 @@
 import type { Inspected } from '../../lib/openflow/inspect.ts';
-import { LabError } from '../lab/lab-error.ts';
-import { controllerSocket, type LabSwitch } from '../lab/layout.ts';
-import { pollUntil, withDeadline } from '../lab/wait.ts';
+import { LabError } from '../sandbox/lab-error.ts';
+import { controllerSocket, type LabSwitch } from '../sandbox/layout.ts';
+import { pollUntil, withDeadline } from '../sandbox/wait.ts';
 import { ControlCapture } from './control-capture.ts';
 import { ControlChannel, type Side } from './control-channel.ts';
 import { dial, type Target } from './dial.ts';

@@ -1,6 +1,6 @@
 import { readSync, writeSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
-import { LabError } from '../lab/lab-error.ts';
+import { LabError } from '../sandbox/lab-error.ts';
 import { AF_INET, AF_INET6, AF_NETLINK, addressOf, ioctl, openRawSocket } from './libc.ts';
 
 const MESSAGE = { error: 2, getLink: 18, setLink: 19, newAddress: 20, newQdisc: 36, newFilter: 44 };

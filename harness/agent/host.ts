@@ -1,6 +1,6 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import ipaddr from 'ipaddr.js';
-import type { LabHost } from '../lab/layout.ts';
+import type { LabHost } from '../sandbox/layout.ts';
 import { Devices } from './devices.ts';
 import { inNamespace } from './libc.ts';
 import { openCapSender, openSocketSender, type Sender } from './senders.ts';

@@ -1,7 +1,7 @@
 import { closeSync, openSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import koffi from 'koffi';
-import { LabError } from '../lab/lab-error.ts';
+import { LabError } from '../sandbox/lab-error.ts';
 
 const libc = koffi.load(null);
 

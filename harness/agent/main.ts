@@ -1,4 +1,4 @@
-import { serveCalls } from '../lab/calls.ts';
+import { serveCalls } from '../sandbox/calls.ts';
 import { Agent } from './agent.ts';
 
 serveCalls(new Agent());

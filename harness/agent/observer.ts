@@ -1,6 +1,6 @@
 import type { JourneyNote } from '../../lib/capture/capture.ts';
 import { formatPort } from '../../lib/topology/data-plane.ts';
-import type { LabPort } from '../lab/layout.ts';
+import type { LabPort } from '../sandbox/layout.ts';
 import { CaptureFile } from './capture-file.ts';
 import { type Captured, CaptureRing } from './capture-ring.ts';
 import { keepTagged, keepUntagged } from './socket-filters.ts';

@@ -1,4 +1,4 @@
-import { pollUntil } from '../lab/wait.ts';
+import { pollUntil } from '../sandbox/wait.ts';
 import type { ControlTap } from './control-tap.ts';
 import type { Shaper } from './shaper.ts';
 import type { SwitchDaemon } from './switch-daemon.ts';

@@ -1,7 +1,7 @@
 import { read16 } from '../../lib/packet/bytes.ts';
 import { readTag, type Tag } from '../../lib/packet/tag.ts';
 import type { LinkShape, Port } from '../../lib/topology/data-plane.ts';
-import type { Relay } from '../lab/layout.ts';
+import type { Relay } from '../sandbox/layout.ts';
 import { type Captured, CaptureRing, packetAddress } from './capture-ring.ts';
 import { AF_PACKET, openRawSocket, sendto } from './libc.ts';
 import { keepIncoming } from './socket-filters.ts';

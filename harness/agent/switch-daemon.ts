@@ -1,9 +1,9 @@
 import { close, closeSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { promisify } from 'node:util';
-import { LabError, messageOf } from '../lab/lab-error.ts';
-import { OVS_DIR } from '../lab/layout.ts';
-import { pollUntil, withDeadline } from '../lab/wait.ts';
+import { LabError, messageOf } from '../sandbox/lab-error.ts';
+import { OVS_DIR } from '../sandbox/layout.ts';
+import { pollUntil, withDeadline } from '../sandbox/wait.ts';
 import { AF_PACKET, getOption, getsockname, SOL_SOCKET, setOption, syscall } from './libc.ts';
 import { attachFilter, hideFromSwitch } from './socket-filters.ts';
 

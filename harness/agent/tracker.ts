@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { readTag, type Tag } from '../../lib/packet/tag.ts';
-import { LabError } from '../lab/lab-error.ts';
-import type { LabPort } from '../lab/layout.ts';
+import { LabError } from '../sandbox/lab-error.ts';
+import type { LabPort } from '../sandbox/layout.ts';
 import type { Captured } from './capture-ring.ts';
 import type { ControlTap, PacketListener } from './control-tap.ts';
 import { Journey, type JourneyRecord } from './journey.ts';

@@ -1,15 +1,15 @@
 import { extname } from 'node:path';
-import { judgeTraces } from '../../lib/capture/judge-traces.ts';
 import { traceCaptures } from '../../lib/capture/trace-captures.ts';
 import type { Files } from '../../lib/input/files.ts';
 import { formatProblem, TextError } from '../../lib/input/problem.ts';
-import { mapAddresses } from '../../lib/packet/addresser.ts';
 import { decodeFrame } from '../../lib/packet/decode.ts';
 import { parseFilter } from '../../lib/packet/filter.ts';
 import type { HeaderSet } from '../../lib/packet/header-set.ts';
-import type { ScenarioReport } from '../../lib/report/report.ts';
+import { judgeTraces } from '../../lib/result/judge-captured.ts';
+import type { ScenarioReport } from '../../lib/result/report.ts';
 import { readScenarios } from '../../lib/scenario/read-scenario.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
+import { mapAddresses } from '../../lib/topology/addresser.ts';
 import { diskFiles } from '../input/disk-files.ts';
 import { UsageError } from '../input/usage-error.ts';
 import { nameScenarioFolder } from '../run/report-folder.ts';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import type { Report } from '../../lib/report/report.ts';
-import { findExitStatus } from '../../lib/suite/status.ts';
+import type { Report } from '../../lib/result/report.ts';
+import { findExitStatus } from '../../lib/result/status.ts';
 import type { AnalyzeOptions } from '../analyze/analyze.ts';
 import { chooseStyle } from './style.ts';
 
@@ -23,8 +23,8 @@ async function run(file: string, captures: string[], options: AnalyzeOptions & {
   const startedAt = new Date().toISOString();
   const scenario = analyze(file, captures, options);
   const report: Report = { format: 1, status: scenario.status, startedAt, interrupted: false, scenarios: [scenario] };
-  const { encodeReport } = await import('../../lib/report/json.ts');
-  const { formatScenario, formatSummary } = await import('../../lib/report/terminal.ts');
+  const { encodeReport } = await import('../../lib/result/encode-report.ts');
+  const { formatScenario, formatSummary } = await import('../../lib/render/terminal.ts');
   const { makeReportFolder, writeReport } = await import('../run/report-folder.ts');
   const { claimScenarioFolder, clearReportFolder } = await import('../run/scenario-folders.ts');
   const outDir = makeReportFolder(options.out);

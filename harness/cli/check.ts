@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { formatProblem } from '../../lib/input/problem.ts';
-import { clean } from '../../lib/report/terminal/text.ts';
+import { clean } from '../../lib/render/terminal/text.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
 
 export function addCheckCommand(program: Command): void {

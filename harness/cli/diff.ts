@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { countOf } from '../../lib/expect/wording.ts';
-import { clean, paint } from '../../lib/report/terminal/text.ts';
+import { countOf } from '../../lib/input/wording.ts';
+import { clean, paint } from '../../lib/render/terminal/text.ts';
 import { chooseStyle } from './style.ts';
 
 export function addDiffCommand(program: Command): void {
@@ -14,7 +14,7 @@ export function addDiffCommand(program: Command): void {
 
 async function diff(before: string, after: string): Promise<void> {
   const { loadReport } = await import('../input/load-report.ts');
-  const { diffReports } = await import('../../lib/suite/diff.ts');
+  const { diffReports } = await import('../../lib/result/diff.ts');
   const { lines, compared } = diffReports(loadReport(before), loadReport(after));
   const style = chooseStyle(process.stdout);
   const painted = lines.map(clean).map((line) => {

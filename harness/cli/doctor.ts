@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { clean } from '../../lib/report/terminal/text.ts';
+import { clean } from '../../lib/render/terminal/text.ts';
 import type { Finding } from '../lab/machine-checks.ts';
 
 export function addDoctorCommand(program: Command): void {

@@ -1,8 +1,8 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Command } from 'commander';
-import { quote } from '../../lib/input/problem-list.ts';
-import { clean } from '../../lib/report/terminal/text.ts';
+import { quote } from '../../lib/input/wording.ts';
+import { clean } from '../../lib/render/terminal/text.ts';
 import { describeFileError } from '../input/disk-files.ts';
 import { UsageError } from '../input/usage-error.ts';
 

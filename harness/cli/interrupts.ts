@@ -1,4 +1,4 @@
-import { LabError } from '../lab/lab-error.ts';
+import { LabError } from '../sandbox/lab-error.ts';
 
 export const INTERRUPTED = 130;
 

@@ -2,9 +2,9 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { InputError } from '../../lib/input/problem.ts';
-import { clean } from '../../lib/report/terminal/text.ts';
+import { clean } from '../../lib/render/terminal/text.ts';
 import { UsageError } from '../input/usage-error.ts';
-import { LabError, messageOf } from '../lab/lab-error.ts';
+import { LabError, messageOf } from '../sandbox/lab-error.ts';
 import { addAnalyzeCommand } from './analyze.ts';
 import { addCheckCommand } from './check.ts';
 import { addDiffCommand } from './diff.ts';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { findExitStatus } from '../../lib/suite/status.ts';
+import { findExitStatus } from '../../lib/result/status.ts';
 import { chooseStyle } from './style.ts';
 
 export function addMergeCommand(program: Command): void {
@@ -12,7 +12,7 @@ export function addMergeCommand(program: Command): void {
 }
 
 async function merge(paths: string[], options: { out?: string }): Promise<void> {
-  const { formatSummary } = await import('../../lib/report/terminal.ts');
+  const { formatSummary } = await import('../../lib/render/terminal.ts');
   const { mergeShards } = await import('../run/merge-shards.ts');
   const { report, outDir } = mergeShards(paths, options.out);
   console.log(formatSummary(report, outDir, chooseStyle(process.stdout)));

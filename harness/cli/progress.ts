@@ -1,5 +1,5 @@
-import { countOf } from '../../lib/expect/wording.ts';
-import { clean, measure } from '../../lib/report/terminal/text.ts';
+import { countOf } from '../../lib/input/wording.ts';
+import { clean, measure } from '../../lib/render/terminal/text.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
 
 const QUIET_MS = 2000;

@@ -1,7 +1,7 @@
 import { InvalidArgumentError } from 'commander';
+import { parseDurationMs } from '../../lib/input/duration.ts';
 import { formatCount, LIMITS } from '../../lib/input/limits.ts';
-import { parseDurationMs } from '../../lib/scenario/duration.ts';
-import { messageOf } from '../lab/lab-error.ts';
+import { messageOf } from '../sandbox/lab-error.ts';
 
 const MAX_COUNT = 10_000;
 

@@ -1,8 +1,8 @@
 import { setFlagsFromString } from 'node:v8';
 import { type Command, Option } from 'commander';
-import { quote } from '../../lib/input/problem-list.ts';
-import { clean } from '../../lib/report/terminal/text.ts';
-import { findExitStatus } from '../../lib/suite/status.ts';
+import { quote } from '../../lib/input/wording.ts';
+import { clean } from '../../lib/render/terminal/text.ts';
+import { findExitStatus } from '../../lib/result/status.ts';
 import { UsageError } from '../input/usage-error.ts';
 import type { DriverChoice } from '../lab/drivers/choose.ts';
 import { DRIVER_NAMES } from '../lab/drivers/driver.ts';
@@ -50,10 +50,10 @@ async function run(paths: string[], options: RunOptions): Promise<void> {
   if (grep && scenarios.length === 0) {
     throw new UsageError(`no scenario's name matches --grep ${quote(grep.source)}; "flowtree check" lists the names`);
   }
-  const { pickShard } = await import('../../lib/suite/shards.ts');
+  const { pickShard } = await import('../../lib/result/shards.ts');
   const shard = options.shard && pickShard(scenarios, options.shard);
-  const { encodeReport } = await import('../../lib/report/json.ts');
-  const { formatScenario, formatSummary } = await import('../../lib/report/terminal.ts');
+  const { encodeReport } = await import('../../lib/result/encode-report.ts');
+  const { formatScenario, formatSummary } = await import('../../lib/render/terminal.ts');
   const { findDrivers } = await import('../lab/drivers/choose.ts');
   const { makeReportFolder } = await import('../run/report-folder.ts');
   const { runSuite } = await import('../run/run-suite.ts');

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { clean } from '../../lib/report/terminal/text.ts';
+import { clean } from '../../lib/render/terminal/text.ts';
 import { UsageError } from '../input/usage-error.ts';
 import type { DriverChoice } from '../lab/drivers/choose.ts';
 import { DRIVER_NAMES } from '../lab/drivers/driver.ts';
@@ -29,7 +29,7 @@ async function serve(file: string, options: ServeOptions): Promise<void> {
   if (scenario === undefined || others.some((other) => other.file !== scenario.file)) {
     throw new UsageError(`${file} holds several scenarios; name the one file to serve`);
   }
-  const { formatSummary } = await import('../../lib/report/terminal.ts');
+  const { formatSummary } = await import('../../lib/render/terminal.ts');
   const { findDrivers } = await import('../lab/drivers/choose.ts');
   const { makeReportFolder } = await import('../run/report-folder.ts');
   const { serveScenario } = await import('../ui/serve-scenario.ts');

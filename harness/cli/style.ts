@@ -1,4 +1,4 @@
-import type { Style } from '../../lib/report/terminal/text.ts';
+import type { Style } from '../../lib/render/terminal/text.ts';
 
 /** Plain when piped. FORCE_COLOR outranks NO_COLOR, as it does in Node. */
 export function chooseStyle(stream: NodeJS.WriteStream): Style {

@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { finished } from 'node:stream/promises';
 import type Docker from 'dockerode';
-import type { CommandResult } from '../lab/commands.ts';
-import { LabError, withOutput } from '../lab/lab-error.ts';
-import { MACHINE_PROC } from '../lab/layout.ts';
-import type { OutputLog } from '../lab/output-log.ts';
-import type { Sandbox } from '../lab/sandbox.ts';
-import { pollUntil } from '../lab/wait.ts';
+import type { CommandResult } from '../sandbox/commands.ts';
+import { LabError, withOutput } from '../sandbox/lab-error.ts';
+import { MACHINE_PROC } from '../sandbox/layout.ts';
+import type { OutputLog } from '../sandbox/output-log.ts';
+import type { Sandbox } from '../sandbox/sandbox.ts';
+import { pollUntil } from '../sandbox/wait.ts';
 
 const LAST_OUTPUT_TIMEOUT_MS = 500;
 

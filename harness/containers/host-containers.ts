@@ -1,6 +1,6 @@
 import pLimit from 'p-limit';
-import type { ContainerSpec } from '../../lib/scenario/container.ts';
-import { type LabHost, type Layout, listHostNames } from '../lab/layout.ts';
+import type { ContainerSpec } from '../../lib/scenario/container/container.ts';
+import { type LabHost, type Layout, listHostNames } from '../sandbox/layout.ts';
 import type { LabContainer } from './container.ts';
 import type { ContainerPlan, Engine } from './engine.ts';
 

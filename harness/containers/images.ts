@@ -3,8 +3,8 @@ import { readdirSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { createInterface } from 'node:readline';
 import type Docker from 'dockerode';
-import type { ContainerSpec } from '../../lib/scenario/container.ts';
-import { LabError, messageOf, withOutput } from '../lab/lab-error.ts';
+import type { ContainerSpec } from '../../lib/scenario/container/container.ts';
+import { LabError, messageOf, withOutput } from '../sandbox/lab-error.ts';
 
 export interface ImageOptions {
   signal: AbortSignal;

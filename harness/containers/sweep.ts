@@ -1,5 +1,5 @@
 import type Docker from 'dockerode';
-import { pollUntil } from '../lab/wait.ts';
+import { pollUntil } from '../sandbox/wait.ts';
 
 export const LAB_LABEL = 'flowtree.lab';
 const SWEEP_TIMEOUT_MS = 120_000;

@@ -1,19 +1,11 @@
 import { join } from 'node:path';
-import type { ControllerSpec } from '../../lib/scenario/controller.ts';
-import type { Agent } from '../agent/agent.ts';
-import type { Site } from '../lab/boot.ts';
-import type { Remote } from '../lab/calls.ts';
-import { runCommand } from '../lab/commands.ts';
-import { LabError, withOutput } from '../lab/lab-error.ts';
-import type { Links } from '../lab/links.ts';
-import { pollUntil } from '../lab/wait.ts';
+import type { ControllerSpec } from '../../lib/scenario/controller/controller.ts';
+import { runCommand } from '../sandbox/commands.ts';
+import { LabError, withOutput } from '../sandbox/lab-error.ts';
+import { pollUntil } from '../sandbox/wait.ts';
+import type { ControllerContext } from './context.ts';
 import type { Endpoint } from './endpoint.ts';
 import { describeErrors } from './switch-errors.ts';
-
-export interface ControllerContext extends Site {
-  agent: Remote<Agent>;
-  links: Links;
-}
 
 /** A lab's controller, of any kind. */
 export class Controller {

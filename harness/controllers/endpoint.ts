@@ -1,5 +1,5 @@
-import type { Rule, RuleSelector } from '../../lib/rules/rule.ts';
-import type { Placed } from '../../lib/scenario/scenario.ts';
+import type { Placed } from '../../lib/input/problem.ts';
+import type { Rule, RuleSelector } from '../../lib/openflow/rules/rule.ts';
 import type { Link } from '../../lib/topology/data-plane.ts';
 import type { Target } from '../agent/dial.ts';
 

@@ -1,6 +1,6 @@
-import type { ContainerSpec } from '../../lib/scenario/container.ts';
+import type { ContainerSpec } from '../../lib/scenario/container/container.ts';
 import type { LabContainer } from '../containers/container.ts';
-import type { ControllerContext } from './controller.ts';
+import type { ControllerContext } from './context.ts';
 import type { Endpoint } from './endpoint.ts';
 
 export interface ImageEndpoint extends Endpoint {

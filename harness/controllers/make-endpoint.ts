@@ -1,9 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { serialize } from 'node:v8';
-import type { ControllerSpec } from '../../lib/scenario/controller.ts';
-import { nodeCommand } from '../lab/calls.ts';
-import type { ControllerContext } from './controller.ts';
+import type { ControllerSpec } from '../../lib/scenario/controller/controller.ts';
+import { nodeCommand } from '../sandbox/calls.ts';
+import type { ControllerContext } from './context.ts';
 import type { Endpoint } from './endpoint.ts';
 import { makeImageEndpoint } from './image.ts';
 import { makeOnosEndpoint } from './onos/onos.ts';

@@ -1,6 +1,6 @@
-import { LabError, withOutput } from '../lab/lab-error.ts';
-import type { LabProcess } from '../lab/lab-process.ts';
-import type { Sandbox } from '../lab/sandbox.ts';
+import { LabError, withOutput } from '../sandbox/lab-error.ts';
+import type { LabProcess } from '../sandbox/lab-process.ts';
+import type { Sandbox } from '../sandbox/sandbox.ts';
 import type { Endpoint } from './endpoint.ts';
 
 const PID_FILE = '/run/controller.pid';

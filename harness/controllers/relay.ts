@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { pipeline } from 'node:stream';
-import { LabError, messageOf } from '../lab/lab-error.ts';
-import type { Sandbox } from '../lab/sandbox.ts';
-import { pollUntil } from '../lab/wait.ts';
+import { LabError, messageOf } from '../sandbox/lab-error.ts';
+import type { Sandbox } from '../sandbox/sandbox.ts';
+import { pollUntil } from '../sandbox/wait.ts';
 import type { Endpoint } from './endpoint.ts';
 
 const RELAY_SOCKET = '/run/controller.sock';

@@ -1,5 +1,5 @@
 import type { SwitchError } from '../agent/control-tap.ts';
-import type { Sandbox } from '../lab/sandbox.ts';
+import type { Sandbox } from '../sandbox/sandbox.ts';
 
 /** Puts errors into words with Open vSwitch's own decoder, which also shows the message that each refuses. */
 export async function describeErrors(

@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import type { MininetRequest } from '../../lib/input/files.ts';
 import { LIMITS } from '../../lib/input/limits.ts';
 import { writeExactJson } from '../../lib/input/plain-data.ts';
-import { findPrograms } from '../lab/programs.ts';
+import { findPrograms } from '../sandbox/programs.ts';
 
 const PROGRAM = fileURLToPath(new URL('evaluate_mininet.py', import.meta.url));
 const TIMEOUT_MS = 20_000;

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { listWords, quote } from '../../lib/input/problem-list.ts';
+import { listWords, quote } from '../../lib/input/wording.ts';
 import { describeFileError } from './disk-files.ts';
 import { UsageError } from './usage-error.ts';
 

@@ -2,9 +2,9 @@ import { readFileSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { decodeText } from '../../lib/input/files.ts';
 import { TextError } from '../../lib/input/problem.ts';
-import { quote } from '../../lib/input/problem-list.ts';
-import type { Report } from '../../lib/report/report.ts';
-import { parseReport } from '../../lib/suite/parse-report.ts';
+import { quote } from '../../lib/input/wording.ts';
+import { parseReport } from '../../lib/result/parse-report.ts';
+import type { Report } from '../../lib/result/report.ts';
 import { describeFileError } from './disk-files.ts';
 import { UsageError } from './usage-error.ts';
 

@@ -3,14 +3,14 @@ import { appendFileSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
 import type { Agent, AgentSettings } from '../agent/agent.ts';
-import type { Engine } from '../containers/engine.ts';
 import { HostContainers } from '../containers/host-containers.ts';
-import { callLast, connectCalls, nodeCommand, type Remote } from './calls.ts';
+import type { ControllerContext } from '../controllers/context.ts';
+import { callLast, connectCalls, nodeCommand, type Remote } from '../sandbox/calls.ts';
+import { type Layout, listHostNames, planLayout } from '../sandbox/layout.ts';
+import type { Sandbox } from '../sandbox/sandbox.ts';
 import { chooseDriver } from './drivers/choose.ts';
 import type { Driver } from './drivers/driver.ts';
-import { type Layout, listHostNames, planLayout } from './layout.ts';
 import { addBridges, startOpenVswitch } from './open-vswitch.ts';
-import type { Sandbox } from './sandbox.ts';
 
 const MAX_THREADS = 256;
 const DISMANTLE_TIMEOUT_MS = 5000;
@@ -18,14 +18,7 @@ const DISMANTLE_TIMEOUT_MS = 5000;
 export type LabPlan = Pick<Scenario, 'topology' | 'containers' | 'controller' | 'steps'>;
 
 /** What a lab has before it has a network. */
-export interface Site {
-  sandbox: Sandbox;
-  engine: Engine;
-  /** Absolute: the scenario's folder, and the one for its results. */
-  cwd: string;
-  folder: string;
-  warnings: string[];
-}
+export type Site = Omit<ControllerContext, 'agent' | 'links'>;
 
 export interface Booted extends AgentSettings {
   agent: Remote<Agent>;

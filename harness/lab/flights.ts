@@ -2,9 +2,9 @@ import type { Journey, Observation } from '../../lib/flow-tree/flow-tree.ts';
 import type { Tag } from '../../lib/packet/tag.ts';
 import type { Agent, Origin } from '../agent/agent.ts';
 import type { JourneyRecord } from '../agent/journey.ts';
-import type { Remote } from './calls.ts';
-import { LabError } from './lab-error.ts';
-import type { LabPort } from './layout.ts';
+import type { Remote } from '../sandbox/calls.ts';
+import { LabError } from '../sandbox/lab-error.ts';
+import type { LabPort } from '../sandbox/layout.ts';
 
 /** A probe or a replay to send. Each try has a tag of its own. */
 export interface Flight {

@@ -4,14 +4,14 @@ import type { DataPlane, Link } from '../../lib/topology/data-plane.ts';
 import { Engine } from '../containers/engine.ts';
 import { Controller } from '../controllers/controller.ts';
 import { makeEndpoint } from '../controllers/make-endpoint.ts';
+import { type CommandResult, runCommand } from '../sandbox/commands.ts';
+import { LabError } from '../sandbox/lab-error.ts';
+import { Sandbox } from '../sandbox/sandbox.ts';
 import { type Booted, boot, type LabPlan, type Site } from './boot.ts';
-import { type CommandResult, runCommand } from './commands.ts';
 import type { Driver } from './drivers/driver.ts';
 import { Flights } from './flights.ts';
-import { LabError } from './lab-error.ts';
 import { Links } from './links.ts';
 import { Prober } from './prober.ts';
-import { Sandbox } from './sandbox.ts';
 import { type Dump, Tables } from './tables.ts';
 
 export interface LabOptions {

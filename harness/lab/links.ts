@@ -1,10 +1,10 @@
 import type { DataPlane, Link } from '../../lib/topology/data-plane.ts';
 import { Graph } from '../../lib/topology/graph.ts';
 import type { Agent } from '../agent/agent.ts';
-import type { Remote } from './calls.ts';
-import type { LabEnd, Layout } from './layout.ts';
+import type { Remote } from '../sandbox/calls.ts';
+import type { LabEnd, Layout } from '../sandbox/layout.ts';
+import { waitFor } from '../sandbox/wait.ts';
 import type { Tables } from './tables.ts';
-import { waitFor } from './wait.ts';
 
 const NOTICE_TIMEOUT_MS = 30_000;
 

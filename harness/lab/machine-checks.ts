@@ -2,11 +2,11 @@ import { closeSync, openSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { release, tmpdir } from 'node:os';
 import { describeFileError } from '../input/disk-files.ts';
+import { LabError, messageOf } from '../sandbox/lab-error.ts';
+import { isInstalled } from '../sandbox/programs.ts';
+import { Sandbox } from '../sandbox/sandbox.ts';
+import { withDeadline } from '../sandbox/wait.ts';
 import { DRIVERS } from './drivers/choose.ts';
-import { LabError, messageOf } from './lab-error.ts';
-import { isInstalled } from './programs.ts';
-import { Sandbox } from './sandbox.ts';
-import { withDeadline } from './wait.ts';
 
 export interface Finding {
   name: string;

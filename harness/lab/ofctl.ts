@@ -3,11 +3,11 @@ import { connect } from 'node:net';
 import pLimit from 'p-limit';
 import { classifyDumpReply, type DumpCommand, encodeDumpRequest } from '../../lib/openflow/dump-requests.ts';
 import { MessageSplitter } from '../../lib/openflow/message-splitter.ts';
+import { LabError } from '../sandbox/lab-error.ts';
+import { OVS_DIR } from '../sandbox/layout.ts';
+import type { Sandbox } from '../sandbox/sandbox.ts';
+import { withDeadline } from '../sandbox/wait.ts';
 import { batchCalls } from './batch.ts';
-import { LabError } from './lab-error.ts';
-import { OVS_DIR } from './layout.ts';
-import type { Sandbox } from './sandbox.ts';
-import { withDeadline } from './wait.ts';
 
 /** Each command waits for several turns of ovs-vswitchd, and commands that run together share them. */
 const PARALLEL_COMMANDS = 96;

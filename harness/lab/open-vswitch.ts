@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
-import { LabError } from './lab-error.ts';
-import { controllerSocket, type Layout, OVS_DIR } from './layout.ts';
-import type { Sandbox } from './sandbox.ts';
-import { waitFor } from './wait.ts';
+import { LabError } from '../sandbox/lab-error.ts';
+import { controllerSocket, type Layout, OVS_DIR } from '../sandbox/layout.ts';
+import type { Sandbox } from '../sandbox/sandbox.ts';
+import { waitFor } from '../sandbox/wait.ts';
 
 const DAEMON_FLAGS = ['--pidfile', '-vsyslog:off', '-vconsole:info'];
 const START_TIMEOUT_MS = 60_000;

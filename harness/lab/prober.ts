@@ -6,8 +6,8 @@ import type { Header } from '../../lib/packet/header.ts';
 import { retagFrame } from '../../lib/packet/tag.ts';
 import type { Graph } from '../../lib/topology/graph.ts';
 import { MAX_REPEATS } from '../agent/journey.ts';
+import { LabError } from '../sandbox/lab-error.ts';
 import { type Flight, type Flights, type Landed, WINDOW } from './flights.ts';
-import { LabError } from './lab-error.ts';
 import type { Tables } from './tables.ts';
 
 export interface Probe {

@@ -1,10 +1,10 @@
+import type { Placed } from '../../lib/input/problem.ts';
 import { InputError } from '../../lib/input/problem.ts';
 import type { DumpCommand } from '../../lib/openflow/dump-requests.ts';
-import type { Group, Rule, RuleSelector } from '../../lib/rules/rule.ts';
-import type { Placed } from '../../lib/scenario/scenario.ts';
-import type { LabSwitch } from './layout.ts';
+import type { Group, Rule, RuleSelector } from '../../lib/openflow/rules/rule.ts';
+import type { LabSwitch } from '../sandbox/layout.ts';
+import type { Sandbox } from '../sandbox/sandbox.ts';
 import { Ofctl } from './ofctl.ts';
-import type { Sandbox } from './sandbox.ts';
 
 type Entry = Placed<{ text: string; legacy?: boolean }>;
 

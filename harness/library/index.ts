@@ -1,6 +1,7 @@
 // The package's entry point. All that it exports is public for good.
 export { InputError } from '../../lib/input/problem.ts';
-export type { HopReport, ProbeReport, ScenarioReport, StepReport } from '../../lib/report/report.ts';
-export { LabError } from '../lab/lab-error.ts';
+export type { ScenarioReport, StepReport } from '../../lib/result/report.ts';
+export type { HopReport, ProbeReport } from '../../lib/steps/probe/result.ts';
 export type { StepResult } from '../run/session.ts';
+export { LabError } from '../sandbox/lab-error.ts';
 export { type Lab, type LabOptions, type ScenarioInput, type StepInput, startLab } from './start-lab.ts';

@@ -6,19 +6,20 @@ import pLimit from 'p-limit';
 import type { z } from 'zod';
 import type { Files } from '../../lib/input/files.ts';
 import { InputError } from '../../lib/input/problem.ts';
-import type { ProbeReport, ScenarioReport } from '../../lib/report/report.ts';
-import { formatStep } from '../../lib/report/terminal/step.ts';
+import { formatStep } from '../../lib/render/terminal/step.ts';
+import type { ScenarioReport } from '../../lib/result/report.ts';
+import type { scenarioSchema } from '../../lib/scenario/keys.ts';
 import { readLoneStep } from '../../lib/scenario/read-lone-step.ts';
 import { readScenarios } from '../../lib/scenario/read-scenario.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
-import type { scenarioSchema } from '../../lib/scenario/schema/scenario.ts';
-import type { step } from '../../lib/scenario/schema/steps.ts';
+import type { ProbeReport } from '../../lib/steps/probe/result.ts';
+import type { step } from '../../lib/steps/steps.ts';
 import { diskFiles } from '../input/disk-files.ts';
 import { type DriverChoice, findDrivers } from '../lab/drivers/choose.ts';
-import { LabError } from '../lab/lab-error.ts';
 import { makeReportFolder, nameScenarioFolder, writeReport } from '../run/report-folder.ts';
 import { claimScenarioFolder, clearReportFolder, recordScenarioFolder } from '../run/scenario-folders.ts';
 import { Session, type StepResult } from '../run/session.ts';
+import { LabError } from '../sandbox/lab-error.ts';
 import { writeScenario } from './write-scenario.ts';
 
 /** A scenario, or one of its steps, as plain data with the keys of the YAML file. */

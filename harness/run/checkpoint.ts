@@ -1,4 +1,4 @@
-import type { Report } from '../../lib/report/report.ts';
+import type { Report } from '../../lib/result/report.ts';
 import { writeReportJson } from './report-folder.ts';
 
 /** Keeps report.json current, for a run that is killed. Writing takes at most a twentieth of the time. */

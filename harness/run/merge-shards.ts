@@ -1,12 +1,12 @@
 import { cpSync, existsSync, lstatSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
-import { quote } from '../../lib/input/problem-list.ts';
-import type { ScenarioReport } from '../../lib/report/report.ts';
-import { checkShards, joinShards } from '../../lib/suite/shards.ts';
+import { quote } from '../../lib/input/wording.ts';
+import type { ScenarioReport } from '../../lib/result/report.ts';
+import { checkShards, joinShards } from '../../lib/result/shards.ts';
 import { describeFileError } from '../input/disk-files.ts';
 import { loadReport } from '../input/load-report.ts';
 import { UsageError } from '../input/usage-error.ts';
-import { LabError } from '../lab/lab-error.ts';
+import { LabError } from '../sandbox/lab-error.ts';
 import { makeReportFolder, writeReport } from './report-folder.ts';
 import { claimScenarioFolder, clearReportFolder, recordScenarioFolder } from './scenario-folders.ts';
 

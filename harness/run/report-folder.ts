@@ -1,11 +1,11 @@
 import { mkdirSync, mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
-import { encodeCsv } from '../../lib/report/csv.ts';
-import { encodeReport } from '../../lib/report/json.ts';
-import { encodeJunit } from '../../lib/report/junit.ts';
-import type { Report } from '../../lib/report/report.ts';
+import { encodeCsv } from '../../lib/render/csv.ts';
+import { encodeJunit } from '../../lib/render/junit.ts';
+import { encodeReport } from '../../lib/result/encode-report.ts';
+import type { Report } from '../../lib/result/report.ts';
 import { UsageError } from '../input/usage-error.ts';
-import { messageOf } from '../lab/lab-error.ts';
+import { messageOf } from '../sandbox/lab-error.ts';
 import { writePages } from './write-pages.ts';
 import { writePieces } from './write-pieces.ts';
 

@@ -1,8 +1,8 @@
 import { InputError } from '../../lib/input/problem.ts';
-import type { ScenarioReport } from '../../lib/report/report.ts';
-import { titleStep } from '../../lib/report/step-title.ts';
+import type { ScenarioReport } from '../../lib/result/report.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
-import { LabError } from '../lab/lab-error.ts';
+import { titleStep } from '../../lib/steps/step-title.ts';
+import { LabError } from '../sandbox/lab-error.ts';
 import { Session, type SessionOptions } from './session.ts';
 
 export interface ScenarioOptions extends SessionOptions {

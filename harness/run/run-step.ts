@@ -1,16 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { excuseFailures } from '../../lib/expect/known-failure.ts';
-import type { ProbeReport, StepReport } from '../../lib/report/report.ts';
-import { titleStep } from '../../lib/report/step-title.ts';
-import { hasMemory } from '../../lib/rules/memory.ts';
-import type { Expectation, Scenario, Step } from '../../lib/scenario/scenario.ts';
+import type { Expectation } from '../../lib/expect/expectation.ts';
+import { hasMemory } from '../../lib/openflow/rules/memory.ts';
+import type { StepReport } from '../../lib/result/report.ts';
+import type { Scenario, Step } from '../../lib/scenario/scenario.ts';
+import { excuseFailures } from '../../lib/steps/probe/known-failure.ts';
+import type { ProbeReport } from '../../lib/steps/probe/result.ts';
+import { titleStep } from '../../lib/steps/step-title.ts';
+import type { Explainer } from '../lab/explainer.ts';
 import type { Lab } from '../lab/lab.ts';
+import type { ProbeQueue } from '../lab/probe-queue.ts';
 import type { SnapshotStore } from '../snapshots/snapshot-store.ts';
-import { runExec, runPing } from './command-steps.ts';
-import { runDiscovery } from './discover-step.ts';
-import type { Explainer } from './explainer.ts';
-import type { ProbeQueue } from './probe-queue.ts';
-import { runProbes } from './probe-step.ts';
+import { runDiscovery } from '../steps/discover.ts';
+import { runExec, runPing } from '../steps/ping.ts';
+import { runProbes } from '../steps/probe.ts';
 
 export interface StepContext {
   lab: Lab;

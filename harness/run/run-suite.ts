@@ -1,9 +1,9 @@
 import pLimit from 'p-limit';
-import type { Report, ScenarioReport, Shard } from '../../lib/report/report.ts';
+import { Repeats } from '../../lib/result/repeats.ts';
+import type { Report, ScenarioReport, Shard } from '../../lib/result/report.ts';
+import { combineStatuses } from '../../lib/result/status.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
-import { Repeats } from '../../lib/suite/repeats.ts';
-import { listSharedAddresses } from '../../lib/suite/shared-controllers.ts';
-import { combineStatuses } from '../../lib/suite/status.ts';
+import { listSharedAddresses } from '../../lib/scenario/shared-controllers.ts';
 import { SnapshotStore } from '../snapshots/snapshot-store.ts';
 import { Checkpoint } from './checkpoint.ts';
 import { nameScenarioFolder, writeReport } from './report-folder.ts';

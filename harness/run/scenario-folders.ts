@@ -12,11 +12,11 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { join, sep } from 'node:path';
-import { quote } from '../../lib/input/problem-list.ts';
-import { TREE_FILE } from '../../lib/report/page/tree-files.ts';
+import { quote } from '../../lib/input/wording.ts';
+import { TREE_FILE } from '../../lib/render/page/tree-files.ts';
 import { describeFileError } from '../input/disk-files.ts';
 import { UsageError } from '../input/usage-error.ts';
-import { LabError } from '../lab/lab-error.ts';
+import { LabError } from '../sandbox/lab-error.ts';
 
 /** Marks a scenario's folder as flowtree's, and lists its files. It is empty until the scenario has ended. */
 const MARK = '.flowtree';

@@ -1,13 +1,14 @@
 import { dirname, join } from 'node:path';
-import { warnOfSurprises } from '../../lib/discover/surprises.ts';
 import { formatProblem, InputError } from '../../lib/input/problem.ts';
-import type { ProbeReport, ScenarioReport, StepReport } from '../../lib/report/report.ts';
+import { warnOfSurprises } from '../../lib/result/explain/surprises.ts';
+import type { ScenarioReport, StepReport } from '../../lib/result/report.ts';
 import type { Scenario, Step } from '../../lib/scenario/scenario.ts';
+import type { ProbeReport } from '../../lib/steps/probe/result.ts';
+import { Explainer } from '../lab/explainer.ts';
 import { Lab, type LabOptions } from '../lab/lab.ts';
-import { LabError, messageOf } from '../lab/lab-error.ts';
+import { ProbeQueue } from '../lab/probe-queue.ts';
+import { LabError, messageOf } from '../sandbox/lab-error.ts';
 import type { SnapshotStore } from '../snapshots/snapshot-store.ts';
-import { Explainer } from './explainer.ts';
-import { ProbeQueue } from './probe-queue.ts';
 import { installTables, runStep } from './run-step.ts';
 
 export interface SessionOptions extends Pick<LabOptions, 'drivers' | 'onProgress' | 'signal'> {

@@ -1,16 +1,16 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve, sep } from 'node:path';
-import { formatDot } from '../../lib/report/draw/dot.ts';
-import { drawTreeSvg } from '../../lib/report/draw/tree-svg.ts';
-import { encodePage } from '../../lib/report/page/html.ts';
-import { type Folder, packReport } from '../../lib/report/page/pack-report.ts';
-import { chooseTreeFiles, TREE_FILE } from '../../lib/report/page/tree-files.ts';
-import type { Report, ScenarioReport } from '../../lib/report/report.ts';
+import { formatDot } from '../../lib/render/draw/dot.ts';
+import { drawTreeSvg } from '../../lib/render/draw/tree-svg.ts';
+import { encodePage } from '../../lib/render/page/html.ts';
+import { type Folder, packReport } from '../../lib/render/page/pack-report.ts';
+import { chooseTreeFiles, TREE_FILE } from '../../lib/render/page/tree-files.ts';
+import type { Report, ScenarioReport } from '../../lib/result/report.ts';
 import { readBundle } from '../input/read-bundle.ts';
-import { LabError, messageOf } from '../lab/lab-error.ts';
+import { LabError, messageOf } from '../sandbox/lab-error.ts';
 import { writePieces } from './write-pieces.ts';
 
-const PAGE = new URL('../../lib/report/page/', import.meta.url);
+const PAGE = new URL('../../lib/render/page/', import.meta.url);
 const NOTE = 'LIMIT.txt';
 
 /** Writes each scenario's trees, and index.html. */

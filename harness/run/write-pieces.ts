@@ -1,5 +1,5 @@
 import { closeSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { LabError, messageOf } from '../lab/lab-error.ts';
+import { LabError, messageOf } from '../sandbox/lab-error.ts';
 
 /** The file appears whole or not at all. */
 export function writePieces(path: string, pieces: Iterable<string>): void {

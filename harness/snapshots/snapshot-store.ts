@@ -1,11 +1,16 @@
 import { existsSync, renameSync, writeFileSync } from 'node:fs';
 import { readText } from '../../lib/input/files.ts';
 import { InputError } from '../../lib/input/problem.ts';
+import {
+  judgeSnapshot,
+  keySnapshotSteps,
+  listTrees,
+  type StepTrees,
+} from '../../lib/result/snapshot/judge-snapshot.ts';
+import { formatSnapshots, parseSnapshots, type Snapshots } from '../../lib/result/snapshot/snapshot-file.ts';
 import type { Scenario, Step } from '../../lib/scenario/scenario.ts';
-import { judgeSnapshot, keySnapshotSteps, listTrees, type StepTrees } from '../../lib/snapshot/judge-snapshot.ts';
-import { formatSnapshots, parseSnapshots, type Snapshots } from '../../lib/snapshot/snapshot-file.ts';
 import { describeFileError, diskFiles } from '../input/disk-files.ts';
-import { LabError, messageOf } from '../lab/lab-error.ts';
+import { LabError, messageOf } from '../sandbox/lab-error.ts';
 import { nameSnapshotFile } from './snapshot-path.ts';
 
 /** The snapshots of one scenario, in a file beside it. */

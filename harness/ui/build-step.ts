@@ -1,8 +1,8 @@
 import { InputError, TextError } from '../../lib/input/problem.ts';
-import { mapAddresses } from '../../lib/packet/addresser.ts';
 import { parseFilter } from '../../lib/packet/filter.ts';
 import { readLoneStep } from '../../lib/scenario/read-lone-step.ts';
 import type { Scenario, Step } from '../../lib/scenario/scenario.ts';
+import { mapAddresses } from '../../lib/topology/addresser.ts';
 import { type DataPlane, formatLink } from '../../lib/topology/data-plane.ts';
 import { diskFiles } from '../input/disk-files.ts';
 import { type PageRequest, Refusal } from './protocol.ts';

@@ -1,6 +1,6 @@
 import { stringify } from 'yaml';
-import type { ProbeReport } from '../../lib/report/report.ts';
-import type { Path } from '../../lib/scenario/scenario.ts';
+import type { Path } from '../../lib/flow-tree/flow-tree.ts';
+import type { ProbeReport } from '../../lib/steps/probe/result.ts';
 import type { StepResult } from '../run/session.ts';
 import type { WrittenStep } from './build-step.ts';
 

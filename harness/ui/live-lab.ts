@@ -1,8 +1,8 @@
 import pLimit from 'p-limit';
-import { countOf } from '../../lib/expect/wording.ts';
-import type { ProbeReport } from '../../lib/report/report.ts';
-import { messageOf } from '../lab/lab-error.ts';
+import { countOf } from '../../lib/input/wording.ts';
+import type { ProbeReport } from '../../lib/steps/probe/result.ts';
 import type { Session, StepResult } from '../run/session.ts';
+import { messageOf } from '../sandbox/lab-error.ts';
 import { buildStep, type StepRequest } from './build-step.ts';
 import { copyStep, listReached } from './copy-step.ts';
 import { type Entry, type LabState, type PageRequest, Refusal, type Reply } from './protocol.ts';

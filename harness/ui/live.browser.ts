@@ -1,4 +1,4 @@
-import { fill, makeMessages } from '../../lib/report/page/browser/dom.ts';
+import { fill, makeMessages } from '../../lib/render/page/browser/dom.ts';
 import { ask } from './browser/ask.ts';
 import { byId, plane, showEntry, showMistake, showPictures, showState } from './browser/view.ts';
 import type { LabState, PageRequest } from './protocol.ts';

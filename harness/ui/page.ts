@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { escapeXml } from '../../lib/report/draw/svg.ts';
+import { escapeXml } from '../../lib/render/draw/svg.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
 import { formatLink } from '../../lib/topology/data-plane.ts';
 import { readBundle } from '../input/read-bundle.ts';
@@ -11,7 +11,7 @@ export interface Page {
   policy: string;
 }
 
-const STYLES = ['../../lib/report/page/report.css', '../../lib/report/page/pickers.css', './live.css'];
+const STYLES = ['../../lib/render/page/report.css', '../../lib/render/page/pickers.css', './live.css'];
 
 export function renderLivePage({ name, topology }: Scenario): Page {
   const script = readBundle(new URL('./live.browser.js', import.meta.url));

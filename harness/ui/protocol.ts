@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import type { ProbeReport, StepReport } from '../../lib/report/report.ts';
+import type { StepReport } from '../../lib/result/report.ts';
+import type { ProbeReport } from '../../lib/steps/probe/result.ts';
 
 const position = z.int().min(0);
 

@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import { InputError } from '../../lib/input/problem.ts';
-import type { Report } from '../../lib/report/report.ts';
+import type { Report } from '../../lib/result/report.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
-import { messageOf } from '../lab/lab-error.ts';
 import { nameScenarioFolder, writeReport } from '../run/report-folder.ts';
 import { claimScenarioFolder, clearReportFolder, recordScenarioFolder } from '../run/scenario-folders.ts';
 import { Session, type SessionOptions } from '../run/session.ts';
+import { messageOf } from '../sandbox/lab-error.ts';
 import { LiveLab } from './live-lab.ts';
 import { renderLivePage } from './page.ts';
 import { listen } from './server.ts';

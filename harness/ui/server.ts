@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type RequestListener, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { UsageError } from '../input/usage-error.ts';
-import { messageOf } from '../lab/lab-error.ts';
+import { messageOf } from '../sandbox/lab-error.ts';
 import { admitRequest, readPageRequest } from './guard.ts';
 import type { LiveLab } from './live-lab.ts';
 import type { Page } from './page.ts';

@@ -1,8 +1,8 @@
-import { countOf, listNames } from '../expect/wording.ts';
 import { type Decisions, keyArrival, readDecision } from '../flow-tree/decisions.ts';
 import type { FlowTree, Journey } from '../flow-tree/flow-tree.ts';
 import { inferDirections, type Sighting } from '../flow-tree/infer-directions.ts';
 import { settleTree } from '../flow-tree/settle.ts';
+import { countOf, listNames } from '../input/wording.ts';
 import { type DataPlane, formatPort, type Port } from '../topology/data-plane.ts';
 import { Graph } from '../topology/graph.ts';
 import type { CapturePacket, CaptureSource, JourneyNote } from './capture.ts';

@@ -1,10 +1,10 @@
+import type { Outcome } from '../flow-tree/flow-tree.ts';
 import { findOutcome, traceBack } from '../flow-tree/flow-tree.ts';
+import { describePath, listNames, listSome } from '../input/wording.ts';
 import { decodeFrame } from '../packet/decode.ts';
 import { describeHeader } from '../packet/describe.ts';
 import type { PacketFilter } from '../packet/filter.ts';
-import type { Outcome } from '../scenario/scenario.ts';
 import { addRemark, type Leaf, type Trial } from './verdict.ts';
-import { describePath, listNames, listSome } from './wording.ts';
 
 const MAX_FILTER_CHARACTERS = 80;
 

@@ -1,10 +1,10 @@
-import type { Expectation } from '../scenario/scenario.ts';
+import { listNames } from '../input/wording.ts';
 import { checkArrivesAs, checkOutcome, checkReaches } from './delivery.ts';
+import type { Expectation } from './expectation.ts';
 import { checkPaths } from './paths.ts';
 import { checkAvoids, checkMaxHops, checkShortest, checkVia } from './route.ts';
 import type { StepFacts } from './step-facts.ts';
 import type { Leaf, Probe, Trial, Verdict } from './verdict.ts';
-import { listNames } from './wording.ts';
 
 export { describeStep, type StepFacts } from './step-facts.ts';
 export type { Verdict } from './verdict.ts';

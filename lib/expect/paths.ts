@@ -1,7 +1,7 @@
-import type { Path } from '../scenario/scenario.ts';
+import type { Path } from '../flow-tree/flow-tree.ts';
+import { describePath, listSome } from '../input/wording.ts';
 import { keyPath, type StepFacts } from './step-facts.ts';
 import { addRemark, type Trial, tracePath } from './verdict.ts';
-import { describePath, listSome } from './wording.ts';
 
 /** Holds the tree's paths against the nearest of the alternatives; `paths` has just one. */
 export function checkPaths(trial: Trial, key: 'paths' | 'one-of', alternatives: Path[][], step: StepFacts): void {

@@ -1,8 +1,8 @@
-import type { Expectation } from '../scenario/scenario.ts';
+import { countOf, describePath, listNames, listSome } from '../input/wording.ts';
 import { formatLink, type Link } from '../topology/data-plane.ts';
 import type { Graph } from '../topology/graph.ts';
+import type { Expectation } from './expectation.ts';
 import { addRemark, type Leaf, type Trial, tracePath } from './verdict.ts';
-import { countOf, describePath, listNames, listSome } from './wording.ts';
 
 export function checkVia(trial: Trial, nodes: string[]): void {
   const { delivered, verdict } = trial;

@@ -1,4 +1,4 @@
-import type { Path } from '../scenario/scenario.ts';
+import type { Path } from '../flow-tree/flow-tree.ts';
 import type { Graph } from '../topology/graph.ts';
 
 interface Pair {

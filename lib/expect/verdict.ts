@@ -1,5 +1,5 @@
+import type { Path } from '../flow-tree/flow-tree.ts';
 import { type FlowTree, type Hop, traceBack } from '../flow-tree/flow-tree.ts';
-import type { Path } from '../scenario/scenario.ts';
 
 export interface Verdict {
   /** One line each, starting with the key that failed. */

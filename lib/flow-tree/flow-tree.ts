@@ -1,6 +1,11 @@
 import type { PacketOutput } from '../openflow/inspect.ts';
-import type { Outcome, Path } from '../scenario/scenario.ts';
 import type { Port } from '../topology/data-plane.ts';
+
+export const OUTCOMES = ['delivered', 'dropped', 'loop', 'disconnected', 'lost'] as const;
+export type Outcome = (typeof OUTCOMES)[number];
+
+/** Node names, from the source to a leaf. */
+export type Path = string[];
 
 /** One sighting of a probe on a switch port. */
 export interface Observation {

@@ -1,7 +1,8 @@
 import { z } from 'zod';
-import { listWords, type ProblemList, quote } from './problem-list.ts';
+import type { ProblemList } from './problem-list.ts';
 import { suggest } from './suggest.ts';
 import type { Entry, List, Mapping, Scalar, Value } from './value.ts';
+import { listWords, quote } from './wording.ts';
 
 type Schema = z.core.$ZodType;
 

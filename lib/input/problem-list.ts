@@ -59,15 +59,3 @@ function nameLookAlike(message: string): string {
   const found = /U\+\w{4} is /.test(message) ? undefined : findLookAlike(message.match(/"[^"]*"/g)?.join('') ?? '');
   return found ? `${message} (${found.message})` : message;
 }
-
-/** A user's text for a message: in quotes, on one line, with control characters spelled out. */
-export function quote(text: string): string {
-  const spell = (character: string) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  const shown = text.length > 200 ? `${text.slice(0, 200)}…` : text;
-  return `"${shown.replaceAll('\n', '\\n').replace(/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}]/gu, spell)}"`;
-}
-
-/** `a, b or c` */
-export function listWords(words: readonly string[], conjunction: 'and' | 'or'): string {
-  return words.length < 2 ? words.join('') : `${words.slice(0, -1).join(', ')} ${conjunction} ${words.at(-1)}`;
-}

@@ -37,3 +37,5 @@ export class TextError extends Error {
 export function formatProblem({ place, message }: Problem): string {
   return `${place.file}:${place.line}:${place.column}  ${message}`;
 }
+
+export type Placed<T> = T & { place: Place };

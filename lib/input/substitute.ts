@@ -1,6 +1,7 @@
 import { LIMITS } from './limits.ts';
-import { type ProblemList, quote } from './problem-list.ts';
+import type { ProblemList } from './problem-list.ts';
 import type { Entry, Scalar, Value } from './value.ts';
+import { quote } from './wording.ts';
 
 /** `${name}`, or `$${` for a literal `${`. */
 const REFERENCE = /\$\$\{|\$\{([^{}]*)\}/g;

@@ -1,10 +1,11 @@
 import { type Alias, isAlias, isScalar, isSeq, type ParsedNode, type YAMLMap, type YAMLSeq } from 'yaml';
 import { formatCount, LIMITS } from './limits.ts';
 import type { Place } from './problem.ts';
-import { type ProblemList, quote } from './problem-list.ts';
+import type { ProblemList } from './problem-list.ts';
 import { locateScalar } from './source.ts';
 import { suggest } from './suggest.ts';
 import { type Entry, listItems, type Scalar, type Text, type Value } from './value.ts';
+import { quote } from './wording.ts';
 
 interface Walk {
   file: Text;

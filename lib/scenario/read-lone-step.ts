@@ -3,13 +3,13 @@ import type { Files } from '../input/files.ts';
 import { parseYaml } from '../input/parse-yaml.ts';
 import { ProblemList } from '../input/problem-list.ts';
 import { locateFile } from '../input/source.ts';
+import type { Context } from '../steps/context.ts';
+import { readSteps } from '../steps/read-steps.ts';
+import { step as stepSchema } from '../steps/steps.ts';
+import { TopologyLookup } from '../topology/lookup.ts';
 import type { NodeKind } from '../topology/names.ts';
-import type { Context } from './context.ts';
-import { Network } from './network.ts';
-import { checkOnosRules } from './onos-rules.ts';
-import { readSteps } from './read-steps.ts';
+import { checkOnosRules } from './check-onos-rules.ts';
 import type { Scenario, Step } from './scenario.ts';
-import { step as stepSchema } from './schema/steps.ts';
 
 const FILE = 'step';
 
@@ -25,7 +25,7 @@ export function readLoneStep(data: unknown, scenario: Scenario, files: Files): S
     file: scenario.file,
     files,
     problems,
-    network: new Network({ dataPlane, kinds, hasAllNodes: true, hasAllLinks: true }, problems),
+    network: new TopologyLookup({ dataPlane, kinds, hasAllNodes: true, hasAllLinks: true }, problems),
     counts: { rules: 0, probes: 0 },
     groupIds: new Map([...groups].map(([name, list]) => [name, list.map(({ id }) => id)])),
     hasAllGroups: true,

@@ -1,25 +1,25 @@
 import { parse } from 'node:path';
 import { checkShape } from '../input/check-shape.ts';
+import { readTimeoutMs } from '../input/duration.ts';
 import { type Files, readText } from '../input/files.ts';
 import { parseYaml } from '../input/parse-yaml.ts';
 import { ProblemList } from '../input/problem-list.ts';
 import { locateFile } from '../input/source.ts';
 import { getField, getScalar, type Text, type Value } from '../input/value.ts';
-import type { Context } from './context.ts';
-import { readMatrix } from './matrix.ts';
-import { Network } from './network.ts';
-import { checkOnosRules } from './onos-rules.ts';
-import { readController } from './read-controller.ts';
-import { readTimeoutMs } from './read-duration.ts';
-import { readGroups } from './read-groups.ts';
-import { nameImages, readHostContainers } from './read-host-containers.ts';
-import { readRules } from './read-rules.ts';
-import { readRuns } from './read-runs.ts';
-import { readSteps } from './read-steps.ts';
-import { readTopology } from './read-topology.ts';
-import { followTopology, IMPORTERS } from './read-topology-file.ts';
+import type { Context } from '../steps/context.ts';
+import { readSteps } from '../steps/read-steps.ts';
+import { readGroups } from '../steps/rules/read-groups.ts';
+import { readRules } from '../steps/rules/read-rules.ts';
+import { TopologyLookup } from '../topology/lookup.ts';
+import { checkOnosRules } from './check-onos-rules.ts';
+import { nameImages, readHostContainers } from './container/read-host-containers.ts';
+import { readController } from './controller/read-controller.ts';
+import { scenarioSchema } from './keys.ts';
+import { readMatrix } from './matrix/matrix.ts';
+import { readRuns } from './matrix/read-runs.ts';
 import type { Scenario } from './scenario.ts';
-import { scenarioSchema } from './schema/scenario.ts';
+import { readTopology } from './topology/read-topology.ts';
+import { followTopology, IMPORTERS } from './topology/read-topology-file.ts';
 
 /** The scenarios of one file. Throws an InputError with every problem, sorted by place. */
 export function readScenarios(file: string, files: Files): Scenario[] {
@@ -53,7 +53,7 @@ function openScenario(file: string, files: Files, problems: ProblemList): Text {
 function readScenario(unchecked: Value, file: string, files: Files, problems: ProblemList): Scenario {
   const root = checkShape(unchecked, scenarioSchema, 'the scenario', problems);
   const topologies = followTopology(getField(root, 'topology'), { file, files, problems });
-  const network = new Network(readTopology(topologies, root.place, { file, files, problems }), problems);
+  const network = new TopologyLookup(readTopology(topologies, root.place, { file, files, problems }), problems);
   const counts = { rules: 0, probes: 0 };
   const hasController = getField(root, 'controller') !== undefined;
   const context: Context = {

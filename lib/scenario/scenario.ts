@@ -1,9 +1,10 @@
-import type { Place, Problem } from '../input/problem.ts';
+import type { Expectation } from '../expect/expectation.ts';
+import type { Placed, Problem } from '../input/problem.ts';
+import type { Group, Rule, RuleSelector } from '../openflow/rules/rule.ts';
 import type { PacketFilter } from '../packet/filter.ts';
-import type { Group, Rule, RuleSelector } from '../rules/rule.ts';
 import type { DataPlane, Link } from '../topology/data-plane.ts';
-import type { ContainerSpec } from './container.ts';
-import type { ControllerSpec } from './controller.ts';
+import type { ContainerSpec } from './container/container.ts';
+import type { ControllerSpec } from './controller/controller.ts';
 
 /** A scenario with every name, default and file resolved. */
 export interface Scenario {
@@ -23,8 +24,6 @@ export interface Scenario {
   steps: Step[];
   warnings: Problem[];
 }
-
-export type Placed<T> = T & { place: Place };
 
 export type Step = Placed<
   | ProbeStep
@@ -102,29 +101,4 @@ export interface AddRulesStep {
 export interface DeleteRulesStep {
   kind: 'delete-rules';
   selectors: Map<string, Placed<RuleSelector>[]>;
-}
-
-export type Outcome = 'loop' | 'disconnected' | 'lost' | 'delivered' | 'dropped';
-
-/** Node names, from the source to a leaf. */
-export type Path = string[];
-
-export interface Expectation {
-  paths?: Path[];
-  oneOf?: Path[][];
-  /** `destination` stands for each probe's own `to`. */
-  reaches?: string[] | 'destination';
-  via?: string[];
-  avoids?: { nodes: string[]; links: Link[] };
-  maxHops?: number;
-  shortest?: boolean;
-  outcome?: Outcome;
-  arrivesAs?: PacketFilter;
-  /** Of a discovery: sets of hosts, within each of which nothing may be delivered. */
-  isolated?: string[][];
-  /** Of a discovery: false accepts an incomplete result. */
-  complete?: boolean;
-  snapshot?: boolean;
-  withinMs?: number;
-  knownFailure?: string;
 }

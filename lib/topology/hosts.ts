@@ -1,4 +1,5 @@
-import { type ProblemList, quote } from '../input/problem-list.ts';
+import type { ProblemList } from '../input/problem-list.ts';
+import { quote } from '../input/wording.ts';
 import { formatIpv4, formatIpv6, formatMac, parseIpv4, parseIpv6, parseMac } from '../packet/address.ts';
 import { type Claim, reportCollisions } from './collisions.ts';
 import type { Host } from './data-plane.ts';

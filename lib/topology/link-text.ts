@@ -1,5 +1,6 @@
-import { type ProblemList, quote } from '../input/problem-list.ts';
+import type { ProblemList } from '../input/problem-list.ts';
 import { splitText, type Text } from '../input/value.ts';
+import { quote } from '../input/wording.ts';
 import type { DraftEnd, DraftLink } from './draft.ts';
 
 /** Reads `s1:2 -- s2`. */

@@ -1,4 +1,5 @@
-import { type ProblemList, quote } from '../input/problem-list.ts';
+import type { ProblemList } from '../input/problem-list.ts';
+import { quote } from '../input/wording.ts';
 import type { Link, Port } from './data-plane.ts';
 import type { Draft, DraftEnd, DraftLink } from './draft.ts';
 import { describeUnknownNode, type NodeKind } from './names.ts';

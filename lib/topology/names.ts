@@ -1,5 +1,5 @@
-import { quote } from '../input/problem-list.ts';
 import { suggest } from '../input/suggest.ts';
+import { quote } from '../input/wording.ts';
 
 export type NodeKind = 'host' | 'switch';
 

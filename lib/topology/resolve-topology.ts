@@ -1,5 +1,6 @@
 import { formatCount, LIMITS } from '../input/limits.ts';
-import { type ProblemList, quote } from '../input/problem-list.ts';
+import type { ProblemList } from '../input/problem-list.ts';
+import { quote } from '../input/wording.ts';
 import type { DataPlane } from './data-plane.ts';
 import type { Draft, Written } from './draft.ts';
 import { resolveHosts } from './hosts.ts';

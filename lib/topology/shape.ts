@@ -1,4 +1,5 @@
-import { type ProblemList, quote } from '../input/problem-list.ts';
+import type { ProblemList } from '../input/problem-list.ts';
+import { quote } from '../input/wording.ts';
 import type { LinkShape } from './data-plane.ts';
 import type { Written } from './draft.ts';
 

@@ -1,5 +1,6 @@
 import { isHexDpid } from '../input/plain-data.ts';
-import { type ProblemList, quote } from '../input/problem-list.ts';
+import type { ProblemList } from '../input/problem-list.ts';
+import { quote } from '../input/wording.ts';
 import { type Claim, reportCollisions } from './collisions.ts';
 import type { Switch } from './data-plane.ts';
 import type { DraftSwitch } from './draft.ts';

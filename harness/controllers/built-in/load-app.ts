@@ -1,4 +1,4 @@
-import type { AppController } from '../../../lib/scenario/controller.ts';
+import type { AppController } from '../../../lib/scenario/controller/controller.ts';
 import type { App } from './app.ts';
 
 const BUILT_IN = new Map<string, () => Promise<{ default: App }>>([

@@ -3,7 +3,7 @@
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { deserialize } from 'node:v8';
-import type { AppController } from '../../../lib/scenario/controller.ts';
+import type { AppController } from '../../../lib/scenario/controller/controller.ts';
 import { Connection } from './connection.ts';
 import { describeFailure } from './describe-failure.ts';
 import { Dispatcher } from './dispatcher.ts';

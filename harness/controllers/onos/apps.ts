@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { quote } from '../../../lib/input/problem-list.ts';
 import { suggest } from '../../../lib/input/suggest.ts';
-import type { OnosController } from '../../../lib/scenario/onos.ts';
+import { quote } from '../../../lib/input/wording.ts';
+import type { OnosController } from '../../../lib/scenario/controller/onos/read-onos.ts';
 import type { Client } from './client.ts';
 
 /** The reverse of one change. Each is noted before its change is sent, since an interrupted call may still land. */

@@ -2,10 +2,10 @@ import { type IncomingMessage, request } from 'node:http';
 import { text as readText } from 'node:stream/consumers';
 import { z } from 'zod';
 import { writeExactJson } from '../../../lib/input/plain-data.ts';
-import { quote } from '../../../lib/input/problem-list.ts';
-import type { Credential, OnosController } from '../../../lib/scenario/onos.ts';
-import { LabError, messageOf } from '../../lab/lab-error.ts';
-import { pollUntil } from '../../lab/wait.ts';
+import { quote } from '../../../lib/input/wording.ts';
+import type { Credential, OnosController } from '../../../lib/scenario/controller/onos/read-onos.ts';
+import { LabError, messageOf } from '../../sandbox/lab-error.ts';
+import { pollUntil } from '../../sandbox/wait.ts';
 
 /** Marks the flows and intents as ours. ONOS never frees such an id, so every run uses the same. */
 export const APP_ID = 'org.flowtree';

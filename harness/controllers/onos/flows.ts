@@ -1,10 +1,10 @@
 import { z } from 'zod';
+import type { Placed } from '../../../lib/input/problem.ts';
 import { formatProblem } from '../../../lib/input/problem.ts';
-import { convertRule } from '../../../lib/onos/flow.ts';
-import { compileSelector, isSameEntry } from '../../../lib/onos/select.ts';
-import type { Rule, RuleSelector } from '../../../lib/rules/rule.ts';
-import type { Placed } from '../../../lib/scenario/scenario.ts';
-import { LabError } from '../../lab/lab-error.ts';
+import { convertRule } from '../../../lib/openflow/onos/flow.ts';
+import { compileSelector, isSameEntry } from '../../../lib/openflow/onos/select.ts';
+import type { Rule, RuleSelector } from '../../../lib/openflow/rules/rule.ts';
+import { LabError } from '../../sandbox/lab-error.ts';
 import { APP_ID, type Client } from './client.ts';
 
 interface Entry {

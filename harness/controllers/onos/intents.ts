@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { formatProblem } from '../../../lib/input/problem.ts';
-import type { OnosController } from '../../../lib/scenario/onos.ts';
-import { LabError } from '../../lab/lab-error.ts';
+import type { OnosController } from '../../../lib/scenario/controller/onos/read-onos.ts';
+import { LabError } from '../../sandbox/lab-error.ts';
 import type { Undo } from './apps.ts';
 import { APP_ID, type Client, RestError } from './client.ts';
 

@@ -1,7 +1,7 @@
 import pLimit from 'p-limit';
-import type { ControllerSettings } from '../../../lib/scenario/controller.ts';
-import type { OnosController } from '../../../lib/scenario/onos.ts';
-import { messageOf } from '../../lab/lab-error.ts';
+import type { ControllerSettings } from '../../../lib/scenario/controller/controller.ts';
+import type { OnosController } from '../../../lib/scenario/controller/onos/read-onos.ts';
+import { messageOf } from '../../sandbox/lab-error.ts';
 import type { Endpoint } from '../endpoint.ts';
 import { setUpApps, type Undo } from './apps.ts';
 import { Client, type RestAddress, readLogin } from './client.ts';

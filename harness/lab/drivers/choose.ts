@@ -1,5 +1,5 @@
 import type { HostContainers } from '../../containers/host-containers.ts';
-import { LabError } from '../lab-error.ts';
+import { LabError } from '../../sandbox/lab-error.ts';
 import { findContainernet } from './containernet.ts';
 import { findDirect } from './direct.ts';
 import { DRIVER_NAMES, type Driver } from './driver.ts';

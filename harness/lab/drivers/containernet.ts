@@ -1,7 +1,7 @@
 import { realpathSync } from 'node:fs';
 import type { HostContainers } from '../../containers/host-containers.ts';
-import { MACHINE_PROC } from '../layout.ts';
-import { isInstalled } from '../programs.ts';
+import { MACHINE_PROC } from '../../sandbox/layout.ts';
+import { isInstalled } from '../../sandbox/programs.ts';
 import type { Driver } from './driver.ts';
 import { findPython, runWire } from './python.ts';
 

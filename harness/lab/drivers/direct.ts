@@ -1,4 +1,4 @@
-import { isInstalled } from '../programs.ts';
+import { isInstalled } from '../../sandbox/programs.ts';
 import type { Driver } from './driver.ts';
 
 /** One run of `ip`, with no Python. The namespaces are pinned in the lab's own /run, and so go with it. */

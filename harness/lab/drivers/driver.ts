@@ -1,6 +1,6 @@
 import type { HostContainers } from '../../containers/host-containers.ts';
-import type { Layout } from '../layout.ts';
-import type { Sandbox } from '../sandbox.ts';
+import type { Layout } from '../../sandbox/layout.ts';
+import type { Sandbox } from '../../sandbox/sandbox.ts';
 
 /** In the order that `auto` tries them. */
 export const DRIVER_NAMES = ['containernet', 'mininet', 'direct'] as const;

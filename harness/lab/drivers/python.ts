@@ -1,10 +1,10 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { execa } from 'execa';
-import type { Layout } from '../layout.ts';
-import { findPrograms } from '../programs.ts';
-import type { Sandbox } from '../sandbox.ts';
-import { waitFor } from '../wait.ts';
+import type { Layout } from '../../sandbox/layout.ts';
+import { findPrograms } from '../../sandbox/programs.ts';
+import type { Sandbox } from '../../sandbox/sandbox.ts';
+import { waitFor } from '../../sandbox/wait.ts';
 
 const PROGRAM = fileURLToPath(new URL('wire.py', import.meta.url));
 const RESULT_FILE = '/run/wired.json';

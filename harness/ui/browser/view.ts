@@ -1,10 +1,11 @@
-import { countOf } from '../../../lib/expect/wording.ts';
-import { drawTreeSvg } from '../../../lib/report/draw/tree-svg.ts';
-import { fill, make, makeButton, makeMessages } from '../../../lib/report/page/browser/dom.ts';
-import { makeFigure } from '../../../lib/report/page/browser/figure.ts';
-import { makeHopTable } from '../../../lib/report/page/browser/hop-table.ts';
-import { showNetwork } from '../../../lib/report/page/browser/probe-view.ts';
-import type { Discovery, ProbeReport } from '../../../lib/report/report.ts';
+import { countOf } from '../../../lib/input/wording.ts';
+import { drawTreeSvg } from '../../../lib/render/draw/tree-svg.ts';
+import { fill, make, makeButton, makeMessages } from '../../../lib/render/page/browser/dom.ts';
+import { makeFigure } from '../../../lib/render/page/browser/figure.ts';
+import { makeHopTable } from '../../../lib/render/page/browser/hop-table.ts';
+import { showNetwork } from '../../../lib/render/page/browser/probe-view.ts';
+import type { Discovery } from '../../../lib/steps/discover/result.ts';
+import type { ProbeReport } from '../../../lib/steps/probe/result.ts';
 import { type DataPlane, formatLink } from '../../../lib/topology/data-plane.ts';
 import type { Entry, LabState } from '../protocol.ts';
 

@@ -1,7 +1,8 @@
 import type { ClusterStatementASTNode, EdgeASTNode, LiteralASTNode, NodeRefASTNode } from '@ts-graphviz/ast';
 import type { Place } from '../../input/problem.ts';
-import { type ProblemList, quote } from '../../input/problem-list.ts';
+import type { ProblemList } from '../../input/problem-list.ts';
 import type { Text } from '../../input/value.ts';
+import { quote } from '../../input/wording.ts';
 import type { Draft, DraftEnd, Written } from '../draft.ts';
 import { readShape, SHAPE_KEYS } from '../shape.ts';
 import { Importing, pairOpposites, sortByName } from './importing.ts';

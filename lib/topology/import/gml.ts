@@ -1,7 +1,8 @@
 import { LIMITS } from '../../input/limits.ts';
 import type { Place } from '../../input/problem.ts';
-import { type ProblemList, quote } from '../../input/problem-list.ts';
+import type { ProblemList } from '../../input/problem-list.ts';
 import type { Text } from '../../input/value.ts';
+import { quote } from '../../input/wording.ts';
 import type { Draft } from '../draft.ts';
 import { Importing } from './importing.ts';
 import { draftZoo, noteAttribute, type ZooGraph } from './zoo.ts';

@@ -1,6 +1,7 @@
 import { formatCount, LIMITS } from '../../input/limits.ts';
 import type { Place } from '../../input/problem.ts';
-import { type ProblemList, quote } from '../../input/problem-list.ts';
+import type { ProblemList } from '../../input/problem-list.ts';
+import { quote } from '../../input/wording.ts';
 import type { LinkShape } from '../data-plane.ts';
 import type { Draft, DraftEnd, DraftLink } from '../draft.ts';
 

@@ -1,6 +1,7 @@
 import { parseYaml } from '../../input/parse-yaml.ts';
-import { type ProblemList, quote } from '../../input/problem-list.ts';
+import type { ProblemList } from '../../input/problem-list.ts';
 import { asScalar, getField, getScalar, listEntries, listItems, type Text, type Value } from '../../input/value.ts';
+import { quote } from '../../input/wording.ts';
 import { formatIpv4, parseIpv4 } from '../../packet/address.ts';
 import type { Draft, Written } from '../draft.ts';
 import { Importing, sortByName } from './importing.ts';

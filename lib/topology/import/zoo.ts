@@ -1,5 +1,5 @@
 import type { Place } from '../../input/problem.ts';
-import { quote } from '../../input/problem-list.ts';
+import { quote } from '../../input/wording.ts';
 import type { Draft, DraftEnd, Written } from '../draft.ts';
 import { type Importing, pairOpposites } from './importing.ts';
 

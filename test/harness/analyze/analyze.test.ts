@@ -5,7 +5,7 @@ import * as assert from 'uvu/assert';
 import { stringify } from 'yaml';
 import { findPython } from '../../../harness/lab/drivers/python.ts';
 import { startOpenVswitch } from '../../../harness/lab/open-vswitch.ts';
-import { Sandbox } from '../../../harness/lab/sandbox.ts';
+import { Sandbox } from '../../../harness/sandbox/sandbox.ts';
 import { flowtree, makeFolder } from '../cli/flowtree.ts';
 import { makeMesh } from '../lab/random-mesh.ts';
 import { pass, ROOT, showPaths } from '../lab/running.ts';

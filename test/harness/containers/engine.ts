@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import Docker from 'dockerode';
 import { execa } from 'execa';
-import { waitFor } from '../../../harness/lab/wait.ts';
+import { waitFor } from '../../../harness/sandbox/wait.ts';
 
 const ROOT = fileURLToPath(new URL('../../..', import.meta.url));
 export const BUSYBOX = 'flowtree/busybox';

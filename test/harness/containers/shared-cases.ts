@@ -2,7 +2,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { pollUntil } from '../../../harness/lab/wait.ts';
+import { pollUntil } from '../../../harness/sandbox/wait.ts';
 import { PAIR, ROOT, showPaths, start } from '../lab/running.ts';
 import { BUSYBOX, startEngine } from './engine.ts';
 

@@ -4,7 +4,7 @@ import { execa } from 'execa';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { parse } from 'yaml';
-import { waitFor } from '../../../harness/lab/wait.ts';
+import { waitFor } from '../../../harness/sandbox/wait.ts';
 import { pass, ROOT } from '../lab/running.ts';
 import { DELIVERED, files, runHub, runTestController, SINGLE } from './fixtures/controllers.ts';
 

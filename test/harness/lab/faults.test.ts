@@ -4,7 +4,7 @@ import { execa } from 'execa';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { stringify } from 'yaml';
-import { waitFor } from '../../../harness/lab/wait.ts';
+import { waitFor } from '../../../harness/sandbox/wait.ts';
 import { buildFrame } from '../../../lib/packet/frame.ts';
 import { ZERO_HEADER } from '../../../lib/packet/header.ts';
 import { MAIN, makeFolder } from '../cli/flowtree.ts';

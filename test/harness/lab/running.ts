@@ -3,7 +3,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as assert from 'uvu/assert';
 import { stringify } from 'yaml';
-import { waitFor } from '../../../harness/lab/wait.ts';
+import { waitFor } from '../../../harness/sandbox/wait.ts';
 import { flowtree, makeFolder } from '../cli/flowtree.ts';
 
 export const ROOT = new URL('../../..', import.meta.url).pathname;

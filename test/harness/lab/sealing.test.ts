@@ -3,8 +3,8 @@ import { dirname, join } from 'node:path';
 import { execa } from 'execa';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { LAB_PATH } from '../../../harness/lab/programs.ts';
-import { pollUntil } from '../../../harness/lab/wait.ts';
+import { LAB_PATH } from '../../../harness/sandbox/programs.ts';
+import { pollUntil } from '../../../harness/sandbox/wait.ts';
 import { MAIN, makeFolder } from '../cli/flowtree.ts';
 import { DRIVER, HOLD, PAIR, ROOT, showPaths, start } from './running.ts';
 

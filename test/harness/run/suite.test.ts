@@ -5,7 +5,7 @@ import { execa } from 'execa';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { stringify } from 'yaml';
-import { waitFor } from '../../../harness/lab/wait.ts';
+import { waitFor } from '../../../harness/sandbox/wait.ts';
 import { flowtree, MAIN } from '../cli/flowtree.ts';
 import { DRIVER, HOLD, pass, ROOT, run, showPaths, start } from '../lab/running.ts';
 

@@ -7,7 +7,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { writePages } from '../../../harness/run/write-pages.ts';
 import { launchBrowser } from '../../browser.ts';
-import { makeTorusReport } from '../../lib/report/torus-report.ts';
+import { makeTorusReport } from '../../lib/render/torus-report.ts';
 import { flowtree, makeFolder } from '../cli/flowtree.ts';
 
 let browser: Browser;

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
-import type { Report } from '../../../lib/report/report.ts';
+import type { Report } from '../../../lib/result/report.ts';
 import { MAIN, makeFolder } from '../cli/flowtree.ts';
 
 export type Served = Awaited<ReturnType<typeof serve>>;

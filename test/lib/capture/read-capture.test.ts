@@ -8,7 +8,7 @@ import { traceCaptures } from '../../../lib/capture/trace-captures.ts';
 import { listPaths } from '../../../lib/flow-tree/flow-tree.ts';
 import { buildFrame } from '../../../lib/packet/frame.ts';
 import { ZERO_HEADER } from '../../../lib/packet/header.ts';
-import { encodeCapturedPacket, encodeCaptureHeader, encodeNote } from '../../../lib/report/pcapng.ts';
+import { encodeCapturedPacket, encodeCaptureHeader, encodeNote } from '../../../lib/render/pcapng.ts';
 import { read } from '../scenario/reading.ts';
 
 const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');

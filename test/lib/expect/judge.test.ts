@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import type { Expectation } from '../../../lib/expect/expectation.ts';
 import { describeStep, judgeProbe } from '../../../lib/expect/judge.ts';
 import type { FlowTree } from '../../../lib/flow-tree/flow-tree.ts';
 import { parseFilter } from '../../../lib/packet/filter.ts';
-import type { Expectation } from '../../../lib/scenario/scenario.ts';
 import { Graph } from '../../../lib/topology/graph.ts';
 import { FRAME, GRAPH, judge, link, makeTree, PLANE, toPaths } from './trees.ts';
 

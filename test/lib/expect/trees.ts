@@ -1,9 +1,9 @@
+import type { Expectation } from '../../../lib/expect/expectation.ts';
 import { describeStep, judgeProbe } from '../../../lib/expect/judge.ts';
 import type { FlowTree, Hop } from '../../../lib/flow-tree/flow-tree.ts';
 import { chooseHeader } from '../../../lib/packet/choose.ts';
 import { parseFilter } from '../../../lib/packet/filter.ts';
 import { buildFrame } from '../../../lib/packet/frame.ts';
-import type { Expectation } from '../../../lib/scenario/scenario.ts';
 import type { DataPlane, Link } from '../../../lib/topology/data-plane.ts';
 import { Graph } from '../../../lib/topology/graph.ts';
 

@@ -2,10 +2,10 @@ import fc from 'fast-check';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { TextError } from '../../../lib/input/problem.ts';
+import { parseReport } from '../../../lib/result/parse-report.ts';
+import { formatSnapshots, parseSnapshots } from '../../../lib/result/snapshot/snapshot-file.ts';
 import { readScenarios } from '../../../lib/scenario/read-scenario.ts';
-import { formatSnapshots, parseSnapshots } from '../../../lib/snapshot/snapshot-file.ts';
-import { parseReport } from '../../../lib/suite/parse-report.ts';
-import { makeTorusReport } from '../report/torus-report.ts';
+import { makeTorusReport } from '../render/torus-report.ts';
 import { LINEAR, listProblems, read } from '../scenario/reading.ts';
 import { assertLocated, damage } from './damage.ts';
 

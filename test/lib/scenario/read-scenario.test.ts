@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { formatJsonSchema } from '../../../lib/scenario/json-schema.ts';
 import { readScenarios } from '../../../lib/scenario/read-scenario.ts';
-import { formatJsonSchema } from '../../../lib/scenario/schema/json-schema.ts';
 import { assertProblems, LINEAR, listProblems, read } from './reading.ts';
 
 const readRepoFile = (path) => readFileSync(new URL(`../../../${path}`, import.meta.url), 'utf8');

@@ -1,0 +1,104 @@
+import type { FlowTree, Path } from '../../lib/flow-tree/flow-tree.ts';
+import type { Rule } from '../../lib/openflow/rules/rule.ts';
+import type { SwitchTables } from '../../lib/openflow/tables/switch-tables.ts';
+import type { Decoder } from '../../lib/packet/decoder.ts';
+import { measureCoverage, type Usage } from '../../lib/result/explain/coverage.ts';
+import { makeSwitchExplainer, nameRule, type SwitchExplainer } from '../../lib/result/explain/explain-switch.ts';
+import { explainTree, type Reading } from '../../lib/result/explain/explain-tree.ts';
+import { markCauses } from '../../lib/result/explain/find-causes.ts';
+import { OwnRules } from '../../lib/result/explain/own-rules.ts';
+import type { Coverage } from '../../lib/result/report.ts';
+import type { ProbeReport } from '../../lib/steps/probe/result.ts';
+import type { Graph } from '../../lib/topology/graph.ts';
+import type { Lab } from './lab.ts';
+import { TableReader } from './table-reader.ts';
+
+export interface Traced {
+  tree: FlowTree;
+  report: ProbeReport;
+  decode: Decoder;
+}
+
+const MAX_PUNTS = 1000;
+
+/** Says why a scenario's probes went where they did, and keeps count of the rules that they matched. */
+export class Explainer {
+  readonly reader: TableReader;
+  readonly own = new OwnRules();
+  readonly #lab: Lab;
+  readonly #usage = new Map<string, Usage>();
+  readonly #counted = new WeakSet<Rule[]>();
+  readonly #explainers = new WeakMap<SwitchTables, { graph: Graph; explain: SwitchExplainer }>();
+  #live: { graph: Graph; ports: Map<string, number[]> } | undefined;
+
+  constructor(lab: Lab) {
+    this.#lab = lab;
+    this.reader = new TableReader(lab);
+  }
+
+  listLivePorts(name: string): number[] {
+    const { links } = this.#lab;
+    if (this.#live?.graph !== links.graph) {
+      const ports = new Map<string, number[]>();
+      for (const { node, port } of links.listLiveLinks().flatMap(({ a, b }) => [a, b])) {
+        if (!ports.get(node)?.push(port)) ports.set(node, [port]);
+      }
+      this.#live = { graph: links.graph, ports };
+    }
+    return this.#live.ports.get(name) ?? [];
+  }
+
+  /** Fills in the hops of probes that were all sent since the tables were last read. */
+  async explain(probes: Traced[], expected: Path[] = []): Promise<void> {
+    if (probes.length === 0) return;
+    const names = new Set<string>();
+    for (const { tree } of probes) {
+      for (const hop of tree.hops)
+        if (hop.parent !== null && hop.end !== 'delivered' && hop.end !== 'lost' && !hop.toController)
+          names.add(hop.node);
+    }
+    const before = new Map([...names].map((name) => [name, this.reader.peek(name)]));
+    this.reader.noteTraffic();
+    const readings = new Map<string, Reading>();
+    for (const [name, tables] of await this.reader.read(names)) {
+      const isCertain = !this.reader.isVolatile(name) || before.get(name) === tables;
+      readings.set(name, { explain: this.#findExplainer(name, tables), isCertain });
+    }
+    for (const { tree, report, decode } of probes) {
+      const said = explainTree(tree, report.tree, decode, (name) => readings.get(name));
+      tree.hops.forEach(({ node, inPort, ingress, toController }, index) => {
+        this.#count(node, said[index]?.matched);
+        if (!toController || !ingress || inPort === null) return;
+        const { punts } = this.#findUsage(node);
+        if (punts.length < MAX_PUNTS) punts.push({ inPort, header: decode(ingress.frame) });
+      });
+      if (report.failures.length === 0) continue;
+      markCauses(report.tree, report.expected ?? expected, (index) => said[index]?.matched ?? []);
+    }
+  }
+
+  measureCoverage(tables: Map<string, SwitchTables>, probes: ProbeReport[]): Coverage {
+    return measureCoverage(tables, { plane: this.#lab.plane, probes, usage: this.#usage, own: this.own });
+  }
+
+  #findExplainer(name: string, tables: SwitchTables): SwitchExplainer {
+    const { graph } = this.#lab.links;
+    const known = this.#explainers.get(tables);
+    if (known?.graph === graph) return known.explain;
+    const explain = makeSwitchExplainer(tables, this.listLivePorts(name), (rule) => this.own.findSource(name, rule));
+    this.#explainers.set(tables, { graph, explain });
+    return explain;
+  }
+
+  #count(name: string, matched: Rule[] | undefined): void {
+    if (matched === undefined || this.#counted.has(matched)) return;
+    this.#counted.add(matched);
+    for (const rule of matched) this.#findUsage(name).matched.add(nameRule(rule));
+  }
+
+  #findUsage(name: string): Usage {
+    const usage = this.#usage.get(name) ?? { matched: new Set(), punts: [] };
+    this.#usage.set(name, usage);
+    return usage;
+  }
+}

@@ -1,0 +1,61 @@
+import type { ProbeStep, Step } from '../../lib/scenario/scenario.ts';
+import { type Addresser, makeAddresser } from '../../lib/topology/addresser.ts';
+import type { Lab } from './lab.ts';
+import type { Probe, Trace } from './prober.ts';
+
+/** `index` is a position in the step's `pairs`. */
+export type StepTrace = Probe & Trace & { index: number; to: string | null };
+
+/** Sends the probes of steps. Consecutive probe steps cannot affect each other, so theirs are in flight together. */
+export class ProbeQueue {
+  readonly #lab: Lab;
+  readonly #address: Addresser;
+  readonly #steps: Step[];
+  readonly #positions: Map<ProbeStep | Step, number>;
+  /** The traces of the step at `next`, and of those after it. */
+  #ahead: { next: number; batches: AsyncIterator<StepTrace[]>; ready: StepTrace[] } | undefined;
+
+  /** `steps` are those that will be run in order. Others may be run too. */
+  constructor(lab: Lab, steps: Step[]) {
+    this.#lab = lab;
+    this.#address = makeAddresser(lab.plane.hosts);
+    this.#steps = steps;
+    this.#positions = new Map(steps.map((step, position) => [step, position]));
+  }
+
+  async *trace(step: ProbeStep, isWanted: (index: number) => boolean): AsyncGenerator<StepTrace[]> {
+    const { prober, hasMemory } = this.#lab;
+    const position = this.#positions.get(step);
+    if (position === undefined || hasMemory || step.expect.withinMs !== undefined) {
+      yield* prober.trace(this.#list(step, isWanted), hasMemory);
+      return;
+    }
+    if (this.#ahead?.next !== position) {
+      this.#ahead = { next: position, batches: prober.trace(this.#listFrom(position), false), ready: [] };
+    }
+    const ahead = this.#ahead;
+    ahead.next++;
+    for (let left = step.pairs.length; left > 0; ) {
+      if (ahead.ready.length === 0) ahead.ready = (await ahead.batches.next()).value;
+      const own = ahead.ready.splice(0, left);
+      left -= own.length;
+      yield own;
+    }
+  }
+
+  *#listFrom(position: number) {
+    for (
+      let step = this.#steps[position];
+      step?.kind === 'probe' && step.expect.withinMs === undefined;
+      step = this.#steps[++position]
+    ) {
+      yield* this.#list(step, () => true);
+    }
+  }
+
+  *#list({ pairs, packet }: ProbeStep, isWanted: (index: number) => boolean) {
+    for (const [index, { from, to }] of pairs.entries()) {
+      if (isWanted(index)) yield { index, from, to, header: this.#address(packet.headers, from, to) };
+    }
+  }
+}

@@ -1,0 +1,92 @@
+import { readDump, type SwitchTables } from '../../lib/openflow/tables/switch-tables.ts';
+import type { Lab } from './lab.ts';
+import type { Dump } from './tables.ts';
+
+interface Entry {
+  dump: Dump;
+  /** The dump without what changes as packets pass and time goes by. */
+  content: string;
+  tables: SwitchTables;
+  /** Rules may time out. */
+  isFading: boolean;
+  /** The values of the reader's counters when it was read. */
+  changes: number;
+  traffic: number;
+}
+
+const STATISTICS = /\b(duration|n_packets|n_bytes|idle_age|hard_age)=[\d.]+s?,? ?|^OFPST_.*\n?/gm;
+
+/** The switches' tables, dumped only when they may have changed. Tables that have not are the same object. */
+export class TableReader {
+  readonly #lab: Lab;
+  readonly #entries = new Map<string, Entry>();
+  #changes = 0;
+  #traffic = 0;
+  #changesAtLastDump = -1;
+
+  constructor(lab: Lab) {
+    this.#lab = lab;
+  }
+
+  noteChange(): void {
+    this.#changes++;
+  }
+
+  /** The rules' counters may have moved. */
+  noteTraffic(): void {
+    this.#traffic++;
+  }
+
+  /** Whether the switch's tables can change with no step asking for it. */
+  isVolatile(name: string): boolean {
+    return this.#lab.hasMemory || this.#entries.get(name)?.isFading === true;
+  }
+
+  /** As last read. */
+  peek(name: string): SwitchTables | undefined {
+    return this.#entries.get(name)?.tables;
+  }
+
+  async read(names: Iterable<string>): Promise<Map<string, SwitchTables>> {
+    const all = [...names];
+    let stale = all.filter((name) => this.#isStale(name));
+    if (stale.some((name) => !this.isVolatile(name))) {
+      // A dump waits for turns of ovs-vswitchd, which many can share. A second since the last change hints at more.
+      const everyName = this.#lab.plane.switches.map(({ name }) => name);
+      if (this.#changesAtLastDump === this.#changes) stale = everyName.filter((name) => this.#isStale(name));
+      this.#changesAtLastDump = this.#changes;
+    }
+    await Promise.all(stale.map((name) => this.#refresh(name, false)));
+    return this.#select(all, ({ tables }) => tables);
+  }
+
+  /** Every switch, with its counters up to date. */
+  async readFinal(): Promise<{ tables: Map<string, SwitchTables>; dumps: Map<string, Dump> }> {
+    const all = this.#lab.plane.switches.map(({ name }) => name);
+    const old = all.filter((name) => this.#isStale(name) || this.#entries.get(name)?.traffic !== this.#traffic);
+    await Promise.all(old.map((name) => this.#refresh(name, this.#lab.hasMemory)));
+    return { tables: this.#select(all, ({ tables }) => tables), dumps: this.#select(all, ({ dump }) => dump) };
+  }
+
+  #isStale(name: string): boolean {
+    return this.isVolatile(name) || this.#entries.get(name)?.changes !== this.#changes;
+  }
+
+  async #refresh(name: string, seeksGroups: boolean): Promise<void> {
+    const dump = await this.#lab.tables.dump(name, seeksGroups);
+    const content = `${dump.flows}\n${dump.groups}`.replace(STATISTICS, '');
+    const before = this.#entries.get(name);
+    const tables = before?.content === content ? before.tables : readDump(name, dump.flows, dump.groups);
+    const isFading = /\b(idle|hard)_timeout=/.test(content);
+    this.#entries.set(name, { dump, content, tables, isFading, changes: this.#changes, traffic: this.#traffic });
+  }
+
+  #select<T>(names: string[], pick: (entry: Entry) => T): Map<string, T> {
+    return new Map(
+      names.flatMap((name) => {
+        const entry = this.#entries.get(name);
+        return entry ? [[name, pick(entry)] as const] : [];
+      }),
+    );
+  }
+}

@@ -1,0 +1,24 @@
+import type { Outcome, Path } from '../flow-tree/flow-tree.ts';
+import type { PacketFilter } from '../packet/filter.ts';
+import type { Link } from '../topology/data-plane.ts';
+
+/** The `expect` keys of a step, with every name resolved. */
+export interface Expectation {
+  paths?: Path[];
+  oneOf?: Path[][];
+  /** `destination` stands for each probe's own `to`. */
+  reaches?: string[] | 'destination';
+  via?: string[];
+  avoids?: { nodes: string[]; links: Link[] };
+  maxHops?: number;
+  shortest?: boolean;
+  outcome?: Outcome;
+  arrivesAs?: PacketFilter;
+  /** Of a discovery: sets of hosts, within each of which nothing may be delivered. */
+  isolated?: string[][];
+  /** Of a discovery: false accepts an incomplete result. */
+  complete?: boolean;
+  snapshot?: boolean;
+  withinMs?: number;
+  knownFailure?: string;
+}

@@ -1,0 +1,101 @@
+import { suggest } from '../../input/suggest.ts';
+import type { Reading } from './reading.ts';
+import { quote, refuse, type Span } from './words.ts';
+
+/** OpenFlow 1.0's numbers, which Open vSwitch uses inside. */
+const RESERVED_PORTS = {
+  in_port: 0xfff8,
+  table: 0xfff9,
+  normal: 0xfffa,
+  flood: 0xfffb,
+  all: 0xfffc,
+  controller: 0xfffd,
+  local: 0xfffe,
+  any: 0xffff,
+  none: 0xffff,
+} as const;
+
+export type PortName = keyof typeof RESERVED_PORTS;
+export const PORT_NAMES = Object.keys(RESERVED_PORTS) as PortName[];
+
+const MAX_PORT = 0xfeff;
+const MAX_GROUP = 0xffffff00;
+/** Table 254 is Open vSwitch's own, and read-only. */
+const MAX_TABLE = 253;
+/** OpenFlow 1.1 and later number the reserved ports this much higher. */
+const WIDE_PORT_OFFSET = 0xffff0000;
+const MAX_LISTED = 16;
+
+/** Whether the text is meant as a port, even if it is a wrong one. */
+export function looksLikePort({ text }: Span): boolean {
+  return /^\d|^"|-eth\d+$/.test(text) || Object.hasOwn(RESERVED_PORTS, text.toLowerCase());
+}
+
+/** A port of this switch, or one of the allowed reserved ports. */
+export function readPort<Name extends PortName>(span: Span, reading: Reading, allowed: Name[]): number | Name {
+  const port = resolvePort(span, reading, allowed);
+  const { ports, switch: name } = reading.context;
+  if (typeof port === 'number' && ports && !ports.includes(port)) {
+    refuse(span, `${name} has no port ${port}; ${ports.length ? `its ports are ${list(ports)}` : 'it has no ports'}`);
+  }
+  return port;
+}
+
+/** As `readPort`, but the switch need not have the port. */
+export function resolvePort<Name extends PortName>(span: Span, reading: Reading, allowed: Name[]): number | Name {
+  const number = readPortNumber(span, reading);
+  if (number <= MAX_PORT) return number;
+  const name = allowed.find((each) => [0, WIDE_PORT_OFFSET].includes(number - RESERVED_PORTS[each]));
+  const choices = [`a port from 1 to ${MAX_PORT}`, ...allowed.map((each) => each.toUpperCase())].join(', ');
+  return name ?? refuse(span, `port ${quote(span)} cannot be used here; use ${choices}`);
+}
+
+export function numberPort(port: number | PortName): number {
+  return typeof port === 'number' ? port : RESERVED_PORTS[port];
+}
+
+export function readTable(span: Span): number {
+  return readDecimal(span, 'table', MAX_TABLE);
+}
+
+export function readGroupId(span: Span): number {
+  return readDecimal(span, 'group', MAX_GROUP);
+}
+
+/** The id of a group that the switch has. */
+export function readGroup(span: Span, { context }: Reading): number {
+  const id = readGroupId(span);
+  if (context.groups && !context.groups.includes(id)) {
+    const others = context.groups.length ? `, or use one of ${list(context.groups)}` : '';
+    refuse(span, `${context.switch} has no group ${id}; declare it under "groups"${others}`);
+  }
+  return id;
+}
+
+function readPortNumber(span: Span, reading: Reading): number {
+  if (/^\d+$/.test(span.text)) return Number(span.text);
+  const lower = span.text.toLowerCase();
+  const reserved = PORT_NAMES.find((name) => name === lower);
+  if (reserved) return RESERVED_PORTS[reserved];
+  const own = reading.context.switch;
+  const [, owner, digits] = /^(.+)-eth(\d{1,5})$/.exec(span.text.replace(/^"(.*)"$/, '$1')) ?? [];
+  if (digits === undefined) {
+    if (/^".+"$/.test(span.text)) refuse(span, `unknown port ${span.text}; write its number, or dump with --no-names`);
+    const fix = suggest(lower, PORT_NAMES) || `; write a port number, or a name such as ${own}-eth1`;
+    refuse(span, span.text === '' ? `the port is missing${fix}` : `unknown port ${quote(span)}${fix}`);
+  }
+  if (owner !== own) refuse(span, `${owner}-eth${digits} is not a port of ${own}; its ports are named ${own}-eth<N>`);
+  reading.edits.push({ span, text: digits });
+  return Number(digits);
+}
+
+function readDecimal(span: Span, what: string, max: number): number {
+  if (/^(0|[1-9]\d*)$/.test(span.text) && Number(span.text) <= max) return Number(span.text);
+  return refuse(span, `${quote(span)} is not a ${what} number; use a decimal number from 0 to ${max}`);
+}
+
+function list(numbers: number[]): string {
+  const sorted = numbers.toSorted((a, b) => a - b);
+  const rest = sorted.length > MAX_LISTED ? ` and ${sorted.length - MAX_LISTED} more` : '';
+  return sorted.slice(0, MAX_LISTED).join(', ') + rest;
+}

@@ -1,0 +1,34 @@
+import type { Header } from '../../packet/header.ts';
+import type { Rule } from '../rules/rule.ts';
+import { Packet } from './packet.ts';
+import { runPipeline } from './pipeline.ts';
+import type { SwitchTables } from './switch-tables.ts';
+
+export interface Arrival {
+  inPort: number;
+  header: Header;
+  /** The ports whose links are up. Nothing comes out of any other. */
+  livePorts: number[];
+}
+
+export interface Prediction {
+  /** In the order matched. A table that has no rule for the packet adds none. */
+  rules: Rule[];
+  outputs: { port: number; header: Header }[];
+  toController: boolean;
+  /** A sentence that says why the rest cannot be trusted. */
+  gap?: string;
+}
+
+/** What a switch's tables say that it does with a packet. */
+export function predictHop(tables: SwitchTables, { inPort, header, livePorts }: Arrival): Prediction {
+  const packet = new Packet(header);
+  packet.enter(inPort);
+  const { rules, outputs, askers, gaps } = runPipeline(tables, livePorts, packet);
+  return {
+    rules,
+    outputs: outputs.map((output) => ({ port: output.port, header: output.packet.header })),
+    toController: askers.length > 0,
+    ...(gaps.length > 0 && { gap: gaps[0] }),
+  };
+}

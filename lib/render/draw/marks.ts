@@ -1,0 +1,51 @@
+import type { Path } from '../../flow-tree/flow-tree.ts';
+import type { HopReport } from '../../steps/probe/result.ts';
+
+export const MISSING = 'missing';
+
+/** The paths as a tree. A leaf that `observed` lacks has the remark `missing`. */
+export function buildExpectedTree(expected: Path[], observed: Path[], hosts: { name: string }[]): HopReport[] {
+  const seen = new Set(observed.map((path) => path.join('\n')));
+  const hostNames = new Set(hosts.map(({ name }) => name));
+  const tree: HopReport[] = [];
+  const inner = new Map<string, number>();
+  for (const path of expected) {
+    let parent: number | null = null;
+    for (const [depth, node] of path.entries()) {
+      const isLeaf = depth > 0 && depth === path.length - 1;
+      const key: string = `${parent} ${node}`;
+      const known: number | undefined = isLeaf ? undefined : inner.get(key);
+      if (known === undefined) {
+        const hop: HopReport = { node, parent, outPort: null, inPort: null, egressNs: null, ingressNs: null };
+        if (!isLeaf) inner.set(key, tree.length);
+        else if (hostNames.has(node)) hop.end = 'delivered';
+        if (isLeaf && !seen.has(path.join('\n'))) hop.remark = MISSING;
+        tree.push(hop);
+      }
+      parent = known ?? tree.length - 1;
+    }
+  }
+  return tree;
+}
+
+/** For each hop, whether every path through it has a remark. */
+export function findWrongHops(tree: HopReport[]): boolean[] {
+  const wrong: (boolean | undefined)[] = tree.map(() => undefined);
+  for (let index = tree.length - 1; index > 0; index--) {
+    const { parent, remark } = tree[index] as HopReport;
+    wrong[index] ??= remark !== undefined;
+    if (parent !== null) wrong[parent] = (wrong[parent] ?? true) && wrong[index];
+  }
+  return wrong.map((isWrong, index) => index > 0 && isWrong === true);
+}
+
+export function isHostHop({ parent, end }: HopReport): boolean {
+  return parent === null || end === 'delivered';
+}
+
+/** The words under a leaf. */
+export function describeEnd({ end, remark }: HopReport): string[] {
+  const words =
+    end && { delivered: '', dropped: 'dropped', loop: '↻ loop', lost: 'lost on the link', cut: '… goes on' }[end];
+  return [...(words ? [words] : []), ...(remark ? [`✗ ${remark}`] : [])];
+}

@@ -1,0 +1,76 @@
+import type { Path } from '../../flow-tree/flow-tree.ts';
+import type { Report, ScenarioReport } from '../../result/report.ts';
+import type { HopReport, ProbeReport } from '../../steps/probe/result.ts';
+import type { DataPlane } from '../../topology/data-plane.ts';
+
+/** What index.html embeds. Whatever repeats is stored once, and named by its position. */
+export interface PageData extends Omit<Report, 'scenarios'> {
+  scenarios: PageScenario[];
+  topologies: DataPlane[];
+  shapes: HopShape[];
+  texts: string[];
+}
+
+export interface PageScenario extends Omit<ScenarioReport, 'probes' | 'topology'> {
+  topology: number;
+  /** Failures first. */
+  probes: PageProbe[];
+  /** With the probes that were left out. */
+  totals: { probes: number; failed: number; groups: number };
+  /** Relative to `folder`. */
+  files: string[];
+  treesNote?: string;
+}
+
+export type HopShape = Omit<HopReport, 'parent' | 'egressNs' | 'ingressNs'>;
+
+export type PageProbe = [
+  position: number,
+  step: number,
+  from: string,
+  to: string | null,
+  packet: number,
+  header: number,
+  outcome: ProbeReport['outcome'],
+  /** Four for each hop: shape, parent, egressNs and ingressNs. */
+  hops: (number | null)[],
+  rare: Partial<Pick<ProbeReport, 'failures' | 'knownFailures' | 'expected' | 'strays' | 'ambiguous' | 'isExample'>> & {
+    /** Its tree's files, without the extension. */
+    file?: string;
+  },
+];
+
+export type ShownProbe = ProbeReport & { position: number; file?: string };
+
+/** A probe's tree is only rebuilt when it is read. */
+export function unpackProbe(packed: PageProbe, { shapes, texts }: PageData): ShownProbe {
+  const [position, step, from, to, packet, header, outcome, hops, rare] = packed;
+  return {
+    ...{ position, step, from, to, outcome, packet: texts[packet] ?? '', header: texts[header] ?? '' },
+    ...{ failures: [], ambiguous: false, ...rare },
+    get tree() {
+      return Array.from({ length: hops.length / 4 }, (_, index) => {
+        const [shape, parent = null, egressNs = null, ingressNs = null] = hops.slice(4 * index, 4 * index + 4);
+        return { ...(shapes[shape ?? 0] as HopShape), parent, egressNs, ingressNs };
+      });
+    },
+    get paths() {
+      return listPaths(this.tree);
+    },
+  };
+}
+
+/** 0 for a failure, 1 for a known failure, and 2 for the rest. */
+export function rankProbe({ failures, knownFailures }: ProbeReport): 0 | 1 | 2 {
+  return failures.length > 0 ? 0 : knownFailures?.length ? 1 : 2;
+}
+
+function listPaths(tree: HopReport[]): Path[] {
+  return tree
+    .filter(({ end }) => end !== undefined && end !== 'cut')
+    .map((leaf) => {
+      const path: Path = [];
+      for (let hop: HopReport | undefined = leaf; hop; hop = tree[hop.parent ?? -1]) path.push(hop.node);
+      return path.reverse();
+    });
+}

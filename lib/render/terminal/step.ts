@@ -1,0 +1,44 @@
+import { countOf } from '../../input/wording.ts';
+import type { StepReport } from '../../result/report.ts';
+import type { ProbeReport } from '../../steps/probe/result.ts';
+import { formatMark, formatProbe, listFailures } from './probe.ts';
+import { clean, indentLines, paint, type Style } from './text.ts';
+
+const MAX_PASSING_PROBES = 6;
+const MAX_FAILING_PROBES = 10;
+const MAX_SAMPLES = 20;
+
+export function formatStep(step: StepReport, probes: ProbeReport[], file: string | undefined, style: Style): string[] {
+  const failing = probes.filter((probe) => listFailures(probe).length > 0);
+  const isFew = probes.length > 0 && probes.length <= MAX_PASSING_PROBES;
+  const isKnown = step.status === 'passed' && step.knownFailure !== undefined;
+  const lines: string[] = [];
+  // A few probes speak for their step, unless it has something of its own to say.
+  if (!isFew || step.failures.length > 0 || step.knownFailure !== undefined) {
+    const counts = `${countOf(probes.length, 'probe')}${failing.length > 0 ? `, ${failing.length} failed` : ''}`;
+    const title = `${formatMark(isKnown ? 'known' : step.status, style)} ${clean(step.title)}`;
+    lines.push(probes.length > MAX_PASSING_PROBES ? `${title}  ${counts}` : title);
+  }
+  if (isKnown) lines.push(`  ${paint('known failure', 'yellow', style)}: ${clean(step.knownFailure ?? '')}`);
+  const samples = step.kind === 'analyze' ? pickSamples(probes) : [];
+  const shown = isFew ? probes : [...failing.slice(0, MAX_FAILING_PROBES), ...samples];
+  const hidden = failing.length - MAX_FAILING_PROBES;
+  return [
+    ...lines,
+    ...step.failures.flatMap(indentLines),
+    ...shown.flatMap((probe) => formatProbe(probe, style)),
+    ...(hidden > 0 ? [`  … ${countOf(hidden, 'more failing probe')} in report.json`] : []),
+    ...(step.status === 'failed' && file !== undefined
+      ? [`  ${paint(`at ${clean(file)}:${step.line}`, 'dim', style)}`]
+      : []),
+  ];
+}
+
+/** One packet for each kind of traffic and tree that a capture holds. */
+function pickSamples(probes: ProbeReport[]): ProbeReport[] {
+  const passing = probes.filter((probe) => listFailures(probe).length === 0);
+  return [...new Map(passing.map((probe) => [`${probe.packet} ${probe.paths.join(' ')}`, probe])).values()].slice(
+    0,
+    MAX_SAMPLES,
+  );
+}

@@ -1,0 +1,85 @@
+import { type FlowTree, findOutcome, type Hop } from '../../flow-tree/flow-tree.ts';
+import { read16 } from '../../packet/bytes.ts';
+import type { Decoder } from '../../packet/decoder.ts';
+import { describeChange } from '../../packet/describe.ts';
+import type { Header } from '../../packet/header.ts';
+import { VLAN_ETH_TYPES } from '../../packet/protocols.ts';
+import type { HopReport } from '../../steps/probe/result.ts';
+import { type Explanation, isSameHeader, type SwitchExplainer } from './explain-switch.ts';
+
+/** A switch's tables as they were read. */
+export interface Reading {
+  explain: SwitchExplainer;
+  /** They are known to be the ones that the probe met. */
+  isCertain: boolean;
+}
+
+const READ_LATER = 'Read after the probe; the tables may have changed in between.';
+const CHANGED = ['unknown: the tables as read after the probe do not explain this hop'];
+/** Writes on each switch hop of `reports` why the switch did what it did. Returns what the tables said, by hop. */
+export function explainTree(
+  tree: FlowTree,
+  reports: HopReport[],
+  decode: Decoder,
+  read: (name: string) => Reading | undefined,
+): (Explanation | undefined)[] {
+  const { hops } = tree;
+  const children = hops.map((): Hop[] | undefined => undefined);
+  for (const hop of hops) if (hop.parent !== null && !children[hop.parent]?.push(hop)) children[hop.parent] = [hop];
+  // Elsewhere a hop's children are a guess, or not all there.
+  const isExact = tree.unsettled.length === 0 && !tree.isUnfolded && /^d(elivered|ropped)$/.test(findOutcome(tree));
+  return hops.map(({ node, inPort, ingress, egress, toController, end }, index) => {
+    const report = reports[index];
+    const frame = (ingress ?? egress)?.frame;
+    if (!report || !frame || inPort === null || end === 'delivered' || end === 'lost') return undefined;
+    if (toController) report.controller = true;
+    const reading = toController ? undefined : read(node);
+    if (!reading) return undefined;
+    const header = decode(frame);
+    let said = reading.explain(inPort, header);
+    const isComparable = isExact && ingress && end !== 'cut' && !hasTwoTags(frame);
+    const sent = children[index] ?? [];
+    let surprise = isComparable ? findSurprise(said, header, sent, decode) : '';
+    if (surprise) {
+      said = reading.explain(inPort, header, true);
+      surprise = findSurprise(said, header, sent, decode);
+    }
+    if (surprise && !reading.isCertain) {
+      report.rules = CHANGED;
+      return undefined;
+    }
+    report.rules = said.rules;
+    if (said.sources) report.sources = said.sources;
+    if (said.gap || !reading.isCertain) report.caveat = said.gap ?? READ_LATER;
+    if (surprise) report.surprise = surprise;
+    return said;
+  });
+}
+
+/** Empty when the copy did as predicted, or the model has a gap. */
+function findSurprise({ outputs, gap }: Explanation, header: Header, children: Hop[], decode: Decoder): string {
+  if (gap) return '';
+  const only = outputs[0];
+  const child = children[0];
+  // Nearly every hop is this case.
+  const isSingle = outputs.length === 1 && children.length === 1 && only?.port === child?.outPort;
+  if (isSingle && child?.egress && isSameHeader(decode(child.egress.frame), only?.header ?? header)) return '';
+  const seen = children.map(({ outPort, egress }) => ({ port: outPort, header: egress && decode(egress.frame) }));
+  const left = [...seen];
+  const isFound = ({ port, header: wanted = header }: Explanation['outputs'][number]) => {
+    const at = left.findIndex((copy) => copy.port === port && isSameHeader(copy.header ?? wanted, wanted));
+    return at >= 0 && left.splice(at, 1).length > 0;
+  };
+  if (outputs.every(isFound) && left.length === 0) return '';
+  const describe = (copies: { port: number | null; header?: Header }[]) =>
+    copies
+      .map(({ port, header: after = header }) => `port ${port} [${describeChange(header, after)}]`.replace(' []', ''))
+      .join(', ');
+  const did = seen.length > 0 ? `left by ${describe(seen)}` : 'was dropped';
+  return `the tables predict ${describe(outputs) || 'a drop'}, but the packet ${did}`;
+}
+
+/** The header model has one. */
+function hasTwoTags(frame: Uint8Array): boolean {
+  return VLAN_ETH_TYPES.includes(read16(frame, 12)) && VLAN_ETH_TYPES.includes(read16(frame, 16));
+}

@@ -1,0 +1,116 @@
+import type { CapturedTrace } from '../capture/trace-captures.ts';
+import type { Expectation } from '../expect/expectation.ts';
+import { describeStep, judgeProbe, type StepFacts } from '../expect/judge.ts';
+import { append } from '../flow-tree/copies.ts';
+import { listNames } from '../input/wording.ts';
+import { decodeFrame } from '../packet/decode.ts';
+import type { Header } from '../packet/header.ts';
+import { locateLayers } from '../packet/layers.ts';
+import type { ProbeStep, Scenario } from '../scenario/scenario.ts';
+import { excuseFailures } from '../steps/probe/known-failure.ts';
+import { reportProbe } from '../steps/probe/report-probe.ts';
+import type { ProbeReport } from '../steps/probe/result.ts';
+import { titleStep } from '../steps/step-title.ts';
+import { makeAddresser, makeOwnerFinder } from '../topology/addresser.ts';
+import type { DataPlane, Link } from '../topology/data-plane.ts';
+import { Graph } from '../topology/graph.ts';
+import type { StepReport } from './report.ts';
+
+type Candidate = CapturedTrace & { header: Header; isClaimed?: boolean };
+
+/** Holds captured packets against a scenario's `probe` steps. Those that no step asks about make a last step. */
+export function judgeTraces(
+  { topology, steps }: Pick<Scenario, 'topology' | 'steps'>,
+  traces: CapturedTrace[],
+  warnings: string[],
+) {
+  const all = traces.map((trace): Candidate => ({ ...trace, header: decodeFrame(trace.frame) }));
+  const bySource = new Map<string, Candidate[]>();
+  for (const one of all) append(bySource, one.from, one);
+  const result: { steps: StepReport[]; probes: ProbeReport[] } = { steps: [], probes: [] };
+  const addStep = (step: Omit<StepReport, 'status' | 'durationMs'>, probes: ProbeReport[]) => {
+    const hasFailed = step.failures.length > 0 || probes.some(({ failures }) => failures.length > 0);
+    result.steps.push({ ...step, status: hasFailed ? 'failed' : 'passed', durationMs: 0 });
+    result.probes = result.probes.concat(probes);
+  };
+  const takenDown = new Set<Link | string>();
+  const skipped = new Set<string>();
+  for (const [index, step] of steps.entries()) {
+    if ('links' in step) for (const link of step.links) takenDown[step.kind === 'link-up' ? 'delete' : 'add'](link);
+    else if ('switch' in step) takenDown[step.kind === 'switch-up' ? 'delete' : 'add'](step.switch);
+    else if (step.kind === 'discover' || step.kind === 'ping' || step.kind === 'exec') skipped.add(step.kind);
+    if (step.kind !== 'probe') continue;
+    if (step.expect.snapshot) skipped.add('snapshot');
+    const down = topology.links.filter((link) => [link, link.a.node, link.b.node].some((part) => takenDown.has(part)));
+    const { probes, failures } = judgeStep(
+      step,
+      index,
+      describeStep(step.pairs, new Graph(topology, new Set(down))),
+      topology,
+      bySource,
+    );
+    const { knownFailure } = step.expect;
+    const excused =
+      knownFailure === undefined || failures.length > 0
+        ? { failures }
+        : { knownFailure, failures: excuseFailures(probes, knownFailure) };
+    addStep({ step: index, kind: step.kind, line: step.place.line, title: titleStep(step), ...excused }, probes);
+  }
+  if (skipped.size > 0) warnings.push(`${listNames(skipped)} cannot be checked against a capture`);
+  const others = all.filter(({ isClaimed }) => !isClaimed);
+  const title = result.steps.length > 0 ? 'other packets' : 'packets';
+  if (others.length > 0)
+    addStep(
+      { step: steps.length, kind: 'analyze', line: 1, title, failures: [] },
+      reportOthers(others, steps.length, topology),
+    );
+  return result;
+}
+
+function judgeStep(
+  { pairs, packet, expect }: ProbeStep,
+  step: number,
+  facts: StepFacts,
+  plane: DataPlane,
+  bySource: Map<string, Candidate[]>,
+) {
+  const address = makeAddresser(plane.hosts);
+  const failures: string[] = [];
+  const probes = pairs.flatMap(({ from, to }) => {
+    const wanted = address(packet.headers, from, to);
+    const goesThere = ({ ipDst, ip6Dst, ethDst }: Header) =>
+      to === null || (ipDst || ip6Dst ? ipDst === wanted.ipDst && ip6Dst === wanted.ip6Dst : ethDst === wanted.ethDst);
+    const reports: ProbeReport[] = [];
+    for (const one of bySource.get(from) ?? []) {
+      if ((one.isTagged && one.isClaimed) || !goesThere(one.header) || !packet.headers.has(one.header)) continue;
+      one.isClaimed = true;
+      const report = judge({ ...one, step, to, packet: packet.text }, expect, facts);
+      // A step sent one probe for a pair, or with `within`, as many as it took. Ordinary traffic is judged whole.
+      if (one.isTagged) reports.length = 0;
+      reports.push(report);
+      if (one.isTagged && (expect.withinMs === undefined || report.failures.length === 0)) break;
+    }
+    if (reports.length === 0)
+      failures.push(`the captures hold no such packet from ${from}${to === null ? '' : ` to ${to}`}`);
+    return reports;
+  });
+  return { probes, failures: failures.slice(0, 20) };
+}
+
+function reportOthers(others: Candidate[], step: number, plane: DataPlane): ProbeReport[] {
+  const facts = describeStep([], new Graph(plane));
+  const findOwner = makeOwnerFinder(plane.hosts);
+  return others.map((one) => {
+    const { network, transport, ethType } = locateLayers(one.frame);
+    const to = findOwner(one.header) ?? null;
+    return judge(
+      { ...one, step, to, packet: transport ?? network ?? `ether proto 0x${ethType.toString(16)}` },
+      {},
+      facts,
+    );
+  });
+}
+
+function judge(probe: Parameters<typeof reportProbe>[0], expect: Expectation, facts: StepFacts): ProbeReport {
+  return reportProbe(probe, judgeProbe(probe, expect, facts));
+}

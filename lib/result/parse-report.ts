@@ -1,0 +1,133 @@
+import { z } from 'zod';
+import { TextError } from '../input/problem.ts';
+import type { Report } from './report.ts';
+
+const text = z.string();
+const number = z.number();
+const texts = z.array(text);
+const paths = z.array(texts);
+const position = z.int().min(0);
+const flag = z.literal(true).optional();
+const status = z.enum(['passed', 'failed', 'error']);
+const outcome = z.enum(['loop', 'disconnected', 'lost', 'delivered', 'dropped']);
+const timings = z.object({ bootMs: number, stepsMs: number, teardownMs: number });
+const port = z.object({ node: text, port: number });
+const verdict = { step: position, failures: texts, knownFailures: texts.optional() };
+
+const hop = z.object({
+  node: text,
+  parent: position.nullable(),
+  outPort: number.nullable(),
+  inPort: number.nullable(),
+  egressNs: number.nullable(),
+  ingressNs: number.nullable(),
+  end: z.enum(['delivered', 'dropped', 'loop', 'lost', 'cut']).optional(),
+  cause: position.optional(),
+  rules: texts.optional(),
+  sources: z.array(text.nullable()).optional(),
+  controller: flag,
+  ...z.object({ rewrite: text, remark: text, caveat: text, surprise: text }).partial().shape,
+});
+
+const probe = z.object({
+  ...verdict,
+  from: text,
+  to: text.nullable(),
+  packet: text,
+  isExample: flag,
+  header: text,
+  outcome,
+  paths,
+  ambiguous: z.boolean(),
+  expected: paths.optional(),
+  tree: z
+    .array(hop)
+    .refine((hops) => hops.every(({ parent }, at) => (parent ?? -1) < at), 'a hop comes before its parent'),
+  strays: z
+    .array(z.object({ switch: text, port: number, direction: z.enum(['ingress', 'egress']), timeNs: number }))
+    .optional(),
+});
+
+const group = z.object({ from: text, packet: text, isExample: z.boolean(), outcome, paths, probes: z.array(position) });
+
+const step = z.object({
+  ...verdict,
+  kind: text,
+  line: number,
+  title: text,
+  status: z.enum(['passed', 'failed']),
+  durationMs: number,
+  knownFailure: text.optional(),
+  discovery: z.object({ complete: z.boolean(), gaps: texts, groups: z.array(group) }).optional(),
+});
+
+const coverage = z.object({
+  rules: z.object({ matched: number, total: number }),
+  switches: z.array(z.object({ switch: text, matched: number, total: number, unmatched: texts })),
+  links: z.object({ crossed: number, total: number, uncrossed: texts }),
+  dead: z.object({
+    total: number,
+    rules: z.array(z.object({ switch: text, rule: text, source: text.optional(), reason: text })),
+  }),
+});
+
+const scenario = z.object({
+  name: text,
+  file: text,
+  matrix: z.record(text, z.union([text, number, z.boolean()])).optional(),
+  status,
+  driver: text,
+  error: text.optional(),
+  isBadInput: flag,
+  controller: text.optional(),
+  failures: texts,
+  warnings: texts,
+  // It is copied from and written to, so it must not lead out of the report.
+  folder: text.regex(/^\w[\w-]*(\/\w[\w-]*)?$/, 'it is not a folder inside the report'),
+  timings,
+  repeats: z.array(z.object({ status, timings })).optional(),
+  topology: z.object({
+    hosts: z.array(z.object({ name: text, ip: text, mac: text, ip6: text.optional(), image: text.optional() })),
+    switches: z.array(z.object({ name: text, dpid: text })),
+    links: z.array(z.object({ a: port, b: port })),
+  }),
+  steps: z.array(step),
+  probes: z.array(probe),
+  coverage: coverage.optional(),
+});
+
+const shard = z.object({ index: z.int().min(1), count: z.int().min(1), suite: text, positions: z.array(position) });
+
+const reportSchema: z.ZodType<Report> = z
+  .object({
+    format: z.literal(1),
+    status,
+    startedAt: text,
+    interrupted: z.boolean(),
+    shard: shard.refine(({ index, count }) => index <= count, 'its index is past its count').optional(),
+    scenarios: z.array(scenario),
+  })
+  .refine(({ shard, scenarios }) => !shard || shard.positions.length === scenarios.length, {
+    path: ['shard', 'positions'],
+    message: 'there must be one for each scenario',
+  });
+
+/** Reads report.json, and keeps the fields that it does not know. Throws a TextError with the cause. */
+export function parseReport(json: string): Report {
+  const data = parseJson(json);
+  const format = z.object({ format: z.int().min(1) }).safeParse(data).data?.format;
+  if (format === undefined) throw new TextError('it is not a flowtree report; name a folder that "flowtree run" wrote');
+  if (format > 1) throw new TextError(`it has format ${format}, and this flowtree reads format 1; upgrade flowtree`);
+  const issue = reportSchema.safeParse(data).error?.issues[0];
+  if (issue) throw new TextError(`it is damaged at ${issue.path.join('.')} (${issue.message}); copy or run it again`);
+  return data as Report;
+}
+
+function parseJson(json: string): unknown {
+  try {
+    return JSON.parse(json.replace(/^\uFEFF/, ''));
+  } catch {
+    if (/^\s*(\{\s*"format"|$)/.test(json)) throw new TextError('it is cut off or damaged; copy or run it again');
+    return undefined;
+  }
+}

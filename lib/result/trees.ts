@@ -1,0 +1,50 @@
+import type { Path } from '../flow-tree/flow-tree.ts';
+import type { DiscoveryGroup } from '../steps/discover/result.ts';
+import type { ScenarioReport } from './report.ts';
+
+/** What can be compared between runs: a probe's tree, or all that a discovery found from one host. */
+export interface Observed {
+  step: number;
+  title: string;
+  /** Sorted paths; in a discovery, each with its traffic. */
+  lines: string[];
+  outcome?: string;
+  groups?: DiscoveryGroup[];
+}
+
+/** Keyed by step, ends and packet. A discovery's own probes are left out: which are sent depends on the tables. */
+export function listObserved({ steps, probes }: ScenarioReport): Map<string, Observed> {
+  const observed: [string, Observed][] = [];
+  const discoveries = new Set(steps.filter(({ discovery }) => discovery).map(({ step }) => step));
+  for (const { step, from, to, packet, paths, outcome } of probes) {
+    if (discoveries.has(step)) continue;
+    const title = `${to === null ? from : `${from} → ${to}`}  ${packet}`;
+    observed.push([JSON.stringify([step, from, to, packet]), { step, title, lines: spellPaths(paths), outcome }]);
+  }
+  for (const { step, discovery } of steps) {
+    const bySource = new Map<string, DiscoveryGroup[]>();
+    for (const group of discovery?.groups ?? []) bySource.set(group.from, [...(bySource.get(group.from) ?? []), group]);
+    for (const [from, groups] of bySource) {
+      const lines = groups.map(({ paths, packet, isExample }) => {
+        return `${spellPaths(paths).join(', ')}${isExample ? '' : `  for ${packet}`}`;
+      });
+      observed.push([
+        JSON.stringify([step, from]),
+        { step, title: `discover from ${from}`, lines: lines.sort(), groups },
+      ]);
+    }
+  }
+  return keyEach(observed.sort(([, a], [, b]) => a.step - b.step));
+}
+
+/** A key that comes again gets a number, so that the second of one run meets the second of another. */
+export function keyEach<T>(entries: [string, T][]): Map<string, T> {
+  const counts = new Map<string, number>();
+  return new Map(
+    entries.map(([key, item]) => [`${counts.set(key, (counts.get(key) ?? 0) + 1).get(key)} ${key}`, item]),
+  );
+}
+
+export function spellPaths(paths: Path[]): string[] {
+  return paths.map((path) => path.join(' → ')).sort();
+}

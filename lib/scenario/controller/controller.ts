@@ -1,0 +1,45 @@
+import type { ContainerSpec } from '../container/container.ts';
+import type { OnosController } from './onos/read-onos.ts';
+
+/** What controls the switches. */
+export type ControllerSpec = ControllerSettings &
+  (AppController | CommandController | AddressController | ImageController | OnosController);
+
+export interface ControllerSettings {
+  ready: {
+    /** Text that the controller's output must have held. */
+    log?: string;
+    /** Run in the lab until it succeeds. */
+    command?: string[];
+    /** For the handshakes, and again for each of these conditions. */
+    withinMs: number;
+  };
+  /** How long someone else's controller has to send a probe on, before it counts as having dropped it. */
+  answerTimeoutMs: number;
+  /** The OpenFlow errors that do not fail the scenario, by name, such as `OFPBAC_BAD_OUT_PORT`. */
+  allowErrors: boolean | string[];
+}
+
+export interface AppController {
+  kind: 'app';
+  /** A built-in app's name, or the path of a module, which is relative to the working directory or absolute. */
+  app: string;
+  isBuiltIn: boolean;
+  options: Record<string, unknown>;
+}
+
+export interface CommandController {
+  kind: 'command';
+  command: string[];
+}
+
+export interface AddressController {
+  kind: 'address';
+  host: string;
+  port: number;
+}
+
+export interface ImageController {
+  kind: 'image';
+  container: ContainerSpec;
+}

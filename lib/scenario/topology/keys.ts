@@ -1,0 +1,72 @@
+import { z } from 'zod';
+import { count, link, text, word } from '../../input/scalars.ts';
+import { GENERATORS, type GeneratorName } from '../../topology/generators.ts';
+import { containerOptions, imageName } from '../container/keys.ts';
+
+const host = z.strictObject({
+  ip: text('an address such as 10.0.0.1/8').describe('IPv4 address. The Nth host has 10.0.0.N/8.').optional(),
+  ip6: text('an address such as fd00::1/64').describe('IPv6 address. By default the host has none.').optional(),
+  mac: text('an address such as 02:00:00:00:00:01').describe('MAC address. The Nth host has MAC N.').optional(),
+  ...containerOptions.shape,
+  image: z.union([imageName, z.null()]).describe('The image to run. With null the host is no container.').optional(),
+});
+
+const defaultImage = z
+  .union([imageName, containerOptions])
+  .describe("Makes every host a container: an image's name, or a map of container options.")
+  .optional();
+
+const switchNode = z.strictObject({
+  dpid: word('a number or 16 hex digits').describe('A number, 0x… or 16 hex digits. The Nth switch has N.').optional(),
+});
+
+const shape = {
+  delay: word('a time such as 10ms')
+    .describe('Delay in each direction, in a unit of tc: us, ms, s… At most 10s.')
+    .optional(),
+  loss: word('a share such as 5%').describe('Percent of packets lost in each direction.').optional(),
+  bandwidth: word('a rate such as 10Mbit')
+    .describe('In a unit of tc: kbit, Mbit, Gbit… A number is Mbit/s.')
+    .optional(),
+};
+
+function nodes(settings: z.ZodObject) {
+  return z.union([z.array(word('a name')), z.record(z.string(), z.union([settings, z.null()]))]);
+}
+
+const inline = z.strictObject({
+  hosts: nodes(host).describe('A list of names, or a map from each name to its settings.'),
+  switches: nodes(switchNode).describe('A list of names, or a map from each name to its settings.'),
+  links: z
+    .array(z.union([link, z.strictObject({ between: link.describe('The two ends.'), ...shape })]))
+    .describe('Links such as "h1 -- s1" or "s1:2 -- s2:3". A port left out is the next free one.'),
+  ...shape,
+  image: defaultImage,
+});
+
+const generated = z.strictObject({
+  generate: z.enum(Object.keys(GENERATORS) as GeneratorName[]).describe('The shape. Nodes are named hN and sN.'),
+  size: count(1)
+    .describe('Hosts (single), switches (linear, ring, mesh), depth, k, or the side of a torus.')
+    .optional(),
+  depth: count(1).describe('tree: levels of switches.').optional(),
+  fanout: count(2).describe('tree: children of each switch. Default: 2.').optional(),
+  k: count(2).describe('fat-tree: ports of each switch, an even number.').optional(),
+  rows: count(2).describe('torus: rows of switches.').optional(),
+  columns: count(2).describe('torus: columns of switches.').optional(),
+  ...shape,
+  image: defaultImage,
+});
+
+const imported = z.strictObject({
+  file: text('a path').describe('A .graphml, .gml, .dot, .gv, .mn, .py or .yaml file. A .py file is run.'),
+  topo: word('a name').describe('Mininet: the key in `topos`. Needed when there are several.').optional(),
+  args: z
+    .union([z.array(z.unknown()), z.record(z.string(), z.unknown())])
+    .describe('Mininet: a list of positional arguments, or a map of keyword arguments.')
+    .optional(),
+  ...shape,
+  image: defaultImage,
+});
+
+export const topology = z.union([inline, generated, imported]);

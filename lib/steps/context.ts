@@ -1,0 +1,27 @@
+import type { Files } from '../input/files.ts';
+import { formatCount, LIMITS } from '../input/limits.ts';
+import type { Place } from '../input/problem.ts';
+import type { NameContext } from '../topology/lookup.ts';
+
+/**
+ * What the readers of one scenario share. A reader that meets a mistake reports it and returns what it can: a
+ * scenario with any problem is thrown away.
+ */
+export interface Context extends NameContext {
+  file: string;
+  files: Files;
+  /** By switch name. */
+  groupIds: Map<string, number[]>;
+  hasAllGroups: boolean;
+  hasController: boolean;
+  counts: { rules: number; probes: number };
+}
+
+export function countTowardsLimit(noun: 'rules' | 'probes', count: number, place: Place, context: Context): void {
+  context.counts[noun] += count;
+  if (context.counts[noun] <= LIMITS[noun]) return;
+  context.problems.stop(
+    place,
+    `the scenario has more than the limit of ${formatCount(LIMITS[noun])} ${noun}; split it`,
+  );
+}

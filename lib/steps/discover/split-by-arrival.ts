@@ -1,0 +1,64 @@
+import type { Network } from '../../openflow/tables/classes.ts';
+import { runPipeline } from '../../openflow/tables/pipeline.ts';
+import { Witness } from '../../openflow/tables/witness.ts';
+import { FIELDS, ZERO_HEADER } from '../../packet/header.ts';
+import { HeaderSet } from '../../packet/header-set.ts';
+
+/** `splitClasses` reports a gap before a packet takes this many forms. */
+const MAX_VISITS = 20_001;
+
+/**
+ * The members of a class take one tree, but only some may arrive as `wanted`, and then one probe cannot speak for all.
+ * The splitter parts those that would from those that would not.
+ */
+export function makeArrivalSplitter(network: Network, wanted: HeaderSet) {
+  const byRewrite = new Map<string, HeaderSet>();
+  return (source: string, headers: HeaderSet): HeaderSet[] => {
+    let good = headers;
+    for (const copy of listDelivered(network, source, new Witness(headers.pick({ ...ZERO_HEADER, ttl: 64n })))) {
+      const rewrite = copy.describe(FIELDS);
+      const senders = byRewrite.get(rewrite) ?? traceBack(wanted, copy);
+      byRewrite.set(rewrite, senders);
+      good = good.and(senders);
+    }
+    return [headers.minus(good), good].filter((part) => !part.isEmpty());
+  };
+}
+
+function listDelivered({ graph, tables, livePorts }: Network, source: string, witness: Witness): Witness[] {
+  const delivered: Witness[] = [];
+  const visits = new Map<string, { node: string; port: number; packet: Witness }>();
+  const send = (from: string, port: number, packet: Witness) => {
+    const peer = graph.peerOf(from, port);
+    if (!peer) return;
+    if (graph.isHost(peer.node)) delivered.push(packet);
+    else if (visits.size < MAX_VISITS)
+      visits.set(`${peer.node}:${peer.port}${packet.describe(FIELDS)}`, { ...peer, packet });
+  };
+  for (const port of graph.portsOf(source)) send(source, port, witness);
+  // A map's iterator visits what is added on the way, so the map is also the queue.
+  for (const { node, port, packet } of visits.values()) {
+    const [own, copy] = [tables.get(node), packet.copy()];
+    copy.enter(port);
+    for (const output of own ? runPipeline(own, livePorts(node), copy).outputs : [])
+      send(node, output.port, output.packet);
+  }
+  return delivered;
+}
+
+/** The sent headers that this copy's rewrites turn into members of the set. */
+function traceBack(set: HeaderSet, copy: Witness, known = new Map<number, HeaderSet>()): HeaderSet {
+  const decision = set.decision();
+  const result = decision ? known.get(set.id) : set;
+  if (result || !decision) return result ?? set;
+  // A witness notes which sent headers would give the same answer.
+  copy.conditions.clear();
+  const isSet = copy.read({ field: decision.field, offset: decision.bit, bits: 1 }) === 1;
+  const alike = HeaderSet.intersection([...copy.conditions.values()]);
+  const [taken, other] = isSet ? [decision.high, decision.low] : [decision.low, decision.high];
+  const traced = traceBack(taken, copy, known)
+    .and(alike)
+    .or(traceBack(other, copy, known).minus(alike));
+  known.set(set.id, traced);
+  return traced;
+}

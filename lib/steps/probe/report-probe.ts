@@ -1,0 +1,86 @@
+import type { Verdict } from '../../expect/judge.ts';
+import { type FlowTree, findOutcome, listPaths, type Observation } from '../../flow-tree/flow-tree.ts';
+import { decodeFrame } from '../../packet/decode.ts';
+import { describeChange, describeHeader } from '../../packet/describe.ts';
+import type { Header } from '../../packet/header.ts';
+import type { HopReport, ProbeReport } from './result.ts';
+
+interface SentProbe {
+  step: number;
+  from: string;
+  to: string | null;
+  packet: string;
+  /** What was sent. */
+  frame: Uint8Array;
+  tree: FlowTree;
+  lostTries?: number;
+  /** One that remembers, where others read the same frames. */
+  decode?: typeof decodeFrame;
+}
+
+const descriptions = new WeakMap<Header, string>();
+
+export function reportProbe(probe: SentProbe, verdict: Verdict): ProbeReport {
+  const { step, from, to, packet, frame, tree, decode = decodeFrame } = probe;
+  const startNs = findStartNs(tree);
+  const report: ProbeReport = {
+    step,
+    from,
+    to,
+    packet,
+    header: describeOnce(decode(frame)),
+    outcome: findOutcome(tree),
+    paths: listPaths(tree),
+    ambiguous: tree.unsettled.length > 0,
+    failures: verdict.failures,
+    tree: reportHops(tree, verdict, startNs, decode),
+  };
+  if (probe.lostTries) report.lostTries = probe.lostTries;
+  if (verdict.expected) report.expected = verdict.expected;
+  if (tree.strays.length > 0) {
+    report.strays = tree.strays.map(({ frame: _, ...stray }) => ({ ...stray, timeNs: stray.timeNs - startNs }));
+  }
+  return report;
+}
+
+/** Probes that share a header share its text, which saves a large report time and memory. */
+function describeOnce(header: Header): string {
+  const known = descriptions.get(header);
+  if (known !== undefined) return known;
+  const text = describeHeader(header);
+  descriptions.set(header, text);
+  return text;
+}
+
+function reportHops(
+  { hops }: FlowTree,
+  { remarks }: Verdict,
+  startNs: number,
+  decode: typeof decodeFrame,
+): HopReport[] {
+  const timeOf = (seen?: Observation) =>
+    seen && !Number.isNaN(seen.timeNs) ? Math.round(seen.timeNs - startNs) : null;
+  return hops.map(({ node, parent, outPort, inPort, egress, ingress, end }, index) => {
+    const egressNs = timeOf(egress);
+    const ingressNs = timeOf(ingress);
+    const report: HopReport = { node, parent, outPort, inPort, egressNs, ingressNs };
+    const before = parent === null ? undefined : hops[parent]?.ingress;
+    const rewrite = before && egress && describeRewrite(before.frame, egress.frame, decode);
+    const remark = remarks.get(index);
+    if (rewrite) report.rewrite = rewrite;
+    if (end) report.end = end;
+    if (remark) report.remark = remark;
+    return report;
+  });
+}
+
+function findStartNs({ hops, strays }: FlowTree): number {
+  // The first hop is where the probe came in.
+  let startNs = hops[1]?.ingress?.timeNs ?? hops[1]?.egress?.timeNs ?? Number.POSITIVE_INFINITY;
+  for (const { timeNs } of strays) startNs = Math.min(startNs, timeNs);
+  return startNs;
+}
+
+function describeRewrite(before: Uint8Array, after: Uint8Array, decode: typeof decodeFrame): string {
+  return before === after || Buffer.compare(before, after) === 0 ? '' : describeChange(decode(before), decode(after));
+}

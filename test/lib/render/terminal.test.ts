@@ -1,0 +1,141 @@
+import { stripVTControlCharacters } from 'node:util';
+import fc from 'fast-check';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import type { Expectation } from '../../../lib/expect/expectation.ts';
+import { formatScenario, formatSummary } from '../../../lib/render/terminal.ts';
+import type { Report, ScenarioReport, StepReport } from '../../../lib/result/report.ts';
+import { reportProbe } from '../../../lib/steps/probe/report-probe.ts';
+import type { ProbeReport } from '../../../lib/steps/probe/result.ts';
+import { FRAME, judge, makeTree, PLANE, toPaths } from '../expect/trees.ts';
+
+const PLAIN = { color: false };
+const SHORT = 'h1 s1 s2 h2';
+
+function makeProbe(paths: string[], expect: Expectation = {}): ProbeReport {
+  const tree = makeTree(...paths);
+  return reportProbe(
+    { step: 0, from: 'h1', to: 'h2', packet: 'tcp dst port 22', frame: FRAME, tree },
+    judge(tree, expect),
+  );
+}
+
+function makeScenario(probes: ProbeReport[], step: Partial<StepReport> = {}): ScenarioReport {
+  const status = probes.some(({ failures }) => failures.length > 0) ? 'failed' : 'passed';
+  const steps: StepReport[] = [
+    { step: 0, kind: 'probe', line: 14, title: 'probe', status, durationMs: 1, failures: [], ...step },
+  ];
+  const timings = { bootMs: 1000, stepsMs: 100, teardownMs: 100 };
+  return {
+    name: 'lab',
+    file: 'lab.yaml',
+    status,
+    driver: 'mininet',
+    failures: [],
+    warnings: [],
+    folder: 'lab',
+    timings,
+    topology: PLANE,
+    steps,
+    probes,
+  };
+}
+
+const show = (probes: ProbeReport[], step?: Partial<StepReport>) =>
+  formatScenario(makeScenario(probes, step), PLAIN).split('\n').slice(1, -1);
+
+test('a failure shows the tree, and where it left the expected way', () => {
+  const scenario = makeScenario([makeProbe([SHORT, 'h1 s1 s3 h3'], { paths: toPaths(SHORT) })]);
+  assert.equal(formatScenario(scenario, PLAIN).split('\n'), [
+    'lab  lab.yaml',
+    '✗ h1 → h2  tcp dst port 22',
+    '  expected  h1 → s1 → s2 → h2',
+    '  h1 ─ s1 ┬ s2 ─ h2',
+    '          └ s3 ─ h3     unexpected',
+    '  at lab.yaml:14',
+    'failed after 1.2 s',
+  ]);
+  const colored = formatScenario(scenario, { color: true });
+  assert.match(colored, '\x1b[31m');
+  assert.is(stripVTControlCharacters(colored), formatScenario(scenario, PLAIN));
+});
+
+test('draws branches, parallel links, rewrites, drops and loops', () => {
+  const probe = makeProbe([SHORT, 'h1 s1 s2 s3', 'h1 s1 s2:4', 'h1 s1 s3 s1 s3!'], { outcome: 'loop' });
+  Object.assign(probe.tree[3] ?? {}, { rewrite: 'vlan 10' });
+  assert.equal(show([probe]), [
+    '✓ h1 → h2  tcp dst port 22',
+    '  h1 ─ s1 ┬ s2:2 ┬ [vlan 10] h2',
+    '          │      └ s3               dropped',
+    '          ├ s2:4                    dropped',
+    '          └ s3 ─ s1 ─ s3            loop',
+  ]);
+});
+
+test('shows a known failure with its reason, its tree and its missing path', () => {
+  const probe = makeProbe(['h1 s1'], { paths: toPaths(SHORT) });
+  assert.equal(show([{ ...probe, failures: [], knownFailures: probe.failures }], { knownFailure: 'no rule yet' }), [
+    '! probe',
+    '  known failure: no rule yet',
+    '! h1 → h2  tcp dst port 22',
+    '  expected  h1 → s1 → s2 → h2',
+    '  h1 ─ s1     dropped; unexpected',
+    '  paths: missing h1 → s1 → s2 → h2',
+  ]);
+});
+
+test('cuts long steps, and keeps the failing leaves of a wide tree', () => {
+  assert.equal(show(Array(380).fill(makeProbe([SHORT]))), ['✓ probe  380 probes']);
+  const failing = show(Array(25).fill(makeProbe([SHORT], { reaches: [] })));
+  assert.is(failing.filter((line) => line.startsWith('✗ h1')).length, 10);
+  assert.is(failing.at(-2), '  … 15 more failing probes in report.json');
+  const hosts = Array.from({ length: 100 }, (_, n) => `h${n}`);
+  const paths = hosts.map((host) => `h1 s1 ${host}`);
+  const wide = show([makeProbe(paths, { reaches: hosts.slice(0, -1) })]);
+  assert.equal(wide.slice(40, 42), ['          └ h99     unexpected', '  … 60 more paths in report.json']);
+});
+
+test("control characters in users' text never reach the terminal", () => {
+  const hostile = fc.string({ unit: fc.constantFrom('a', '\x1b', '\r', '\n', '\x07', '\x9b', '\u202e', '\t') });
+  const property = fc.property(hostile, (text) => {
+    const probe = { ...makeProbe([SHORT]), from: text, packet: text, failures: [text], expected: [[text]] };
+    for (const hop of probe.tree) Object.assign(hop, { node: text, rewrite: text, remark: text });
+    const base = makeScenario([probe], { title: text, failures: [text], status: 'passed', knownFailure: text });
+    const scenario = { ...base, name: text, file: text, error: text, warnings: [text] };
+    const report: Report = {
+      format: 1,
+      status: 'failed',
+      startedAt: '',
+      interrupted: false,
+      scenarios: [scenario, scenario],
+    };
+    const output = formatScenario(scenario, PLAIN) + formatSummary(report, text, PLAIN);
+    assert.not.match(output.replaceAll('\n', ''), /[\p{Cc}\u202e]/u);
+  });
+  fc.assert(property, { seed: 2, numRuns: 100 });
+});
+
+test('shows warnings and errors, and sums up a run', () => {
+  const passed = makeScenario([makeProbe([SHORT])]);
+  const broken: ScenarioReport = {
+    ...passed,
+    status: 'error',
+    error: 'it died\nsee logs',
+    warnings: ['odd'],
+    steps: [],
+    probes: [],
+  };
+  assert.is(
+    formatScenario(broken, PLAIN),
+    'lab  lab.yaml\nwarning: odd\nerror: it died\n  see logs\nno verdict after 1.2 s',
+  );
+  const report: Report = { format: 1, status: 'error', startedAt: '', interrupted: true, scenarios: [passed, broken] };
+  assert.equal(formatSummary(report, 'out', PLAIN).split('\n'), [
+    '✗ lab  lab.yaml',
+    'interrupted: the report holds what had been done',
+    '2 scenarios: 1 passed, 1 with no verdict (1 probe)',
+    'report in out',
+  ]);
+});
+
+test.run();
