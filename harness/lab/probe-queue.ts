@@ -1,4 +1,5 @@
-import type { ProbeStep, Step } from '../../lib/scenario/scenario.ts';
+import type { ProbeStep } from '../../lib/steps/probe/step.ts';
+import type { Step } from '../../lib/steps/steps.ts';
 import { type Addresser, makeAddresser } from '../../lib/topology/addresser.ts';
 import type { Lab } from './lab.ts';
 import type { Probe, Trace } from './prober.ts';

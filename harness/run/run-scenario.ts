@@ -1,7 +1,7 @@
 import { InputError } from '../../lib/input/problem.ts';
 import type { ScenarioReport } from '../../lib/result/report.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
-import { titleStep } from '../../lib/steps/step-title.ts';
+import { titleStep } from '../../lib/steps/steps.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import { Session, type SessionOptions } from './session.ts';
 

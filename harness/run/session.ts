@@ -2,14 +2,16 @@ import { dirname, join } from 'node:path';
 import { formatProblem, InputError } from '../../lib/input/problem.ts';
 import { warnOfSurprises } from '../../lib/result/explain/surprises.ts';
 import type { ScenarioReport, StepReport } from '../../lib/result/report.ts';
-import type { Scenario, Step } from '../../lib/scenario/scenario.ts';
+import type { Scenario } from '../../lib/scenario/scenario.ts';
 import type { ProbeReport } from '../../lib/steps/probe/result.ts';
+import type { Step } from '../../lib/steps/steps.ts';
 import { Explainer } from '../lab/explainer.ts';
 import { Lab, type LabOptions } from '../lab/lab.ts';
 import { ProbeQueue } from '../lab/probe-queue.ts';
 import { LabError, messageOf } from '../sandbox/lab-error.ts';
 import type { SnapshotStore } from '../snapshots/snapshot-store.ts';
-import { installTables, runStep } from './run-step.ts';
+import { installTables } from '../steps/rules.ts';
+import { runStep } from './run-step.ts';
 
 export interface SessionOptions extends Pick<LabOptions, 'drivers' | 'onProgress' | 'signal'> {
   /** The report's folder, and the scenario's own within it. */

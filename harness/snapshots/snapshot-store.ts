@@ -8,7 +8,8 @@ import {
   type StepTrees,
 } from '../../lib/result/snapshot/judge-snapshot.ts';
 import { formatSnapshots, parseSnapshots, type Snapshots } from '../../lib/result/snapshot/snapshot-file.ts';
-import type { Scenario, Step } from '../../lib/scenario/scenario.ts';
+import type { Scenario } from '../../lib/scenario/scenario.ts';
+import type { Step } from '../../lib/steps/steps.ts';
 import { describeFileError, diskFiles } from '../input/disk-files.ts';
 import { LabError, messageOf } from '../sandbox/lab-error.ts';
 import { nameSnapshotFile } from './snapshot-path.ts';

@@ -1,17 +1,16 @@
-import type { Placed } from '../../lib/input/problem.ts';
 import { listNames } from '../../lib/input/wording.ts';
 import { makeDecoder } from '../../lib/packet/decoder.ts';
-import type { DiscoverStep } from '../../lib/scenario/scenario.ts';
 import { listProbeGaps } from '../../lib/steps/discover/gaps.ts';
 import { groupProbes } from '../../lib/steps/discover/group-probes.ts';
 import { judgeCompleteness, judgeDiscovery } from '../../lib/steps/discover/judge-discovery.ts';
 import { planProbes } from '../../lib/steps/discover/plan-probes.ts';
 import type { Discovery } from '../../lib/steps/discover/result.ts';
+import type { DiscoverStep } from '../../lib/steps/discover/step.ts';
 import { reportProbe } from '../../lib/steps/probe/report-probe.ts';
 import type { ProbeReport } from '../../lib/steps/probe/result.ts';
 import { makeAddresser } from '../../lib/topology/addresser.ts';
-import type { StepContext } from '../run/run-step.ts';
 import { pollUntil } from '../sandbox/wait.ts';
+import type { Performer, StepContext } from './performer.ts';
 
 interface Result {
   probes: ProbeReport[];
@@ -20,20 +19,20 @@ interface Result {
 }
 
 /** Finds every path of a traffic type. With `within`, it starts afresh until all holds or the time is up. */
-export async function runDiscovery(step: Placed<DiscoverStep>, context: StepContext): Promise<Result | undefined> {
+export const discover: Performer<'discover'> = async (step, context) => {
   let result: Result | undefined;
   const allHolds = async () => {
-    result = await discover(step, context);
+    result = await discoverOnce(step, context);
     result.failures.push(
       ...(context.snapshots?.judge(step, { ...result, offset: context.probeCount }, result.failures) ?? []),
     );
     return result.failures.length === 0 && result.probes.every(({ failures }) => failures.length === 0);
   };
   await pollUntil(allHolds, { timeoutMs: step.expect.withinMs ?? 0, signal: context.lab.sandbox.signal });
-  return result;
-}
+  return result ?? {};
+};
 
-async function discover(step: DiscoverStep, { lab, explainer, index, probeCount }: StepContext): Promise<Result> {
+async function discoverOnce(step: DiscoverStep, { lab, explainer, index, probeCount }: StepContext): Promise<Result> {
   const { graph } = lab.links;
   const { reader } = explainer;
   const switches = lab.plane.switches.map(({ name }) => name);

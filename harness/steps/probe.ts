@@ -1,19 +1,17 @@
 import { describeStep, judgeProbe } from '../../lib/expect/judge.ts';
-import type { Placed } from '../../lib/input/problem.ts';
 import { makeDecoder } from '../../lib/packet/decoder.ts';
-import type { ProbeStep } from '../../lib/scenario/scenario.ts';
 import { reportProbe } from '../../lib/steps/probe/report-probe.ts';
 import type { ProbeReport } from '../../lib/steps/probe/result.ts';
 import type { Traced } from '../lab/explainer.ts';
-import type { StepContext } from '../run/run-step.ts';
 import { pollUntil } from '../sandbox/wait.ts';
+import type { Performer } from './performer.ts';
 
 /** Where probes go one by one, the tables are read after each only in a small step, and for the first few failures. */
 const EXPLAINED_AT_ONCE = 20;
 const EXPLAINED_TOGETHER = 500;
 
 /** Sends a step's probes and judges each. With `within`, those that fail are sent again until the time is up. */
-export async function runProbes(probeStep: Placed<ProbeStep>, context: StepContext) {
+export const probe: Performer<'probe'> = async (probeStep, context) => {
   const { pairs, packet, expect } = probeStep;
   const { lab, explainer, index: step } = context;
   const facts = describeStep(pairs, lab.links.graph);
@@ -27,8 +25,8 @@ export async function runProbes(probeStep: Placed<ProbeStep>, context: StepConte
       let isUrgent = !lab.hasMemory || pairs.length <= EXPLAINED_AT_ONCE;
       for (const { index, from, to, header, frame, tree, lostTries } of traces) {
         const decode = makeDecoder(frame, header);
-        const probe = { step, from, to, packet: packet.text, frame, tree, decode, lostTries };
-        const report = reportProbe(probe, judgeProbe(probe, expect, facts));
+        const sent = { step, from, to, packet: packet.text, frame, tree, decode, lostTries };
+        const report = reportProbe(sent, judgeProbe(sent, expect, facts));
         reports[index] = report;
         unexplained.push({ tree, report, decode });
         isUrgent ||= report.failures.length > 0 && ++failed <= EXPLAINED_AT_ONCE;
@@ -41,4 +39,4 @@ export async function runProbes(probeStep: Placed<ProbeStep>, context: StepConte
   };
   await pollUntil(allHold, { timeoutMs: expect.withinMs ?? 0, signal: lab.sandbox.signal });
   return { probes: reports, failures };
-}
+};

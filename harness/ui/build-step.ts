@@ -1,7 +1,8 @@
 import { InputError, TextError } from '../../lib/input/problem.ts';
 import { parseFilter } from '../../lib/packet/filter.ts';
 import { readLoneStep } from '../../lib/scenario/read-lone-step.ts';
-import type { Scenario, Step } from '../../lib/scenario/scenario.ts';
+import type { Scenario } from '../../lib/scenario/scenario.ts';
+import type { Step } from '../../lib/steps/steps.ts';
 import { mapAddresses } from '../../lib/topology/addresser.ts';
 import { type DataPlane, formatLink } from '../../lib/topology/data-plane.ts';
 import { diskFiles } from '../input/disk-files.ts';

@@ -33,3 +33,9 @@ export function quote(text: string): string {
 export function listWords(words: readonly string[], conjunction: 'and' | 'or'): string {
   return words.length < 2 ? words.join('') : `${words.slice(0, -1).join(', ')} ${conjunction} ${words.at(-1)}`;
 }
+
+/** Up to three names, or else their count. */
+export function describeNames(names: string[], plural: string): string {
+  const distinct = [...new Set(names)];
+  return distinct.length > 3 ? `${distinct.length} ${plural}` : distinct.join(', ');
+}

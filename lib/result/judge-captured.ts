@@ -6,11 +6,12 @@ import { listNames } from '../input/wording.ts';
 import { decodeFrame } from '../packet/decode.ts';
 import type { Header } from '../packet/header.ts';
 import { locateLayers } from '../packet/layers.ts';
-import type { ProbeStep, Scenario } from '../scenario/scenario.ts';
+import type { Scenario } from '../scenario/scenario.ts';
 import { excuseFailures } from '../steps/probe/known-failure.ts';
 import { reportProbe } from '../steps/probe/report-probe.ts';
 import type { ProbeReport } from '../steps/probe/result.ts';
-import { titleStep } from '../steps/step-title.ts';
+import type { ProbeStep } from '../steps/probe/step.ts';
+import { STEPS, titleStep } from '../steps/steps.ts';
 import { makeAddresser, makeOwnerFinder } from '../topology/addresser.ts';
 import type { DataPlane, Link } from '../topology/data-plane.ts';
 import { Graph } from '../topology/graph.ts';
@@ -38,7 +39,7 @@ export function judgeTraces(
   for (const [index, step] of steps.entries()) {
     if ('links' in step) for (const link of step.links) takenDown[step.kind === 'link-up' ? 'delete' : 'add'](link);
     else if ('switch' in step) takenDown[step.kind === 'switch-up' ? 'delete' : 'add'](step.switch);
-    else if (step.kind === 'discover' || step.kind === 'ping' || step.kind === 'exec') skipped.add(step.kind);
+    else if (STEPS[step.kind].checksLiveLab) skipped.add(step.kind);
     if (step.kind !== 'probe') continue;
     if (step.expect.snapshot) skipped.add('snapshot');
     const down = topology.links.filter((link) => [link, link.a.node, link.b.node].some((part) => takenDown.has(part)));

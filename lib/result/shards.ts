@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { basename } from 'node:path';
 import { listWords, quote } from '../input/wording.ts';
 import type { Scenario } from '../scenario/scenario.ts';
-import { titleStep } from '../steps/step-title.ts';
+import { titleStep } from '../steps/steps.ts';
 import type { Report, Shard } from './report.ts';
 import { combineStatuses } from './status.ts';
 

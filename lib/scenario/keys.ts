@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { duration, word } from '../input/scalars.ts';
+import { step } from '../steps/keys.ts';
 import { byNetwork } from '../steps/rules/keys.ts';
-import { step } from '../steps/steps.ts';
 import { controller } from './controller/keys.ts';
 import { topology } from './topology/keys.ts';
 

@@ -4,12 +4,13 @@ import { parseYaml } from '../input/parse-yaml.ts';
 import { ProblemList } from '../input/problem-list.ts';
 import { locateFile } from '../input/source.ts';
 import type { Context } from '../steps/context.ts';
+import { step as stepSchema } from '../steps/keys.ts';
 import { readSteps } from '../steps/read-steps.ts';
-import { step as stepSchema } from '../steps/steps.ts';
+import type { Step } from '../steps/steps.ts';
 import { TopologyLookup } from '../topology/lookup.ts';
 import type { NodeKind } from '../topology/names.ts';
 import { checkOnosRules } from './check-onos-rules.ts';
-import type { Scenario, Step } from './scenario.ts';
+import type { Scenario } from './scenario.ts';
 
 const FILE = 'step';
 

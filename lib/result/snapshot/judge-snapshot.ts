@@ -1,6 +1,6 @@
-import type { Step } from '../../scenario/scenario.ts';
 import type { Discovery } from '../../steps/discover/result.ts';
 import type { ProbeReport } from '../../steps/probe/result.ts';
+import type { Step } from '../../steps/steps.ts';
 import { type Change, compareDiscovery, compareProbes } from './compare.ts';
 import type { StoredTree } from './snapshot-file.ts';
 

@@ -1,8 +1,8 @@
 import { listNames } from '../../input/wording.ts';
 import { type Network, splitClasses } from '../../openflow/tables/classes.ts';
 import { type HeaderSet, HeaderSetLimitError } from '../../packet/header-set.ts';
-import type { DiscoverStep } from '../../scenario/scenario.ts';
 import { makeArrivalSplitter } from './split-by-arrival.ts';
+import type { DiscoverStep } from './step.ts';
 
 interface Plan {
   probes: { from: string; headers: HeaderSet }[];

@@ -1,12 +1,38 @@
+import { z } from 'zod';
 import { readCommand } from '../../input/command.ts';
 import { readDurationMs, readTimeoutMs } from '../../input/duration.ts';
+import { command as commandKey, duration, word } from '../../input/scalars.ts';
 import { getField, getScalar, type Value } from '../../input/value.ts';
-import type { ExecStep } from '../../scenario/scenario.ts';
 import type { Context } from '../context.ts';
+import { defineStep } from '../step-definition.ts';
 
 const DEFAULT_TIMEOUT_MS = 60_000;
 
-export function readExec(step: Value, { network, problems }: Context): ExecStep | undefined {
+export interface ExecStep {
+  /** A host or a switch. */
+  on: string;
+  /** A string in the file becomes `sh -c STRING`. */
+  command: string[];
+  timeoutMs: number;
+  /** Run the command again until it succeeds or this much time has passed. */
+  withinMs?: number;
+}
+
+const keys = z.strictObject({
+  on: word('a host or a switch').describe('The host or switch to run on.'),
+  command: commandKey.describe('A shell command, or a program and its arguments as a list.'),
+  timeout: duration.describe('How long one run may take. Default: 60s.').optional(),
+  within: duration.describe('Run again until it succeeds or this time has passed.').optional(),
+});
+
+export const exec = defineStep({
+  keys: keys.describe('Run a command. Fails on a non-zero exit.'),
+  read: readExec,
+  title: ({ on, command }) => `on ${on}: ${abridge(command)}`,
+  checksLiveLab: true,
+});
+
+function readExec(step: Value, { network, problems }: Context): ExecStep | undefined {
   const node = getScalar(step, 'on');
   const on = node && network.findNode(node, 'node');
   const command = readCommand(getField(step, 'command'), problems);
@@ -14,10 +40,19 @@ export function readExec(step: Value, { network, problems }: Context): ExecStep 
   const withinMs = readDurationMs(getField(step, 'within'), problems);
   if (on === undefined) return undefined;
   return {
-    kind: 'exec',
     on,
     command,
     timeoutMs,
     ...(withinMs !== undefined && { withinMs }),
   };
+}
+
+function abridge(command: string[]): string {
+  const isShell = command[0] === 'sh' && command[1] === '-c';
+  const [line = '', more] = command
+    .slice(isShell ? 2 : 0)
+    .join(' ')
+    .trim()
+    .split('\n');
+  return `${line.slice(0, 100)}${more !== undefined || line.length > 100 ? ' …' : ''}`;
 }

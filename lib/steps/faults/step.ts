@@ -1,20 +1,60 @@
-import { asScalar, listEntries, listScalars, type Value } from '../../input/value.ts';
-import type { ControllerStep, LinkStep, SwitchStep } from '../../scenario/scenario.ts';
-import type { Context } from '../context.ts';
+import { z } from 'zod';
+import { wordings } from '../../input/check-shape.ts';
+import { link, oneOrMore, word } from '../../input/scalars.ts';
+import { asScalar, listEntries, listScalars } from '../../input/value.ts';
+import { formatLink } from '../../topology/data-plane.ts';
+import { defineStep } from '../step-definition.ts';
 
-export function readLinkStep(kind: LinkStep['kind'], value: Value, { network }: Context): LinkStep {
-  return { kind, links: [...new Set(listScalars(value).flatMap((link) => network.findLinks(link)))] };
+const nothing = z
+  .union([z.null(), z.literal(true), z.record(z.string(), z.string()).meta({ maxProperties: 0 })])
+  .register(wordings, { expected: 'empty' });
+
+export const linkDown = defineLinkStep('Take links down. Without ports: every link between the two nodes.');
+export const linkUp = defineLinkStep('Bring links back.');
+export const switchDown = defineSwitchStep('Take a switch down.');
+export const switchUp = defineSwitchStep('Bring a switch back.');
+export const controllerDown = defineControllerStep(
+  'controller-down',
+  'Stop the controller. The switches keep their rules.',
+);
+export const controllerUp = defineControllerStep(
+  'controller-up',
+  'Start the controller afresh, and wait until it is ready.',
+);
+
+function defineLinkStep(description: string) {
+  return defineStep({
+    keys: oneOrMore(link).describe(description),
+    read: (value, { network }) => ({
+      links: [...new Set(listScalars(value).flatMap((one) => network.findLinks(one)))],
+    }),
+    title: ({ links }) => links.map(formatLink).join(', '),
+    checksLiveLab: false,
+  });
 }
 
-export function readSwitchStep(kind: SwitchStep['kind'], value: Value, { network }: Context): SwitchStep | undefined {
-  const written = asScalar(value);
-  const name = written && network.findNode(written, 'switch');
-  return name === undefined ? undefined : { kind, switch: name };
+function defineSwitchStep(description: string) {
+  return defineStep({
+    keys: word('a switch').describe(description),
+    read(value, { network }) {
+      const written = asScalar(value);
+      const name = written && network.findNode(written, 'switch');
+      return name === undefined ? undefined : { switch: name };
+    },
+    title: (step) => step.switch,
+    checksLiveLab: false,
+  });
 }
 
-export function readControllerStep(kind: ControllerStep['kind'], value: Value, context: Context): ControllerStep {
-  const { problems, hasController } = context;
-  if (!hasController) problems.add(value.place, `"${kind}" needs a controller; add "controller:" to the scenario`);
-  if (listEntries(value).length > 0) problems.add(value.place, `"${kind}" has no settings; write "- ${kind}"`);
-  return { kind };
+function defineControllerStep(name: string, description: string) {
+  return defineStep({
+    keys: nothing.describe(description),
+    read(value, { problems, hasController }) {
+      if (!hasController) problems.add(value.place, `"${name}" needs a controller; add "controller:" to the scenario`);
+      if (listEntries(value).length > 0) problems.add(value.place, `"${name}" has no settings; write "- ${name}"`);
+      return {};
+    },
+    title: () => '',
+    checksLiveLab: false,
+  });
 }

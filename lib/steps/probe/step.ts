@@ -1,14 +1,40 @@
+import { z } from 'zod';
+import type { Expectation } from '../../expect/expectation.ts';
+import { expect } from '../../expect/keys.ts';
 import { readExpectation } from '../../expect/read-expectation.ts';
 import { readFilter } from '../../expect/read-filter.ts';
+import { filter } from '../../input/scalars.ts';
 import { getField, getScalar, type Value } from '../../input/value.ts';
+import type { PacketFilter } from '../../packet/filter.ts';
 import { parseFilter } from '../../packet/filter.ts';
-import type { ProbeStep } from '../../scenario/scenario.ts';
 import { type Context, countTowardsLimit } from '../context.ts';
-import { readHosts, readPairs } from '../pairs.ts';
+import { describePairs, from, hosts, readHosts, readPairs } from '../pairs.ts';
+import { defineStep } from '../step-definition.ts';
 
 const DEFAULT_PACKET = 'icmp';
 
-export function readProbe(step: Value, context: Context): ProbeStep | undefined {
+export interface ProbeStep {
+  /** `to` is null when the step names no destination. */
+  pairs: { from: string; to: string | null }[];
+  packet: PacketFilter;
+  expect: Expectation;
+}
+
+const keys = z.strictObject({
+  from,
+  to: hosts.describe('A host, a list, or "all". Gives the destination MAC and IP.').optional(),
+  packet: filter.describe('A pcap-filter expression. It overrides "from" and "to". Default: icmp.').optional(),
+  expect: expect.describe('What the flow tree of each probe must satisfy.').optional(),
+});
+
+export const probe = defineStep({
+  keys: keys.describe('Send tagged packets, and check the paths that they take.'),
+  read: readProbe,
+  title: ({ pairs, packet }) => `${describePairs(pairs)}  ${packet.text}`,
+  checksLiveLab: false,
+});
+
+function readProbe(step: Value, context: Context): ProbeStep | undefined {
   const sources = readHosts(getField(step, 'from'), context);
   const hasDestination = getField(step, 'to') !== undefined;
   if (!hasDestination) countTowardsLimit('probes', sources?.length ?? 0, step.place, context);
@@ -17,6 +43,6 @@ export function readProbe(step: Value, context: Context): ProbeStep | undefined 
     : (sources ?? []).map((from) => ({ from, to: null }));
   const written = getScalar(step, 'packet');
   const packet = written ? readFilter(written, context) : parseFilter(DEFAULT_PACKET);
-  const expect = readExpectation(getField(step, 'expect'), { sources, hasDestination }, context);
-  return packet && { kind: 'probe', pairs, packet, expect };
+  const expectation = readExpectation(getField(step, 'expect'), { sources, hasDestination }, context);
+  return packet && { pairs, packet, expect: expectation };
 }

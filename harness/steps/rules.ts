@@ -1,0 +1,28 @@
+import { hasMemory } from '../../lib/openflow/rules/memory.ts';
+import type { Scenario } from '../../lib/scenario/scenario.ts';
+import type { Performer, StepContext } from './performer.ts';
+
+export const addRules: Performer<'add-rules'> = async ({ rules }, context) => {
+  await installTables({ groups: new Map(), rules }, context);
+  return {};
+};
+
+export const deleteRules: Performer<'delete-rules'> = async ({ selectors }, { lab, explainer }) => {
+  explainer.reader.noteChange();
+  await lab.ruleKeeper.deleteRules(selectors);
+  await lab.settle();
+  return {};
+};
+
+export async function installTables(
+  { groups, rules }: Pick<Scenario, 'groups' | 'rules'>,
+  { lab, explainer }: Pick<StepContext, 'lab' | 'explainer'>,
+): Promise<void> {
+  explainer.own.add(rules);
+  explainer.reader.noteChange();
+  const entries = [...[...rules.values()].flat(), ...[...groups.values()].flat().flatMap(({ buckets }) => buckets)];
+  lab.hasMemory ||= entries.some(({ actions }) => hasMemory(actions));
+  await lab.tables.addGroups(groups);
+  await lab.ruleKeeper.addRules(rules);
+  await lab.settle();
+}

@@ -1,0 +1,30 @@
+import type { Step, StepKind } from '../../lib/steps/steps.ts';
+import { discover } from './discover.ts';
+import { exec } from './exec.ts';
+import { setController, setLinks, setSwitch } from './faults.ts';
+import type { Performer, StepContext, StepFindings } from './performer.ts';
+import { ping } from './ping.ts';
+import { probe } from './probe.ts';
+import { addRules, deleteRules } from './rules.ts';
+import { wait } from './wait.ts';
+
+/** How each step of lib/steps/steps.ts is performed. The compiler refuses a list that lacks one. */
+const PERFORMERS: { [Kind in StepKind]: Performer<Kind> } = {
+  probe,
+  discover,
+  ping,
+  exec,
+  wait,
+  'link-down': setLinks,
+  'link-up': setLinks,
+  'switch-down': setSwitch,
+  'switch-up': setSwitch,
+  'controller-down': setController,
+  'controller-up': setController,
+  'add-rules': addRules,
+  'delete-rules': deleteRules,
+};
+
+export function performStep<Kind extends StepKind>(step: Step<Kind>, context: StepContext): Promise<StepFindings> {
+  return PERFORMERS[step.kind](step, context);
+}
