@@ -4,7 +4,7 @@ import type { SwitchTables } from '../../lib/openflow/tables/switch-tables.ts';
 import type { Decoder } from '../../lib/packet/decoder.ts';
 import { measureCoverage, type Usage } from '../../lib/result/explain/coverage.ts';
 import { makeSwitchExplainer, nameRule, type SwitchExplainer } from '../../lib/result/explain/explain-switch.ts';
-import { explainTree, type Reading } from '../../lib/result/explain/explain-tree.ts';
+import { explainTree, type TablesAsRead } from '../../lib/result/explain/explain-tree.ts';
 import { markCauses } from '../../lib/result/explain/find-causes.ts';
 import { OwnRules } from '../../lib/result/explain/own-rules.ts';
 import type { Coverage } from '../../lib/result/report.ts';
@@ -59,7 +59,7 @@ export class Explainer {
     }
     const before = new Map([...names].map((name) => [name, this.reader.peek(name)]));
     this.reader.noteTraffic();
-    const readings = new Map<string, Reading>();
+    const readings = new Map<string, TablesAsRead>();
     for (const [name, tables] of await this.reader.read(names)) {
       const isCertain = !this.reader.isVolatile(name) || before.get(name) === tables;
       readings.set(name, { explain: this.#findExplainer(name, tables), isCertain });

@@ -1,7 +1,7 @@
+import type { AppAction, AppMatch } from './app-rule.ts';
 import { encodeFields } from './match.ts';
 import { OpenFlowError } from './openflow-error.ts';
 import { RESERVED_PORT } from './protocol.ts';
-import type { Action, Match } from './rule.ts';
 import { checkInteger, checkKeys, pack, padTo8, refuse } from './values.ts';
 
 const OUTPUT = 0;
@@ -10,7 +10,7 @@ const WHOLE_PACKET = 0xffff;
 const SETTABLE = ['ethSrc', 'ethDst', 'vlanId', 'ipSrc', 'ipDst', 'srcPort', 'dstPort'];
 
 /** `known` says which protocols the packet has: a rule's match, or a packet's own fields. */
-export function encodeActions(actions: Action[], known: Match): Buffer {
+export function encodeActions(actions: AppAction[], known: AppMatch): Buffer {
   if (!Array.isArray(actions)) throw refuse('actions', 'a list such as [{ output: 1 }], or [] to drop', actions);
   return Buffer.concat(
     actions.flatMap((action) => {
@@ -30,7 +30,7 @@ function encodeOutput(output: unknown): Buffer {
   return pack([2, OUTPUT], [2, 16], [4, port], [2, WHOLE_PACKET], [6, 0]);
 }
 
-function encodeSet(fields: Match, known: Match): Buffer[] {
+function encodeSet(fields: AppMatch, known: AppMatch): Buffer[] {
   checkKeys('a set action', fields, SETTABLE);
   if (fields.vlanId !== undefined && known.vlanId === undefined) {
     throw new OpenFlowError('setting vlanId rewrites a tag, so it needs vlanId in the match');

@@ -1,9 +1,9 @@
 import { encodeActions } from './actions.ts';
+import type { AppAction, AppMatch, AppRule } from './app-rule.ts';
 import { encodeMatch, fillPrerequisites } from './match.ts';
 import { OpenFlowError } from './openflow-error.ts';
 import { readPacketFields } from './packet-fields.ts';
 import { HELLO_VERSION_BITMAP, MESSAGE_TYPE, MULTIPART_PORT_DESC, RESERVED_PORT, VERSION } from './protocol.ts';
-import type { Action, Match, Rule } from './rule.ts';
 import { checkInteger, checkKeys, pack, refuse } from './values.ts';
 
 /** What the built-in controller sends. */
@@ -11,9 +11,9 @@ export type ControllerMessage =
   | { type: 'hello' | 'features-request' | 'set-config' | 'port-desc-request' | 'barrier-request' }
   | { type: 'hello-failed'; reason: string }
   | { type: 'echo-reply'; data: Uint8Array }
-  | { type: 'add-rule'; cookie: bigint; rule: Rule }
-  | { type: 'delete-rules'; cookie: bigint; match: Match }
-  | { type: 'packet-out'; inPort?: number; actions: Action[]; data: Uint8Array };
+  | { type: 'add-rule'; cookie: bigint; rule: AppRule }
+  | { type: 'delete-rules'; cookie: bigint; match: AppMatch }
+  | { type: 'packet-out'; inPort?: number; actions: AppAction[]; data: Uint8Array };
 
 const MAX_MESSAGE_BYTES = 0xffff;
 const NONE = 0xffffffff;
@@ -58,7 +58,7 @@ function encodeBody(message: ControllerMessage): Body {
   }
 }
 
-function encodeAddRule(cookie: bigint, rule: Rule): Body {
+function encodeAddRule(cookie: bigint, rule: AppRule): Body {
   checkKeys('a rule', rule, ['priority', 'match', 'actions', 'idleTimeout', 'hardTimeout']);
   const { match = {} } = rule;
   const head = [encodeFlowMod('add', cookie, rule), encodeMatch(match)];
@@ -67,7 +67,7 @@ function encodeAddRule(cookie: bigint, rule: Rule): Body {
   return [MESSAGE_TYPE.flowMod, ...head, ...instruction];
 }
 
-function encodeFlowMod(command: keyof typeof FLOW_MOD, cookie: bigint, rule: Partial<Rule>): Buffer {
+function encodeFlowMod(command: keyof typeof FLOW_MOD, cookie: bigint, rule: Partial<AppRule>): Buffer {
   const { priority = 0x8000, idleTimeout = 0, hardTimeout = 0 } = rule;
   const cookieMask = command === 'delete' ? 0xffffffffffffffffn : 0n;
   const table = 0;
@@ -80,7 +80,7 @@ function encodeFlowMod(command: keyof typeof FLOW_MOD, cookie: bigint, rule: Par
   ]);
 }
 
-function encodePacketOut(data: Uint8Array, actions: Action[], inPort: number = RESERVED_PORT.controller): Body {
+function encodePacketOut(data: Uint8Array, actions: AppAction[], inPort: number = RESERVED_PORT.controller): Body {
   if (!(data instanceof Uint8Array)) throw refuse('a frame', 'a Uint8Array or a Buffer', data);
   const encoded = encodeActions(actions, readPacketFields(data));
   return [MESSAGE_TYPE.packetOut, pack([4, NONE], [4, inPort], [2, encoded.length], [6, 0]), encoded, data];

@@ -1,8 +1,8 @@
 import { parseIpv4, parseIpv6, parseMac } from '../packet/address.ts';
 import { ETH_TYPE, IP_PROTO } from '../packet/protocols.ts';
+import type { AppMatch } from './app-rule.ts';
 import { OpenFlowError } from './openflow-error.ts';
 import { OXM_BASIC } from './protocol.ts';
-import type { Match } from './rule.ts';
 import { checkInteger, checkKeys, pack, padTo8, refuse } from './values.ts';
 
 /** A prerequisite stands before the fields that need it, as OpenFlow asks. */
@@ -34,25 +34,25 @@ const SOURCE_PORT = new Map<unknown, number>([
   [IP_PROTO.sctp, 17],
 ]);
 
-export function encodeMatch(match: Match): Buffer {
+export function encodeMatch(match: AppMatch): Buffer {
   checkKeys('a match', match, FIELDS);
   const whole = fillPrerequisites(match);
   const fields = Buffer.concat(encodeFields(whole, whole));
   return padTo8(Buffer.concat([pack([2, MATCH_TYPE_OXM], [2, 4 + fields.length]), fields]));
 }
 
-export function fillPrerequisites(match: Match): Match {
+export function fillPrerequisites(match: AppMatch): AppMatch {
   const address = match.ipSrc ?? match.ipDst;
   if (match.ethType !== undefined || (address ?? match.ipProto) === undefined) return match;
   return { ...match, ethType: String(address).includes(':') ? ETH_TYPE.ip6 : ETH_TYPE.ip };
 }
 
 /** One OXM entry for each field. `known` says which protocols the packet has. */
-export function encodeFields(fields: Match, known: Match): Buffer[] {
+export function encodeFields(fields: AppMatch, known: AppMatch): Buffer[] {
   return FIELDS.filter((name) => fields[name] !== undefined).map((name) => encodeField(name, fields[name], known));
 }
 
-function encodeField(name: keyof Match, value: unknown, { ethType, ipProto }: Match): Buffer {
+function encodeField(name: keyof AppMatch, value: unknown, { ethType, ipProto }: AppMatch): Buffer {
   switch (name) {
     case 'inPort':
       return encodeOxm(0, 4, checkInteger(name, value, 0xffffffff));

@@ -2,7 +2,7 @@ import { read8, read16 } from './bytes.ts';
 import {
   IP6_EXTENSION,
   MPLS_ETH_TYPES,
-  type Network,
+  type NetworkProtocol,
   nameNetwork,
   nameTransport,
   type Transport,
@@ -15,7 +15,7 @@ export interface Layers {
   ethType: number;
   /** MPLS labels fill the bytes from here to `networkAt`. */
   labelsAt: number;
-  network: Network | undefined;
+  network: NetworkProtocol | undefined;
   networkAt: number;
   ipProto: number;
   transport: Transport | undefined;

@@ -1,9 +1,9 @@
 // The API for apps, published as `flowtree/app`. It holds types only.
 
+import type { AppAction, AppMatch, AppRule } from '../../../lib/openflow/app-rule.ts';
 import type { PacketFields } from '../../../lib/openflow/packet-fields.ts';
-import type { Action, Match, Rule } from '../../../lib/openflow/rule.ts';
 
-export type { Action, Match, Rule };
+export type { AppAction as Action, AppMatch as Match, AppRule as Rule };
 
 /** A module's default export. It runs once, before any switch connects, with the scenario's `options`. */
 export type App<Options = Record<string, unknown>> = (controller: Controller, options: Options) => unknown;
@@ -26,11 +26,11 @@ export interface Switch {
   /** The numbers of the ports that are up, ascending. */
   readonly ports: readonly number[];
   /** Replaces any rule with the same priority and match. */
-  addRule(rule: Rule): void;
+  addRule(rule: AppRule): void;
   /** Deletes this app's rules whose match is this one or narrower; with no match, all of them. */
-  deleteRules(match?: Match): void;
+  deleteRules(match?: AppMatch): void;
   /** Sends a frame of the app's own making. */
-  send(frame: Uint8Array, actions: Action[]): void;
+  send(frame: Uint8Array, actions: AppAction[]): void;
 }
 
 export interface Packet extends Readonly<PacketFields> {
@@ -39,7 +39,7 @@ export interface Packet extends Readonly<PacketFields> {
   /** The whole frame. */
   readonly data: Uint8Array;
   /** Sends the packet on from its switch: out of a port, or through a list of actions. */
-  forward(to: number | Action[]): void;
+  forward(to: number | AppAction[]): void;
   /** Sends the packet out of every port but `inPort`. */
   flood(): void;
 }

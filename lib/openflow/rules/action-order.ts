@@ -1,6 +1,6 @@
 import type { Scope } from './action-scope.ts';
 import type { Action } from './rule.ts';
-import { quote, refuse, type Word } from './words.ts';
+import { quoteSpan, refuse, type Word } from './words.ts';
 
 /** One word of an action list, by its lower-case name, and what it was read as. */
 export interface Step {
@@ -38,7 +38,10 @@ export function checkActionOrder(steps: Step[], { within }: Scope): void {
     }
     if (instruction && previous?.name === name) refuse(word.key, `${name} is given twice; keep one`);
     if (previous && rank(step) < rank(previous)) {
-      refuse(word.key, `${quote(word.key)} must come before ${quote(previous.word.key)}; use ${ORDER.join(', then ')}`);
+      refuse(
+        word.key,
+        `${quoteSpan(word.key)} must come before ${quoteSpan(previous.word.key)}; use ${ORDER.join(', then ')}`,
+      );
     }
     previous = step;
   }
@@ -57,7 +60,7 @@ function checkActionSet(steps: Step[], within: 'bucket' | 'write_actions'): void
     const nicira = /max_len|reason|id=|userdata|pause/.test(word.value.text) && /^(output|controller)$/.test(name);
     const queued = name === 'enqueue' && within === 'write_actions';
     if (NOT_IN_SETS.has(name) || nicira || queued || actions[0]?.kind === 'output-field') {
-      refuse(word.key, `${quote(word.whole)} cannot run in ${place}; put it in a rule, and resubmit to that`);
+      refuse(word.key, `${quoteSpan(word.whole)} cannot run in ${place}; put it in a rule, and resubmit to that`);
     }
     for (const { kind } of actions) {
       const leaves = kind === 'output' || kind === 'group' || kind === 'resubmit';
@@ -66,7 +69,10 @@ function checkActionSet(steps: Step[], within: 'bucket' | 'write_actions'): void
       const earlier = slots.get(slot);
       if (earlier) {
         const fix = leaves ? 'give each its own bucket, in a group of type all' : 'keep one';
-        refuse(word.key, `${place} would run only one of ${quote(earlier.whole)} and ${quote(word.whole)}; ${fix}`);
+        refuse(
+          word.key,
+          `${place} would run only one of ${quoteSpan(earlier.whole)} and ${quoteSpan(word.whole)}; ${fix}`,
+        );
       }
       slots.set(slot, word);
     }

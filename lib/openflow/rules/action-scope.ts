@@ -1,11 +1,11 @@
+import type { LineState } from './line-state.ts';
 import { describeNeed, type Guarantee, meets, type Need } from './prerequisites.ts';
-import type { Reading } from './reading.ts';
 import { readSubfield, type Subfield } from './slices.ts';
-import { quote, refuse, type Span, type Word } from './words.ts';
+import { quoteSpan, refuse, type Span, type Word } from './words.ts';
 
 /** Where a list of actions stands. */
 export interface Scope {
-  reading: Reading;
+  state: LineState;
   /** Changes as actions push and pop headers. */
   packet: Guarantee;
   within: 'rule' | 'clone' | 'write_actions' | 'bucket';
@@ -13,16 +13,16 @@ export interface Scope {
 }
 
 /** Refuses an action that no version of OpenFlow takes without its prerequisite. A bucket has no match to meet one. */
-export function requireNeed(span: Span, need: Need | undefined, { reading, packet, within }: Scope): void {
-  if (!need || reading.context.dumped || within === 'bucket' || meets(packet, need)) return;
+export function requireNeed(span: Span, need: Need | undefined, { state, packet, within }: Scope): void {
+  if (!need || state.context.dumped || within === 'bucket' || meets(packet, need)) return;
   const alternative = need === 'vlan' ? ', or push_vlan before it' : '';
-  refuse(span, `${quote(span)} needs ${describeNeed(need)} in the match${alternative}`);
+  refuse(span, `${quoteSpan(span)} needs ${describeNeed(need)} in the match${alternative}`);
 }
 
 /** OpenFlow 1.0 takes its own actions without their prerequisites, and skips them on packets that they do not fit. */
-export function preferNeed({ key }: Word, need: Need, { reading, packet, within }: Scope): void {
+export function preferNeed({ key }: Word, need: Need, { state, packet, within }: Scope): void {
   if (within === 'bucket' || meets(packet, need)) return;
-  reading.needsLegacy ??= { span: key, fix: `add ${describeNeed(need)} to the match` };
+  state.needsLegacy ??= { span: key, fix: `add ${describeNeed(need)} to the match` };
 }
 
 export function readSource(span: Span, scope: Scope): Subfield {

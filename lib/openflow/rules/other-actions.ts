@@ -6,7 +6,7 @@ import { readPort, readTable } from './references.ts';
 import type { ActionReader } from './rewrite-actions.ts';
 import { readSubfield, refuseField } from './slices.ts';
 import { readInteger } from './values.ts';
-import { quote, refuse, refuseValue, type Span, splitAt, splitWords, type Word } from './words.ts';
+import { quoteSpan, refuse, refuseValue, type Span, splitAt, splitWords, type Word } from './words.ts';
 
 type Check = (word: Word, scope: Scope) => unknown;
 
@@ -68,7 +68,7 @@ export const OTHER_READERS: Record<string, ActionReader> = {
   dec_mpls_ttl: stateless(refuseValue, prefer('mpls')),
   dec_nsh_ttl: stateless(refuseValue, prefer('nsh')),
   encap: stateless(shaped(/^(ethernet|nsh|mpls|mpls_mc)\b/, 'encap(ethernet)'), encapsulate),
-  decap: stateless(({ key }, { reading }) => (reading.needsModern ??= key)),
+  decap: stateless(({ key }, { state }) => (state.needsModern ??= key)),
   conjunction: stateless(checkConjunction),
   multipath: stateless(shaped(/^(\w+, ?){5}\S+$/, 'multipath(symmetric_l4,0,hrw,2,0,NXM_NX_REG0[])')),
   bundle: stateless(checkBundle),
@@ -97,7 +97,7 @@ function stateful(...checks: Check[]): ActionReader {
 
 function outsideModel(isStateful: boolean, checks: Check[]): ActionReader {
   return (word, scope) => {
-    if (!scope.reading.context.dumped) for (const check of checks) check(word, scope);
+    if (!scope.state.context.dumped) for (const check of checks) check(word, scope);
     return [{ kind: 'unknown', name: word.key.text.toLowerCase(), stateful: isStateful }];
   };
 }
@@ -112,7 +112,7 @@ function prefer(need: Need): Check {
 
 function shaped(shape: RegExp, example: string): Check {
   return ({ key, value }) =>
-    shape.test(value.text) || refuse(value, `${key.text} cannot take ${quote(value)}; write it as in ${example}`);
+    shape.test(value.text) || refuse(value, `${key.text} cannot take ${quoteSpan(value)}; write it as in ${example}`);
 }
 
 function options(known: Record<string, Check>): Check {
@@ -121,7 +121,7 @@ function options(known: Record<string, Check>): Check {
       const { key } = word;
       if (!Object.hasOwn(known, key.text)) {
         const fix = suggest(key.text, Object.keys(known)) || `; use ${Object.keys(known).join(', ')}`;
-        refuse(key, `${outer.key.text} has no option ${quote(key)}${fix}`);
+        refuse(key, `${outer.key.text} has no option ${quoteSpan(key)}${fix}`);
       }
       known[key.text]?.(word, scope);
     }
@@ -133,8 +133,8 @@ function changeType({ key, value }: Word, { packet }: Scope): void {
   if (key.text.toLowerCase() === 'push_mpls') packet.ipProto = undefined;
 }
 
-function encapsulate({ key, value }: Word, { packet, reading }: Scope): void {
-  reading.needsModern ??= key;
+function encapsulate({ key, value }: Word, { packet, state }: Scope): void {
+  state.needsModern ??= key;
   if (!value.text.startsWith('ethernet')) packet.ethType = value.text.startsWith('nsh') ? 0x894f : 0x8847;
 }
 
@@ -144,10 +144,10 @@ function checkConjunction({ value }: Word): void {
   refuse(value, 'write conjunction(ID,K/N), for clause K of N, with N from 2 to 64');
 }
 
-function checkMeter({ key, value }: Word, { reading }: Scope): void {
+function checkMeter({ key, value }: Word, { state }: Scope): void {
   const id = readInteger(value, key.text, 32);
   if (id === 0n || id > 0xffff0000n) refuse(value, `there can be no meter ${id}; use 1 to ${0xffff0000}`);
-  reading.needsModern ??= key;
+  state.needsModern ??= key;
 }
 
 function checkBundle(word: Word, scope: Scope): void {
@@ -156,7 +156,7 @@ function checkBundle(word: Word, scope: Scope): void {
     scope,
   );
   const [, members] = splitAt(word.value, 's:');
-  for (const { whole } of members ? splitWords(members) : []) readPort(whole, scope.reading, ['local']);
+  for (const { whole } of members ? splitWords(members) : []) readPort(whole, scope.state, ['local']);
 }
 
 function checkLearn({ value }: Word, scope: Scope): void {

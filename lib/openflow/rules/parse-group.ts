@@ -1,10 +1,10 @@
 import { suggest } from '../../input/suggest.ts';
+import { finishLine, type LineState, startLine } from './line-state.ts';
 import { readActions } from './read-actions.ts';
-import { finishReading, type Reading, startReading } from './reading.ts';
 import { numberPort, readGroup, readGroupId, readPort } from './references.ts';
 import type { Bucket, Group, RuleContext } from './rule.ts';
 import { readInteger } from './values.ts';
-import { cut, quote, refuse, type Span, splitWords, type Word } from './words.ts';
+import { cut, quoteSpan, refuse, type Span, splitWords, type Word } from './words.ts';
 
 const TYPES = new Map<string, Group['type']>([
   ['all', 'all'],
@@ -19,10 +19,10 @@ const OPENFLOW_15_SETTINGS = ['selection_method', 'selection_method_param', 'fie
 
 /** Reads a group in the syntax of `ovs-ofctl add-group`. Throws a `TextError`, as `parseRule` does. */
 export function parseGroup(text: string, context: RuleContext): Group {
-  const reading = startReading(text, context);
-  const { line } = reading;
+  const state = startLine(text, context);
+  const { line } = state;
   const starts = [...line.text.matchAll(/(?<=^|[\s,])bucket=/g)].map(({ index }) => index);
-  const { id, type } = readHead(cut(line, 0, starts[0]), reading);
+  const { id, type } = readHead(cut(line, 0, starts[0]), state);
   const spans = starts.map((start, index) => cut(line, start, starts[index + 1]));
   if (type === 'indirect' && spans.length !== 1) {
     refuse(
@@ -30,11 +30,11 @@ export function parseGroup(text: string, context: RuleContext): Group {
       `an indirect group has one bucket, not ${spans.length}; use type=all for any other number`,
     );
   }
-  const buckets = spans.map((span) => readBucket(span, type, reading));
-  return { text: finishReading(reading).text, id, type, buckets };
+  const buckets = spans.map((span) => readBucket(span, type, state));
+  return { text: finishLine(state).text, id, type, buckets };
 }
 
-function readHead(head: Span, { context }: Reading): Pick<Group, 'id' | 'type'> {
+function readHead(head: Span, { context }: LineState): Pick<Group, 'id' | 'type'> {
   const words = splitWords(head);
   for (const { key } of words) {
     if (GROUP_SETTINGS.includes(key.text) || context.dumped) continue;
@@ -42,17 +42,21 @@ function readHead(head: Span, { context }: Reading): Pick<Group, 'id' | 'type'> 
       refuse(key, `${key.text} needs OpenFlow 1.5, and the lab's 1.3 would silently leave it out; remove it`);
     }
     const fix = suggest(key.text, [...GROUP_SETTINGS, 'bucket']) || '; write group_id=1,type=all,bucket=output:1';
-    refuse(key, key.text === 'bucket' ? 'write "bucket=", then its actions' : `unknown group key ${quote(key)}${fix}`);
+    refuse(
+      key,
+      key.text === 'bucket' ? 'write "bucket=", then its actions' : `unknown group key ${quoteSpan(key)}${fix}`,
+    );
   }
   const id = findOnce(words, 'group_id') ?? refuse(head, 'the group has no id; start it with group_id=1');
   const types = 'all, select, indirect or ff';
   const name = findOnce(words, 'type') ?? refuse(head, `the group has no type; add type=${types}`);
   const type = TYPES.get(name.text);
-  if (!type) refuse(name, `unknown group type ${quote(name)}${suggest(name.text, TYPES.keys()) || `; use ${types}`}`);
+  if (!type)
+    refuse(name, `unknown group type ${quoteSpan(name)}${suggest(name.text, TYPES.keys()) || `; use ${types}`}`);
   return { id: readGroupId(id), type };
 }
 
-function readBucket(span: Span, type: Group['type'], reading: Reading): Bucket {
+function readBucket(span: Span, type: Group['type'], state: LineState): Bucket {
   const words = splitWords(cut(span, 'bucket='.length));
   const [weight, port, group, id] = BUCKET_SETTINGS.map((name) => findOnce(words, name));
   if (id) readGroupId(id);
@@ -67,9 +71,9 @@ function readBucket(span: Span, type: Group['type'], reading: Reading): Bucket {
   if (listed.length === 0) refuse(span, 'the bucket has no actions; add some, or "actions=drop"');
   const actions = listed.flatMap((word) => (word.key.text === 'actions' ? splitWords(word.value) : [word]));
   return {
-    ...(port && { watchPort: numberPort(readPort(port, reading, ['local', 'controller'])) }),
-    ...(group && { watchGroup: readGroup(group, reading) }),
-    actions: readActions(actions, { reading, packet: { tags: [] }, within: 'bucket', table: -1 }),
+    ...(port && { watchPort: numberPort(readPort(port, state, ['local', 'controller'])) }),
+    ...(group && { watchGroup: readGroup(group, state) }),
+    actions: readActions(actions, { state, packet: { tags: [] }, within: 'bucket', table: -1 }),
   };
 }
 

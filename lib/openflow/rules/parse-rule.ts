@@ -1,10 +1,10 @@
+import { finishLine, type LineState, startLine } from './line-state.ts';
 import { readActions } from './read-actions.ts';
 import { readMatch } from './read-match.ts';
-import { finishReading, type Reading, startReading } from './reading.ts';
 import { PORT_NAMES, readGroup, readPort, readTable } from './references.ts';
 import type { Rule, RuleContext, RuleSelector } from './rule.ts';
 import { readInteger } from './values.ts';
-import { cut, quote, refuse, refuseValue, type Span, splitAt, splitWords, type Word } from './words.ts';
+import { cut, quoteSpan, refuse, refuseValue, type Span, splitAt, splitWords, type Word } from './words.ts';
 
 const DEFAULT_PRIORITY = 32_768;
 const ACTIONS = /(?<=^|[\s,])actions?\s*=/;
@@ -19,8 +19,8 @@ const SELECTOR_SETTINGS = ['table', 'cookie', 'priority', 'out_port', 'out_group
 
 /** Reads a rule in ovs-ofctl's syntax. Throws a `TextError` if Open vSwitch would refuse it, or silently change it. */
 export function parseRule(text: string, context: RuleContext): Rule {
-  const reading = startReading(text, context);
-  const { line } = reading;
+  const state = startLine(text, context);
+  const { line } = state;
   const found = ACTIONS.exec(line.text) ?? refuseMissingActions(line);
   const { settings, others } = takeSettings(splitWords(cut(line, 0, found.index)), RULE_SETTINGS);
   let table = 0;
@@ -28,26 +28,26 @@ export function parseRule(text: string, context: RuleContext): Rule {
   for (const word of settings.values()) {
     if (word.key.text === 'table') table = readTable(word.value);
     else if (word.key.text === 'priority') priority = Number(readInteger(word.value, 'priority', 16));
-    else checkRuleSetting(word, reading);
+    else checkRuleSetting(word, state);
   }
-  const { match, packet } = readMatch(others, reading, RULE_SETTINGS);
+  const { match, packet } = readMatch(others, state, RULE_SETTINGS);
   const words = splitWords(cut(line, found.index + found[0].length));
-  const actions = readActions(words, { reading, packet, within: 'rule', table });
-  return { table, priority, match, actions, ...finishReading(reading) };
+  const actions = readActions(words, { state, packet, within: 'rule', table });
+  return { table, priority, match, actions, ...finishLine(state) };
 }
 
 /** Reads a match for `del-flows`. A field that Open vSwitch ignored would delete too much, so it is as strict. */
 export function parseSelector(text: string, context: RuleContext): RuleSelector {
-  const reading = startReading(text, context);
-  const { line } = reading;
+  const state = startLine(text, context);
+  const { line } = state;
   const found = ACTIONS.exec(line.text);
   if (found) refuse(cut(line, found.index), 'rules are deleted by their match; remove "actions=" and what follows');
   const { settings, others } = takeSettings(splitWords(line), SELECTOR_SETTINGS);
-  for (const word of settings.values()) checkSelectorSetting(word, reading);
+  for (const word of settings.values()) checkSelectorSetting(word, state);
   const misplaced = others.find(({ key }) => RULE_SETTINGS.includes(key.text));
   if (misplaced) refuse(misplaced.key, `rules cannot be selected by ${misplaced.key.text}; remove it`);
-  readMatch(others, reading, SELECTOR_SETTINGS);
-  return { ...finishReading(reading), strict: settings.has('priority') };
+  readMatch(others, state, SELECTOR_SETTINGS);
+  return { ...finishLine(state), strict: settings.has('priority') };
 }
 
 function takeSettings(words: Word[], names: string[]): { settings: Map<string, Word>; others: Word[] } {
@@ -56,7 +56,7 @@ function takeSettings(words: Word[], names: string[]): { settings: Map<string, W
   for (const word of words) {
     const earlier = settings.get(word.key.text);
     if (earlier && earlier.value.text !== word.value.text) {
-      refuse(word.key, `${quote(word.whole)} would silently replace ${quote(earlier.whole)}; keep one`);
+      refuse(word.key, `${quoteSpan(word.whole)} would silently replace ${quoteSpan(earlier.whole)}; keep one`);
     }
     if (earlier?.key.text === 'out_port') refuse(word.key, 'out_port is given twice; keep one');
     if (names.includes(word.key.text)) settings.set(word.key.text, word);
@@ -65,7 +65,7 @@ function takeSettings(words: Word[], names: string[]): { settings: Map<string, W
   return { settings, others };
 }
 
-function checkRuleSetting(word: Word, reading: Reading): void {
+function checkRuleSetting(word: Word, state: LineState): void {
   const { key, value } = word;
   if (key.text === 'cookie') {
     const [, mask] = splitAt(value, '/');
@@ -76,21 +76,21 @@ function checkRuleSetting(word: Word, reading: Reading): void {
     if (!/^[\d.]+s?$/.test(value.text))
       refuse(key, `${key.text} is a statistic, with a number as its value; remove it`);
   } else refuseValue(word);
-  if (MODERN_FLAGS.includes(key.text)) reading.needsModern ??= key;
+  if (MODERN_FLAGS.includes(key.text)) state.needsModern ??= key;
 }
 
-function checkSelectorSetting({ key, value }: Word, reading: Reading): void {
+function checkSelectorSetting({ key, value }: Word, state: LineState): void {
   if (key.text === 'table') readTable(value);
   else if (key.text === 'priority') readInteger(value, 'priority', 16);
-  else if (key.text === 'out_port') readPort(value, reading, PORT_NAMES);
+  else if (key.text === 'out_port') readPort(value, state, PORT_NAMES);
   else if (key.text === 'out_group') {
-    readGroup(value, reading);
-    reading.needsModern ??= key;
+    readGroup(value, state);
+    state.needsModern ??= key;
   } else {
     const [cookie, mask] = splitAt(value, '/');
     readInteger(cookie, 'cookie', 64);
     // ovs-ofctl insists on a mask here, and a cookie without one can only mean all its bits.
-    if (!mask) reading.edits.push({ span: value, text: `${value.text}/-1` });
+    if (!mask) state.edits.push({ span: value, text: `${value.text}/-1` });
     else if (mask.text !== '-1') readInteger(mask, 'the mask', 64);
   }
 }

@@ -8,7 +8,7 @@ import { type ActionReader, REWRITE_READERS } from './rewrite-actions.ts';
 import type { Action } from './rule.ts';
 import { toSlice } from './slices.ts';
 import { readInteger } from './values.ts';
-import { quote, refuse, refuseValue, type Span, splitAt, splitWords, type Word } from './words.ts';
+import { quoteSpan, refuse, refuseValue, type Span, splitAt, splitWords, type Word } from './words.ts';
 
 /** Keeps every list well inside the 65,535 bytes of an OpenFlow message. */
 const MAX_ACTIONS = 1000;
@@ -24,15 +24,15 @@ const READERS = new Map<string, ActionReader>(
     resubmit: readResubmit,
     goto_table: readGotoTable,
     dec_ttl: readDecTtl,
-    group: ({ value }, { reading }) => [{ kind: 'group', id: readGroup(value, reading) }],
+    group: ({ value }, { state }) => [{ kind: 'group', id: readGroup(value, state) }],
     clone: (word, scope) => [{ kind: 'clone', actions: readNested(word, scope, 'clone') }],
     write_actions: (word, scope) => {
-      scope.reading.needsModern ??= word.key;
+      scope.state.needsModern ??= word.key;
       return [{ kind: 'write-actions', actions: readNested(word, scope, 'write_actions') }];
     },
-    clear_actions: (word, { reading }) => {
+    clear_actions: (word, { state }) => {
       refuseValue(word);
-      reading.needsModern ??= word.key;
+      state.needsModern ??= word.key;
       return [{ kind: 'clear-actions' }];
     },
     drop: (word) => {
@@ -44,7 +44,7 @@ const READERS = new Map<string, ActionReader>(
 
 export function readActions(words: Word[], scope: Scope): Action[] {
   const excess = words[MAX_ACTIONS];
-  const { dumped } = scope.reading.context;
+  const { dumped } = scope.state.context;
   if (excess && !dumped) refuse(excess.key, `there are more than ${MAX_ACTIONS} actions; spread them over tables`);
   const steps = words.map((word) => {
     const name = word.key.text.toLowerCase();
@@ -58,17 +58,17 @@ export function readActions(words: Word[], scope: Scope): Action[] {
 function readBareWord(word: Word, scope: Scope): Action[] {
   const { key, whole } = word;
   if (key.text === 'table' && word.value.text !== '') {
-    refuse(key, `${quote(whole)} is not an action; put it before "actions=", or use goto_table:${word.value.text}`);
+    refuse(key, `${quoteSpan(whole)} is not an action; put it before "actions=", or use goto_table:${word.value.text}`);
   }
   const isMatch = word.value.text !== '' && (findField(key.text) || /^(priority|cookie|\w+_timeout)$/.test(key.text));
-  if (isMatch) refuse(key, `${quote(whole)} is not an action; put it before "actions=", which comes last`);
+  if (isMatch) refuse(key, `${quoteSpan(whole)} is not an action; put it before "actions=", which comes last`);
   if (looksLikePort(key)) {
     refuseValue(word);
     return [outputTo(key, scope)];
   }
-  if (scope.reading.context.dumped) return [{ kind: 'unknown', name: key.text, stateful: true }];
+  if (scope.state.context.dumped) return [{ kind: 'unknown', name: key.text, stateful: true }];
   const fix = suggest(key.text, [...OUTPUT_PORTS, ...READERS.keys()]) || '; see "man ovs-actions" for the names';
-  return refuse(key, `unknown action ${quote(key)}${fix}`);
+  return refuse(key, `unknown action ${quoteSpan(key)}${fix}`);
 }
 
 function readOutput({ value }: Word, scope: Scope): Action[] {
@@ -78,16 +78,16 @@ function readOutput({ value }: Word, scope: Scope): Action[] {
   return [source ? { kind: 'output-field', source } : { kind: 'unknown', name: 'output', stateful: false }];
 }
 
-function outputTo(span: Span, { reading }: Scope): Action {
-  const port = readPort(span, reading, [...OUTPUT_PORTS]);
+function outputTo(span: Span, { state }: Scope): Action {
+  const port = readPort(span, state, [...OUTPUT_PORTS]);
   return port === 'table' ? { kind: 'resubmit', table: 0 } : { kind: 'output', port };
 }
 
-function readTruncatedOutput(value: Span, { reading }: Scope): Action {
+function readTruncatedOutput(value: Span, { state }: Scope): Action {
   const words = splitWords(value);
   const [port, length] = ['port', 'max_len'].map((name) => words.find(({ key }) => key.text === name)?.value);
   if (!port || !length || words.length > 2) refuse(value, 'write a cut-off output as output(port=1,max_len=100)');
-  readPort(port, reading, ['in_port', 'local']);
+  readPort(port, state, ['in_port', 'local']);
   if (readInteger(length, 'max_len', 32) < 14n) refuse(length, 'max_len must cover an Ethernet header; use 14 or more');
   return { kind: 'unknown', name: 'output_trunc', stateful: false };
 }
@@ -98,22 +98,22 @@ function readController(word: Word, scope: Scope): Action[] {
   return [{ kind: 'output', port: 'controller' }];
 }
 
-function readEnqueue({ value }: Word, { reading }: Scope): Action[] {
+function readEnqueue({ value }: Word, { state }: Scope): Action[] {
   const [port, queue] = splitAt(value, value.text.includes(',') ? ',' : ':');
   if (!queue || !/^\d+$/.test(queue.text)) refuse(value, 'enqueue needs a port and a queue; write enqueue:PORT:QUEUE');
   readInteger(queue, 'the queue', 32);
-  return [{ kind: 'output', port: readPort(port, reading, ['in_port', 'local']) }];
+  return [{ kind: 'output', port: readPort(port, state, ['in_port', 'local']) }];
 }
 
 function readResubmit({ key, value }: Word, scope: Scope): Action[] {
   const [portSpan, rest] = splitAt(value, ',');
   const [tableSpan, flag] = rest ? splitAt(rest, ',') : [];
   // The port only steers the lookup, so the switch need not have it.
-  const port = portSpan.text === '' ? 'in_port' : resolvePort(portSpan, scope.reading, PORT_NAMES);
+  const port = portSpan.text === '' ? 'in_port' : resolvePort(portSpan, scope.state, PORT_NAMES);
   const table = tableSpan?.text ? readTable(tableSpan) : undefined;
   if (port === 'in_port' && table === undefined) refuse(value, 'resubmit needs a port or a table, as in resubmit(,1)');
   if (flag) {
-    if (flag.text !== 'ct') refuse(flag, `resubmit cannot take ${quote(flag)}; only ct may follow the table`);
+    if (flag.text !== 'ct') refuse(flag, `resubmit cannot take ${quoteSpan(flag)}; only ct may follow the table`);
     requireNeed(key, 'ct', scope);
     return [{ kind: 'unknown', name: 'resubmit', stateful: true }];
   }

@@ -1,11 +1,11 @@
 import { type FieldSpec, fillBits, findField, splitIntoParts } from './fields.ts';
+import type { LineState } from './line-state.ts';
 import { describeNeed, type Guarantee, meets, type Need, SHORTHANDS } from './prerequisites.ts';
-import type { Reading } from './reading.ts';
 import { numberPort, PORT_NAMES, readPort } from './references.ts';
 import type { ActionField, Match } from './rule.ts';
 import { readSubfield, refuseField } from './slices.ts';
 import { type Masked, readInteger, readValue } from './values.ts';
-import { quote, refuse, refuseValue, type Word } from './words.ts';
+import { quoteSpan, refuse, refuseValue, type Word } from './words.ts';
 
 /** What one word asks of one field: of the model's, or else of the one named. */
 interface Term extends Masked {
@@ -31,13 +31,13 @@ const TAG_PRESENT = 0x1000n;
 const CT_VALID = 0b1100_1111n;
 
 /** `settings` are the other words that could have stood here, for suggestions. */
-export function readMatch(words: Word[], reading: Reading, settings: string[]): { match: Match; packet: Guarantee } {
-  const given = words.flatMap((word) => readTerms(word, reading, settings));
+export function readMatch(words: Word[], state: LineState, settings: string[]): { match: Match; packet: Guarantee } {
+  const given = words.flatMap((word) => readTerms(word, state, settings));
   const terms = new Map<string, Term>();
   for (const term of given) terms.set(term.name, mergeTerms(terms.get(term.name), term));
   const packet = deriveGuarantee(terms);
-  if (!reading.context.dumped) for (const term of given) checkPrerequisite(term, packet);
-  checkVlan(given, terms, reading);
+  if (!state.context.dumped) for (const term of given) checkPrerequisite(term, packet);
+  checkVlan(given, terms, state);
   const match: Match = { fields: [], unknown: [] };
   for (const { name, field, value, mask } of terms.values()) {
     const implied = packet.untagged && (field === 'vlanId' || field === 'vlanPriority') && value === 0n;
@@ -49,7 +49,7 @@ export function readMatch(words: Word[], reading: Reading, settings: string[]): 
   return { match, packet };
 }
 
-function readTerms(word: Word, reading: Reading, settings: string[]): Term[] {
+function readTerms(word: Word, state: LineState, settings: string[]): Term[] {
   const { key } = word;
   const shorthand = SHORTHANDS.get(key.text);
   if (shorthand || key.text === 'eth') {
@@ -67,16 +67,16 @@ function readTerms(word: Word, reading: Reading, settings: string[]): Term[] {
     return spread(word, spec, { value, mask: fillBits(bits) << BigInt(offset) });
   }
   const spec = findField(key.text);
-  if (spec) return readField(word, spec, reading);
-  if (reading.context.dumped) return [{ word, name: key.text, value: 0n, mask: 1n }];
+  if (spec) return readField(word, spec, state);
+  if (state.context.dumped) return [{ word, name: key.text, value: 0n, mask: 1n }];
   return refuseField(key, [...SHORTHANDS.keys(), ...settings]);
 }
 
-function readField(word: Word, spec: FieldSpec, reading: Reading): Term[] {
+function readField(word: Word, spec: FieldSpec, state: LineState): Term[] {
   const { key, value: span } = word;
   if (span.text === '*') return spread(word, spec, { value: 0n, mask: 0n });
   if (spec.format === 'port') {
-    const port = readPort(span, reading, spec.name === 'actset_output' ? PORT_NAMES : ['local', 'controller']);
+    const port = readPort(span, state, spec.name === 'actset_output' ? PORT_NAMES : ['local', 'controller']);
     return spread(word, spec, { value: BigInt(numberPort(port)), mask: 0xffffn });
   }
   if (spec.name === 'dl_vlan' && /^(0xffff|65535)$/i.test(span.text)) return [makeTerm(word, 'vlan', 0n, 1n)];
@@ -85,7 +85,7 @@ function readField(word: Word, spec: FieldSpec, reading: Reading): Term[] {
   if (bareId && !span.text.includes('/')) {
     // Without the bit that says a tag is present, the id would match no packet.
     masked.value |= TAG_PRESENT;
-    reading.edits.push({ span, text: `0x${masked.value.toString(16)}` });
+    state.edits.push({ span, text: `0x${masked.value.toString(16)}` });
   }
   if (spec.name === 'ct_state' && masked.value > 0xffn) refuse(span, 'ct_state has 8 flags; write them as in +trk+est');
   // The model's field may be wider than this one, as `srcPort` is than `icmp_type`.
@@ -111,7 +111,7 @@ function mergeTerms(earlier: Term | undefined, term: Term): Term {
 }
 
 function refuseClash({ word: first }: Term, { word: second }: Term): never {
-  const cause = `${quote(second.whole)} would silently replace ${quote(first.whole)}`;
+  const cause = `${quoteSpan(second.whole)} would silently replace ${quoteSpan(first.whole)}`;
   return refuse(second.whole, `${cause}; keep one, or write a rule for each`);
 }
 
@@ -139,9 +139,9 @@ function checkPrerequisite({ word, spec, mask }: Term, packet: Guarantee): void 
   refuse(word.key, `${word.key.text} needs ${describeNeed(need)} in the match; ${cause}`);
 }
 
-function checkVlan(given: Term[], terms: Map<string, Term>, reading: Reading): void {
+function checkVlan(given: Term[], terms: Map<string, Term>, state: LineState): void {
   const tag = terms.get('vlan');
-  if (!tag || reading.context.dumped) return;
+  if (!tag || state.context.dumped) return;
   const [first, ...others] = given.filter(({ name }) => name === 'vlan');
   const whole = [first, ...others].some((term) => term?.spec?.name === 'vlan_tci');
   if (first && others[0] && whole) refuseClash(first, others[0]);
@@ -149,9 +149,12 @@ function checkVlan(given: Term[], terms: Map<string, Term>, reading: Reading): v
   const priority = terms.get('vlanPriority') ?? { value: 0n, mask: 0n };
   if (tag.mask && !tag.value) {
     if (!id && !priority.value) return;
-    refuse(tag.word.value, `no packet has ${quote(tag.word.whole)}; add 0x1000, the bit that says a tag is present`);
+    refuse(
+      tag.word.value,
+      `no packet has ${quoteSpan(tag.word.whole)}; add 0x1000, the bit that says a tag is present`,
+    );
   }
   if (priority.mask && (priority.mask !== 7n || !(tag.value || id))) {
-    reading.needsLegacy ??= { span: tag.word.whole, fix: 'match the priority with dl_vlan_pcp' };
+    state.needsLegacy ??= { span: tag.word.whole, fix: 'match the priority with dl_vlan_pcp' };
   }
 }

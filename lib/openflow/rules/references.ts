@@ -1,6 +1,6 @@
 import { suggest } from '../../input/suggest.ts';
-import type { Reading } from './reading.ts';
-import { quote, refuse, type Span } from './words.ts';
+import type { LineState } from './line-state.ts';
+import { quoteSpan, refuse, type Span } from './words.ts';
 
 /** OpenFlow 1.0's numbers, which Open vSwitch uses inside. */
 const RESERVED_PORTS = {
@@ -32,9 +32,9 @@ export function looksLikePort({ text }: Span): boolean {
 }
 
 /** A port of this switch, or one of the allowed reserved ports. */
-export function readPort<Name extends PortName>(span: Span, reading: Reading, allowed: Name[]): number | Name {
-  const port = resolvePort(span, reading, allowed);
-  const { ports, switch: name } = reading.context;
+export function readPort<Name extends PortName>(span: Span, state: LineState, allowed: Name[]): number | Name {
+  const port = resolvePort(span, state, allowed);
+  const { ports, switch: name } = state.context;
   if (typeof port === 'number' && ports && !ports.includes(port)) {
     refuse(span, `${name} has no port ${port}; ${ports.length ? `its ports are ${list(ports)}` : 'it has no ports'}`);
   }
@@ -42,12 +42,12 @@ export function readPort<Name extends PortName>(span: Span, reading: Reading, al
 }
 
 /** As `readPort`, but the switch need not have the port. */
-export function resolvePort<Name extends PortName>(span: Span, reading: Reading, allowed: Name[]): number | Name {
-  const number = readPortNumber(span, reading);
+export function resolvePort<Name extends PortName>(span: Span, state: LineState, allowed: Name[]): number | Name {
+  const number = readPortNumber(span, state);
   if (number <= MAX_PORT) return number;
   const name = allowed.find((each) => [0, WIDE_PORT_OFFSET].includes(number - RESERVED_PORTS[each]));
   const choices = [`a port from 1 to ${MAX_PORT}`, ...allowed.map((each) => each.toUpperCase())].join(', ');
-  return name ?? refuse(span, `port ${quote(span)} cannot be used here; use ${choices}`);
+  return name ?? refuse(span, `port ${quoteSpan(span)} cannot be used here; use ${choices}`);
 }
 
 export function numberPort(port: number | PortName): number {
@@ -63,7 +63,7 @@ export function readGroupId(span: Span): number {
 }
 
 /** The id of a group that the switch has. */
-export function readGroup(span: Span, { context }: Reading): number {
+export function readGroup(span: Span, { context }: LineState): number {
   const id = readGroupId(span);
   if (context.groups && !context.groups.includes(id)) {
     const others = context.groups.length ? `, or use one of ${list(context.groups)}` : '';
@@ -72,26 +72,26 @@ export function readGroup(span: Span, { context }: Reading): number {
   return id;
 }
 
-function readPortNumber(span: Span, reading: Reading): number {
+function readPortNumber(span: Span, state: LineState): number {
   if (/^\d+$/.test(span.text)) return Number(span.text);
   const lower = span.text.toLowerCase();
   const reserved = PORT_NAMES.find((name) => name === lower);
   if (reserved) return RESERVED_PORTS[reserved];
-  const own = reading.context.switch;
+  const own = state.context.switch;
   const [, owner, digits] = /^(.+)-eth(\d{1,5})$/.exec(span.text.replace(/^"(.*)"$/, '$1')) ?? [];
   if (digits === undefined) {
     if (/^".+"$/.test(span.text)) refuse(span, `unknown port ${span.text}; write its number, or dump with --no-names`);
     const fix = suggest(lower, PORT_NAMES) || `; write a port number, or a name such as ${own}-eth1`;
-    refuse(span, span.text === '' ? `the port is missing${fix}` : `unknown port ${quote(span)}${fix}`);
+    refuse(span, span.text === '' ? `the port is missing${fix}` : `unknown port ${quoteSpan(span)}${fix}`);
   }
   if (owner !== own) refuse(span, `${owner}-eth${digits} is not a port of ${own}; its ports are named ${own}-eth<N>`);
-  reading.edits.push({ span, text: digits });
+  state.edits.push({ span, text: digits });
   return Number(digits);
 }
 
 function readDecimal(span: Span, what: string, max: number): number {
   if (/^(0|[1-9]\d*)$/.test(span.text) && Number(span.text) <= max) return Number(span.text);
-  return refuse(span, `${quote(span)} is not a ${what} number; use a decimal number from 0 to ${max}`);
+  return refuse(span, `${quoteSpan(span)} is not a ${what} number; use a decimal number from 0 to ${max}`);
 }
 
 function list(numbers: number[]): string {

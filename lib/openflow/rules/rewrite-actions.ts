@@ -4,7 +4,7 @@ import { numberPort, PORT_NAMES, resolvePort } from './references.ts';
 import type { Action, Protocol } from './rule.ts';
 import { refuseField, toSlice } from './slices.ts';
 import { type Masked, readInteger, readValue } from './values.ts';
-import { cut, quote, refuse, refuseValue, type Span, splitAt, type Word } from './words.ts';
+import { cut, quoteSpan, refuse, refuseValue, type Span, splitAt, type Word } from './words.ts';
 
 export type ActionReader = (word: Word, scope: Scope) => Action[];
 
@@ -41,14 +41,14 @@ function readSetField(word: Word, scope: Scope): Action[] {
   if (spec.needs === 'vlan' || spec.name === 'vlan_vid') requireNeed(target, 'vlan', scope);
   else readTarget(target, scope);
   if (spec.format === 'port') {
-    const port = numberPort(resolvePort(source, scope.reading, PORT_NAMES));
+    const port = numberPort(resolvePort(source, scope.state, PORT_NAMES));
     return write(spec, { value: BigInt(port), mask: 0xffffn }, scope);
   }
   const masked = readValue(source, spec, target.text);
   if (spec.name === 'vlan_vid' && masked.mask === fillBits(spec.bits) && masked.value < TAG_PRESENT) {
     // OpenFlow 1.3 refuses an id without the bit that says a tag is present.
     masked.value |= TAG_PRESENT;
-    scope.reading.edits.push({ span: source, text: String(masked.value) });
+    scope.state.edits.push({ span: source, text: String(masked.value) });
   }
   return write(spec, masked, scope);
 }
@@ -66,7 +66,10 @@ function readMove(word: Word, scope: Scope): Action[] {
   const read = readSource(from, scope);
   const written = readTarget(to, scope);
   if (read.bits !== written.bits) {
-    refuse(to, `${quote(from)} has ${read.bits} bits, but ${quote(to)} has ${written.bits}; give ranges of one width`);
+    refuse(
+      to,
+      `${quoteSpan(from)} has ${read.bits} bits, but ${quoteSpan(to)} has ${written.bits}; give ranges of one width`,
+    );
   }
   const [source, target] = [toSlice(read), toSlice(written)];
   return [source && target ? { kind: 'move', source, target } : { kind: 'unknown', name: 'move', stateful: false }];
@@ -88,24 +91,24 @@ function modify(name: string, only?: Protocol): ActionReader {
 /** OpenFlow 1.3 cannot say "add a tag if there is none": unless the match has one, ovs-ofctl always pushes one. */
 function modifyOrAddTag(name: string): ActionReader {
   return (word, scope) => {
-    const { packet, reading, within } = scope;
+    const { packet, state, within } = scope;
     const actions = modify(name)(word, scope);
     if (packet.tags[0]) return actions;
     packet.tags[0] = true;
     if (within === 'bucket' || within === 'write_actions') return [{ kind: 'push-vlan', ethType: 0x8100 }, ...actions];
-    reading.prefersLegacy ||= !packet.untagged;
+    state.prefersLegacy ||= !packet.untagged;
     return [{ kind: 'set-field', field: 'vlan', value: 1n, mask: 1n }, ...actions];
   };
 }
 
-function readPushVlan({ key, value }: Word, { packet, reading, within }: Scope): Action[] {
+function readPushVlan({ key, value }: Word, { packet, state, within }: Scope): Action[] {
   const ethType = value.text === '' ? 0 : Number(readInteger(value, key.text, 16));
   if (ethType !== 0x8100 && ethType !== 0x88a8) refuse(value, 'push_vlan needs a VLAN type; write 0x8100 or 0x88a8');
-  if (packet.tags[1] && within !== 'bucket' && !reading.context.dumped) {
+  if (packet.tags[1] && within !== 'bucket' && !state.context.dumped) {
     refuse(key, 'this would be a third VLAN tag, and Open vSwitch handles two; pop one first');
   }
   packet.tags.unshift(true);
-  reading.needsModern ??= key;
+  state.needsModern ??= key;
   return [{ kind: 'push-vlan', ethType }];
 }
 

@@ -1,7 +1,7 @@
 import { suggest } from '../../input/suggest.ts';
 import { countBits, type FieldSpec, findSliceField, listFieldNames } from './fields.ts';
 import type { Slice } from './rule.ts';
-import { quote, refuse, type Span, splitAt } from './words.ts';
+import { quoteSpan, refuse, type Span, splitAt } from './words.ts';
 
 /** Some bits of one of Open vSwitch's fields. */
 export interface Subfield {
@@ -20,7 +20,7 @@ export function readSubfield(span: Span): Subfield {
   if (!range || range.text === ']') return { spec, offset: 0, bits: width };
   const [, first, last = first] = /^(\d+)(?:\.\.(\d+))?\]$/.exec(range.text) ?? [];
   if (first === undefined || Number(first) > Number(last) || Number(last) >= width) {
-    refuse(range, `bad range of bits in ${quote(span)}; write [], [N] or [LOW..HIGH], from 0 to ${width - 1}`);
+    refuse(range, `bad range of bits in ${quoteSpan(span)}; write [], [N] or [LOW..HIGH], from 0 to ${width - 1}`);
   }
   return { spec, offset: Number(first), bits: Number(last) - Number(first) + 1 };
 }
@@ -33,5 +33,5 @@ export function toSlice({ spec, offset, bits }: Subfield): Slice | undefined {
 
 export function refuseField(name: Span, otherWords: Iterable<string> = []): never {
   const fix = suggest(name.text, [...listFieldNames(), ...otherWords]) || '; see "man ovs-fields" for the names';
-  return refuse(name, `unknown field ${quote(name)}${fix}`);
+  return refuse(name, `unknown field ${quoteSpan(name)}${fix}`);
 }

@@ -1,7 +1,7 @@
 import { suggest } from '../../input/suggest.ts';
 import { parseIpv4, parseIpv6, parseMac } from '../../packet/address.ts';
 import { type FieldSpec, fillBits } from './fields.ts';
-import { cut, quote, refuse, type Span, splitAt } from './words.ts';
+import { cut, quoteSpan, refuse, type Span, splitAt } from './words.ts';
 
 export interface Masked {
   value: bigint;
@@ -35,7 +35,7 @@ export function readValue(span: Span, spec: FieldSpec, name: string): Masked {
   const { format } = spec;
   if (format === 'fragment') {
     const fix = `use one of ${[...FRAGMENTS.keys()].join(', ')}`;
-    return FRAGMENTS.get(span.text.toLowerCase()) ?? refuse(span, `${name} cannot be ${quote(span)}; ${fix}`);
+    return FRAGMENTS.get(span.text.toLowerCase()) ?? refuse(span, `${name} cannot be ${quoteSpan(span)}; ${fix}`);
   }
   if (format === 'packet-type') return readPacketType(span);
   if (format === 'tcp-flags' || format === 'ct-state' || format === 'tunnel-flags') {
@@ -59,24 +59,25 @@ export function readValue(span: Span, spec: FieldSpec, name: string): Masked {
 export function readInteger(span: Span, name: string, bits: number): bigint {
   const { text } = span;
   if (!/^(0[xX][\da-fA-F]+|[1-9]\d*|0*[0-7])$/.test(text)) {
-    if (/^\d+$/.test(text)) refuse(span, `Open vSwitch reads ${quote(span)} as octal; drop the leading 0, or write 0x`);
-    const cause = text === '' ? `${name} has no value` : `${quote(span)} is not a number`;
+    if (/^\d+$/.test(text))
+      refuse(span, `Open vSwitch reads ${quoteSpan(span)} as octal; drop the leading 0, or write 0x`);
+    const cause = text === '' ? `${name} has no value` : `${quoteSpan(span)} is not a number`;
     refuse(span, `${cause}; write ${name} in decimal, or in hexadecimal after 0x`);
   }
   const value = BigInt(text);
-  if (value >> BigInt(bits)) refuse(span, `${quote(span)} is too large for ${name}; use 0 to ${fillBits(bits)}`);
+  if (value >> BigInt(bits)) refuse(span, `${quoteSpan(span)} is too large for ${name}; use 0 to ${fillBits(bits)}`);
   return value;
 }
 
 function readAddress(span: Span, format: keyof typeof ADDRESSES): bigint {
   const { parse, label, example } = ADDRESSES[format];
-  return parse(span.text) ?? refuse(span, `${quote(span)} is not ${label}; write one like ${example}`);
+  return parse(span.text) ?? refuse(span, `${quoteSpan(span)} is not ${label}; write one like ${example}`);
 }
 
 function readAddressMask(span: Span, format: keyof typeof ADDRESSES, bits: number): bigint {
   if (format === 'mac' || !/^\d*$/.test(span.text)) return readAddress(span, format);
   const length = Number(span.text);
-  if (span.text === '' || length > bits) refuse(span, `${quote(span)} is not a prefix length; use 0 to ${bits}`);
+  if (span.text === '' || length > bits) refuse(span, `${quoteSpan(span)} is not a prefix length; use 0 to ${bits}`);
   return fillBits(length) << BigInt(bits - length);
 }
 
@@ -94,14 +95,15 @@ function readMac(text: string): bigint | undefined {
 /** `+syn-ack` matches the flags it names; `syn|ack` matches all of them. */
 function readFlags(span: Span, names: string[], bits: number): Masked {
   if (!/^(([+-][^+|-]+)+|[^+|-]+(\|[^+|-]+)*)$/.test(span.text)) {
-    refuse(span, `${quote(span)} is not a list of flags; write each with its sign, as in +${names[0]}`);
+    refuse(span, `${quoteSpan(span)} is not a list of flags; write each with its sign, as in +${names[0]}`);
   }
   let value = 0n;
   let mask = 0n;
   for (const { 0: flag, index } of span.text.matchAll(/[^+|-]+/g)) {
     const here = cut(span, index, index + flag.length);
     const position = names.indexOf(flag);
-    if (position < 0) refuse(here, `unknown flag ${quote(here)}${suggest(flag, names) || `; use ${names.join(', ')}`}`);
+    if (position < 0)
+      refuse(here, `unknown flag ${quoteSpan(here)}${suggest(flag, names) || `; use ${names.join(', ')}`}`);
     const bit = 1n << BigInt(position);
     if (mask & bit) refuse(here, `flag ${flag} is given twice; keep one`);
     mask |= bit;

@@ -73,7 +73,7 @@ export function cut({ text, at }: Span, start: number, end?: number): Span {
   return { text: text.slice(start, end), at: at + start };
 }
 
-export function quote({ text }: Span): string {
+export function quoteSpan({ text }: Span): string {
   return `"${text.length > MAX_QUOTED_LENGTH ? `${text.slice(0, MAX_QUOTED_LENGTH)}...` : text}"`;
 }
 
@@ -82,7 +82,7 @@ export function refuse(span: Span, message: string): never {
 }
 
 export function refuseValue({ key, value }: Word): void {
-  if (value.text !== '') refuse(value, `${key.text} takes no value; remove ${quote(value)}`);
+  if (value.text !== '') refuse(value, `${key.text} takes no value; remove ${quoteSpan(value)}`);
 }
 
 function isSeparator(character: string | undefined): boolean {

@@ -1,10 +1,10 @@
 import { FIELDS, type Field, ZERO_HEADER } from '../../packet/header.ts';
 import { HeaderSet, HeaderSetLimitError } from '../../packet/header-set.ts';
 import { flattenActions, listGroupActions, type SwitchTables } from './switch-tables.ts';
-import { type Network, walkNetwork } from './walk.ts';
+import { type ModelledNetwork, walkNetwork } from './walk.ts';
 import { Witness } from './witness.ts';
 
-export type { Network } from './walk.ts';
+export type { ModelledNetwork } from './walk.ts';
 
 const PREFERRED = { ...ZERO_HEADER, ethType: 0x0800n, ipProto: 6n, ttl: 64n };
 const fieldsByTables = new WeakMap<SwitchTables, Set<string>>();
@@ -15,7 +15,7 @@ const fieldsByTables = new WeakMap<SwitchTables, Set<string>>();
  * has to stop early, the last class is all that is left, and a gap says so.
  */
 export function splitClasses(
-  network: Network,
+  network: ModelledNetwork,
   source: string,
   headers: HeaderSet,
   budget: number,
@@ -53,7 +53,7 @@ export function splitClasses(
   return { classes, gaps: [...gaps] };
 }
 
-function listUsedFields({ tables }: Network): Field[] {
+function listUsedFields({ tables }: ModelledNetwork): Field[] {
   const sets = [...tables.values()].map(findUsedFields);
   return FIELDS.filter((field) => sets.some((set) => set.has(field)));
 }

@@ -4,7 +4,7 @@ import { nameRule, runPipeline } from './pipeline.ts';
 import type { SwitchTables } from './switch-tables.ts';
 import type { Witness } from './witness.ts';
 
-export interface Network {
+export interface ModelledNetwork {
   graph: Graph;
   /** A switch that is left out drops everything. */
   tables: Map<string, SwitchTables>;
@@ -25,7 +25,7 @@ const MAX_VISITS = 20_000;
 const MAX_COMPARED_VISITS = 64;
 
 /** Takes a witness everywhere that its copies go, once for each port and state of rewriting, and adds to `gaps`. */
-export function walkNetwork(network: Network, source: string, witness: Witness, gaps: Set<string>): void {
+export function walkNetwork(network: ModelledNetwork, source: string, witness: Witness, gaps: Set<string>): void {
   const visits = new Map<string, Visit>();
   const apartFromTtl = new Set<string>();
   const send = (from: string, outPort: number, packet: Witness, parent?: Visit): void => {

@@ -1,10 +1,11 @@
 import { TextError } from '../../input/problem.ts';
 import { suggest } from '../../input/suggest.ts';
+import { quote } from '../../input/wording.ts';
 import { TAGGED } from '../buildable.ts';
 import { HeaderSet } from '../header-set.ts';
 import { type Bit, LAYOUTS, spellConstant } from './layout.ts';
 import { CONSTANTS } from './names.ts';
-import { parseNumber, quote, readNumber, type Token, type Tokens, unexpected } from './tokens.ts';
+import { parseNumber, readNumber, type Token, type Tokens, unexpected } from './tokens.ts';
 
 /** 32 bits, highest first, that come from the packet. */
 interface Load {

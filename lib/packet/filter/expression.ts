@@ -1,10 +1,11 @@
 import { TextError } from '../../input/problem.ts';
 import { suggest } from '../../input/suggest.ts';
+import { quote } from '../../input/wording.ts';
 import { ANY_IP, PROTOCOLS, TAGGED, whereOneOf } from '../buildable.ts';
 import { HeaderSet } from '../header-set.ts';
 import { parseComparison, startsComparison } from './comparison.ts';
 import { tabulate, UNSUPPORTED } from './names.ts';
-import { quote, type Token, type Tokens, unexpected } from './tokens.ts';
+import { type Token, type Tokens, unexpected } from './tokens.ts';
 import { type Hosts, parseValue, type Qualifiers, TYPES } from './value.ts';
 
 interface Parser {

@@ -1,15 +1,16 @@
 import { TextError } from '../../input/problem.ts';
+import { quote } from '../../input/wording.ts';
 import { formatIpv4, formatIpv6, parseIpv4, parseIpv6 } from '../address.ts';
-import { quote, readNumber, type Token, type Tokens, unexpected } from './tokens.ts';
+import { readNumber, type Token, type Tokens, unexpected } from './tokens.ts';
 
-interface Network {
+interface Subnet {
   isIpv6: boolean;
   address: bigint;
   mask: bigint;
 }
 
 /** The address in `token`, with the `/length` or `mask` that follows it. Undefined when it holds no address. */
-export function readNetwork(token: Token, tokens: Tokens, isNet: boolean): Network | undefined {
+export function readNetwork(token: Token, tokens: Tokens, isNet: boolean): Subnet | undefined {
   const network = parseAddress(token.text, isNet);
   const next = tokens.peek();
   if (network === undefined || (next.text !== '/' && next.text !== 'mask')) return network;
@@ -33,7 +34,7 @@ export function readNetwork(token: Token, tokens: Tokens, isNet: boolean): Netwo
 }
 
 /** The short form `10.1` is 10.1.0.0/16. */
-function parseAddress(text: string, mayBeShort: boolean): Network | undefined {
+function parseAddress(text: string, mayBeShort: boolean): Subnet | undefined {
   const ip6 = text.includes(':') ? parseIpv6(text) : undefined;
   if (ip6 !== undefined) return { isIpv6: true, address: ip6, mask: makePrefixMask(128, 128) };
   const bytes = text.split('.').length;

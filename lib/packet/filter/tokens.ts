@@ -1,4 +1,5 @@
 import { TextError } from '../../input/problem.ts';
+import { quote } from '../../input/wording.ts';
 
 export interface Token {
   /** Empty at the end of the filter. */
@@ -76,10 +77,6 @@ export class Tokens {
 export function unexpected(token: Token, expected: string, advice = ''): TextError {
   const found = token.text === '' ? 'the end of the filter' : quote(token.text);
   return new TextError(`expected ${expected}, found ${found}${advice}`, token.offset);
-}
-
-export function quote(text: string): string {
-  return JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
 }
 
 /** As in C: decimal, `0x` for hexadecimal, a leading 0 for octal. */

@@ -1,12 +1,13 @@
 import { TextError } from '../../input/problem.ts';
 import { suggest } from '../../input/suggest.ts';
+import { quote } from '../../input/wording.ts';
 import { type Addresses, parseAddresses, parseMac } from '../address.ts';
 import { ANY_IP, PROTOCOLS, TAGGED, WITH_IPV4_ADDRESSES, WITH_PORTS, whereOneOf } from '../buildable.ts';
 import { HeaderSet } from '../header-set.ts';
 import { ETH_TYPE } from '../protocols.ts';
 import { ETH_TYPE_NAMES, IP_PROTO_NAMES, SERVICES, tabulate } from './names.ts';
 import { readNetwork } from './network.ts';
-import { quote, readNumber, type Token, type Tokens, unexpected } from './tokens.ts';
+import { readNumber, type Token, type Tokens, unexpected } from './tokens.ts';
 
 /** The words before a value, as in `tcp dst port 80`. A later value that has none inherits them. */
 export interface Qualifiers {

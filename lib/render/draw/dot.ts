@@ -10,16 +10,19 @@ export function formatDot(tree: HopReport[]): string {
   const lines = tree.flatMap((hop, index) => {
     const fill = isHostHop(hop) ? ', fillcolor="#39424e", fontcolor=white' : '';
     const mark = wrong[index] ? `, color="${RED}", penwidth=2.5` : '';
-    const node = `  n${index} [label=${quote([hop.node, ...describeEnd(hop)])}${fill}${mark}];`;
+    const node = `  n${index} [label=${quoteLabel([hop.node, ...describeEnd(hop)])}${fill}${mark}];`;
     if (hop.parent === null) return [node];
     const words = [hop.outPort === null ? '' : ` ${hop.outPort}→${hop.inPort}`, hop.rewrite ? ` [${hop.rewrite}]` : ''];
-    return [node, `  n${hop.parent} -> n${index} [label=${quote(words.filter(Boolean))}${mark}${mark && dashes}];`];
+    return [
+      node,
+      `  n${hop.parent} -> n${index} [label=${quoteLabel(words.filter(Boolean))}${mark}${mark && dashes}];`,
+    ];
   });
   const defaults = ['  ordering=out;', '  node [style=filled, fillcolor="#eef1f4"];', '  edge [fontsize=10];'];
   return ['digraph flowtree {', ...defaults, ...lines, '}\n'].join('\n');
 }
 
 /** Graphviz reads backslash escapes and HTML entities in a label. */
-function quote(lines: string[]): string {
+function quoteLabel(lines: string[]): string {
   return `"${lines.map((line) => clean(line).replace(/["\\]/g, '\\$&').replaceAll('&', '&amp;')).join('\\n')}"`;
 }

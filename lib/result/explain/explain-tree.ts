@@ -8,7 +8,7 @@ import type { HopReport } from '../../steps/probe/result.ts';
 import { type Explanation, isSameHeader, type SwitchExplainer } from './explain-switch.ts';
 
 /** A switch's tables as they were read. */
-export interface Reading {
+export interface TablesAsRead {
   explain: SwitchExplainer;
   /** They are known to be the ones that the probe met. */
   isCertain: boolean;
@@ -21,7 +21,7 @@ export function explainTree(
   tree: FlowTree,
   reports: HopReport[],
   decode: Decoder,
-  read: (name: string) => Reading | undefined,
+  read: (name: string) => TablesAsRead | undefined,
 ): (Explanation | undefined)[] {
   const { hops } = tree;
   const children = hops.map((): Hop[] | undefined => undefined);

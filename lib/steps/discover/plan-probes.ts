@@ -1,5 +1,5 @@
 import { listNames } from '../../input/wording.ts';
-import { type Network, splitClasses } from '../../openflow/tables/classes.ts';
+import { type ModelledNetwork, splitClasses } from '../../openflow/tables/classes.ts';
 import { type HeaderSet, HeaderSetLimitError } from '../../packet/header-set.ts';
 import { makeArrivalSplitter } from './split-by-arrival.ts';
 import type { DiscoverStep } from './step.ts';
@@ -10,7 +10,7 @@ interface Plan {
 }
 
 /** One probe for each source and class, within the budget. */
-export function planProbes(network: Network, { sources, packet, budget, expect }: DiscoverStep): Plan {
+export function planProbes(network: ModelledNetwork, { sources, packet, budget, expect }: DiscoverStep): Plan {
   const probes: Plan['probes'] = [];
   const gaps = new Set<string>();
   const splitByArrival = expect.arrivesAs && makeArrivalSplitter(network, expect.arrivesAs.headers);

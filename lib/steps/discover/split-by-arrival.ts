@@ -1,4 +1,4 @@
-import type { Network } from '../../openflow/tables/classes.ts';
+import type { ModelledNetwork } from '../../openflow/tables/classes.ts';
 import { runPipeline } from '../../openflow/tables/pipeline.ts';
 import { Witness } from '../../openflow/tables/witness.ts';
 import { FIELDS, ZERO_HEADER } from '../../packet/header.ts';
@@ -11,7 +11,7 @@ const MAX_VISITS = 20_001;
  * The members of a class take one tree, but only some may arrive as `wanted`, and then one probe cannot speak for all.
  * The splitter parts those that would from those that would not.
  */
-export function makeArrivalSplitter(network: Network, wanted: HeaderSet) {
+export function makeArrivalSplitter(network: ModelledNetwork, wanted: HeaderSet) {
   const byRewrite = new Map<string, HeaderSet>();
   return (source: string, headers: HeaderSet): HeaderSet[] => {
     let good = headers;
@@ -25,7 +25,7 @@ export function makeArrivalSplitter(network: Network, wanted: HeaderSet) {
   };
 }
 
-function listDelivered({ graph, tables, livePorts }: Network, source: string, witness: Witness): Witness[] {
+function listDelivered({ graph, tables, livePorts }: ModelledNetwork, source: string, witness: Witness): Witness[] {
   const delivered: Witness[] = [];
   const visits = new Map<string, { node: string; port: number; packet: Witness }>();
   const send = (from: string, port: number, packet: Witness) => {

@@ -1,8 +1,8 @@
 import { ETH_TYPE, IP_PROTO } from '../../../../lib/packet/protocols.ts';
 import type { App, Match, Packet } from '../app.ts';
 import { LLDP } from './discovery.ts';
+import { ForwardingState } from './forwarding-state.ts';
 import { isMulticast } from './hosts.ts';
-import { Network } from './network.ts';
 
 const BDDP = 0x8942;
 const LLDP_DESTINATIONS = ['01:80:c2:00:00:00', '01:80:c2:00:00:03', '01:80:c2:00:00:0e'];
@@ -33,7 +33,7 @@ const reactiveForwarding: App = (controller, given) => {
     if (options.ipv6Forwarding) punt(5, ETH_TYPE.ip6);
   });
 
-  const network = new Network(controller);
+  const network = new ForwardingState(controller);
   const { topology, hosts } = network;
 
   controller.on('packet-in', (packet) => {

@@ -1,5 +1,5 @@
 /** A field that is left out, or `undefined`, matches anything. */
-export interface Match {
+export interface AppMatch {
   inPort?: number;
   ethSrc?: string;
   ethDst?: string;
@@ -15,16 +15,16 @@ export interface Match {
   dstPort?: number;
 }
 
-export type Action =
-  { output: number | 'flood' | 'controller' | 'in-port' } | { set: Omit<Match, 'inPort' | 'ethType' | 'ipProto'> };
+export type AppAction =
+  { output: number | 'flood' | 'controller' | 'in-port' } | { set: Omit<AppMatch, 'inPort' | 'ethType' | 'ipProto'> };
 
-export interface Rule {
+export interface AppRule {
   /** From 0 to 65535; the highest wins. Default: 32768. */
   priority?: number;
   /** Default: every packet. */
-  match?: Match;
+  match?: AppMatch;
   /** Applied in order. An empty list drops the packet. */
-  actions: Action[];
+  actions: AppAction[];
   /** Seconds with no packet until the switch removes the rule. Default: 0, never. */
   idleTimeout?: number;
   /** Seconds until the switch removes the rule. Default: 0, never. */

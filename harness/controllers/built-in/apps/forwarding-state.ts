@@ -10,7 +10,7 @@ interface Route {
 }
 
 /** What reactive forwarding knows: links, hosts, and the rules that it added, which each change repairs. */
-export class Network {
+export class ForwardingState {
   readonly topology = new Topology();
   readonly hosts = new Hosts(() => this.#repair());
   readonly #routes = new Map<Switch, Map<string, Route>>();

@@ -1,8 +1,8 @@
 import type { RuleContext } from './rule.ts';
-import { quote, readLine, refuse, type Span } from './words.ts';
+import { quoteSpan, readLine, refuse, type Span } from './words.ts';
 
 /** What is learnt about one line while it is parsed. */
-export interface Reading {
+export interface LineState {
   context: RuleContext;
   line: Span;
   /** Pieces of the line to put right, and what each becomes. */
@@ -15,15 +15,15 @@ export interface Reading {
   needsModern?: Span;
 }
 
-export function startReading(text: string, context: RuleContext): Reading {
+export function startLine(text: string, context: RuleContext): LineState {
   return { context, line: readLine(text), edits: [] };
 }
 
 /** The line to install, and whether it goes by OpenFlow 1.0. */
-export function finishReading(reading: Reading): { text: string; legacy?: true } {
-  const { context, line, edits, needsLegacy, prefersLegacy, needsModern } = reading;
+export function finishLine(state: LineState): { text: string; legacy?: true } {
+  const { context, line, edits, needsLegacy, prefersLegacy, needsModern } = state;
   if (needsLegacy && needsModern && !context.dumped) {
-    const cause = `${quote(needsLegacy.span)} here needs OpenFlow 1.0, but ${quote(needsModern)} needs 1.3`;
+    const cause = `${quoteSpan(needsLegacy.span)} here needs OpenFlow 1.0, but ${quoteSpan(needsModern)} needs 1.3`;
     refuse(needsLegacy.span, `${cause}; ${needsLegacy.fix}`);
   }
   let text = '';
