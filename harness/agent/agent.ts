@@ -2,15 +2,16 @@ import pLimit from 'p-limit';
 import type { Port } from '../../lib/topology/data-plane.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import type { LabSwitch, Layout } from '../sandbox/layout.ts';
-import { waitFor } from '../sandbox/wait.ts';
+import { pollUntil, waitFor } from '../sandbox/wait.ts';
 import { ControlTap, type SwitchError, type TapSettings } from './control-tap.ts';
 import { Devices } from './devices.ts';
 import { forward, type Target } from './dial.ts';
+import { type LabParts, listTrafficForwarders } from './forwarders.ts';
 import { HostInterface } from './host.ts';
 import { Injector } from './injector.ts';
-import type { JourneyRecord } from './journey.ts';
+import { awaitJourneyEnd } from './journey-end.ts';
+import type { JourneyRecord } from './journey-recorder.ts';
 import { Observer } from './observer.ts';
-import { awaitFirstRules, settle } from './settling.ts';
 import { Shaper } from './shaper.ts';
 import { SwitchDaemon } from './switch-daemon.ts';
 import { Tracker } from './tracker.ts';
@@ -35,14 +36,18 @@ export interface ProbeFrame {
 
 const LINK_TIMEOUT_MS = 30_000;
 const IDLE_DRAIN_MS = 20;
+/** Traffic that never stops, such as a ping in the background, is no error: the step goes on after this. */
+const SETTLE_TIMEOUT_MS = 2000;
+/** Someone else's controller gives no sign of being done, so its first rules count as installed after this much quiet. */
+const RULES_QUIET_MS = 200;
 
 /** What the owner can ask of the lab's inside. Each public method is a call over the agent's channel. */
 export class Agent {
   readonly #devices = new Devices();
   readonly #hosts = new Map<string, HostInterface>();
-  readonly #inTurn = pLimit(1);
+  readonly #oneAtATime = pLimit(1);
   #watching:
-    | { observer: Observer; daemon: SwitchDaemon; tracker: Tracker; injector: Injector; switches: LabSwitch[] }
+    | (LabParts & { observer: Observer; tracker: Tracker; injector: Injector; switches: LabSwitch[] })
     | undefined;
 
   /** Gives the hosts their addresses, and brings every device up. */
@@ -61,7 +66,7 @@ export class Agent {
     const daemon = new SwitchDaemon(ports);
     const tracker = new Tracker(ports, nonce, observer, daemon);
     const indexOf = (device: string) => this.#devices.indexOf(device);
-    if (layout.relays.length > 0) tracker.shaper = new Shaper(layout.relays, indexOf, tracker.takeLinkEvent);
+    const shaper = layout.relays.length > 0 ? new Shaper(layout.relays, indexOf, tracker.takeLinkEvent) : undefined;
     // On a shaped link, a replay starts from the half that is nearest its switch.
     const shortcuts = layout.relays.flatMap(({ sides: [a, b] }) => [
       { ...a.faces, deviceIndex: indexOf(b.device) },
@@ -70,13 +75,14 @@ export class Agent {
     this.#watching = {
       observer,
       daemon,
+      shaper,
       tracker,
       injector: new Injector([...ports, ...shortcuts]),
       switches: layout.switches,
     };
     setInterval(() => {
       tracker.drain();
-      tracker.tap?.flushCapture();
+      this.#parts.tap?.flushCapture();
     }, IDLE_DRAIN_MS);
   }
 
@@ -86,11 +92,11 @@ export class Agent {
   }
 
   /**
-   * Sends probes together, and returns when all their journeys have ended. Calls take turns. `frames` holds them end to
+   * Sends probes together, and returns when all their journeys have ended. Calls run one at a time. `frames` holds them end to
    * end, since each buffer is slow to cross the channel.
    */
   trace(probes: ProbeFrame[], frames: Buffer): Promise<JourneyRecord[]> {
-    return this.#inTurn(() => this.#trace(probes, frames));
+    return this.#oneAtATime(() => this.#trace(probes, frames));
   }
 
   #trace(probes: ProbeFrame[], frames: Buffer): Promise<JourneyRecord[]> {
@@ -109,7 +115,7 @@ export class Agent {
       };
       return { id, frame, isInjected, send };
     });
-    return this.#parts.tracker.trace(departures);
+    return this.#parts.tracker.trace(departures, this.#parts);
   }
 
   /** Sets switch ports up or down, and waits for the kernel. A link comes up only when both its ends are named. */
@@ -126,16 +132,18 @@ export class Agent {
   }
 
   /** Resolves once the switches and the controller have acted on all that has happened so far. */
-  settle(): Promise<void> {
-    const { daemon, tracker } = this.#parts;
-    return settle({ daemon, tap: tracker.tap, shaper: tracker.shaper });
+  async settle(timeoutMs = SETTLE_TIMEOUT_MS): Promise<void> {
+    const parts = this.#parts;
+    await awaitJourneyEnd(listTrafficForwarders(parts, timeoutMs), () => parts.tap?.messageCount ?? 0, {
+      totalMs: timeoutMs,
+    });
   }
 
   /** Prepares for a controller. The capture goes on across its restarts. */
   tap(settings: TapSettings): void {
-    const { tracker, switches } = this.#parts;
-    tracker.tap ??= new ControlTap(switches, settings, tracker.takePacket);
-    tracker.tap.settings = settings;
+    const parts = this.#parts;
+    parts.tap ??= new ControlTap(parts.switches, settings, parts.tracker.takePacket);
+    parts.tap.retarget(settings);
   }
 
   forward(path: string, target: Target): Promise<void> {
@@ -144,19 +152,18 @@ export class Agent {
 
   /** Leaves exactly these switches connected. False if the controller's first rules never stopped changing. */
   async connectController(names: string[], timeoutMs: number): Promise<boolean> {
-    const { daemon, tracker } = this.#parts;
-    const { tap } = tracker;
-    const startMs = performance.now();
-    await tap?.connect(names, timeoutMs);
-    return (
-      !tap ||
-      tap.lastHandshakeMs < startMs ||
-      awaitFirstRules({ daemon, tap, shaper: tracker.shaper }, startMs, timeoutMs)
-    );
+    const { tap } = this.#parts;
+    if (!(await tap?.connect(names, timeoutMs))) return true;
+    const isBuiltIn = tap?.answerTimeoutMs === undefined;
+    const hasSettled = async () => {
+      await this.settle(isBuiltIn ? timeoutMs : SETTLE_TIMEOUT_MS);
+      return isBuiltIn || tap.unchangedMs >= RULES_QUIET_MS;
+    };
+    return pollUntil(hasSettled, { timeoutMs });
   }
 
   takeSwitchErrors(): SwitchError[] {
-    return this.#parts.tracker.tap?.takeErrors() ?? [];
+    return this.#parts.tap?.takeErrors() ?? [];
   }
 
   /** To be called before a user's command runs, since it may take a host's device down. */
@@ -166,13 +173,13 @@ export class Agent {
 
   /** Completes the capture files, and returns warnings. */
   finishCaptures(): string[] {
-    const { tracker, observer } = this.#parts;
+    const { tracker, observer, tap } = this.#parts;
     tracker.drain();
     const omitted = observer.countOmitted();
     return [
       ...(tracker.stormGuard.warning ? [tracker.stormGuard.warning] : []),
       ...(omitted > 0 ? [`the capture holds every probe, but lacks ${omitted} other frames`] : []),
-      ...(tracker.tap?.flushCapture() === false ? ["the control channel's capture is cut short"] : []),
+      ...(tap?.flushCapture() === false ? ["the control channel's capture is cut short"] : []),
     ];
   }
 

@@ -27,23 +27,22 @@ const MAX_ERRORS = 100;
 
 /** Stands between the switches and the controller, and dials both, so that neither has a back-off to wait out. */
 export class ControlTap {
-  settings: TapSettings;
-  /** Of all messages but echoes. */
-  messageCount = 0;
-  /** When a switch last shook hands, and when its tables last changed. */
-  lastHandshakeMs = 0;
-  lastTableChangeMs = 0;
-  /** A hand-written controller may ignore echoes. */
-  answersEchoes = true;
   readonly #switches: LabSwitch[];
   readonly #onPacket: PacketListener;
   readonly #capture: ControlCapture;
   readonly #channels = new Map<string, ControlChannel>();
   readonly #errors: SwitchError[] = [];
+  #settings: TapSettings;
   #fault: string | undefined;
+  #messageCount = 0;
+  /** When a switch last shook hands, and when the controller last changed a table. */
+  #lastHandshakeMs = 0;
+  #lastTableChangeMs = 0;
+  /** A hand-written controller may ignore echoes. */
+  #answersEchoes = true;
 
   constructor(switches: LabSwitch[], settings: TapSettings, onPacket: PacketListener) {
-    this.settings = settings;
+    this.#settings = settings;
     this.#switches = switches;
     this.#onPacket = onPacket;
     this.#capture = new ControlCapture(
@@ -52,9 +51,29 @@ export class ControlTap {
     );
   }
 
-  /** Leaves exactly these switches connected, and resolves when they have shaken hands. */
-  async connect(names: string[], timeoutMs: number): Promise<void> {
-    const endMs = performance.now() + timeoutMs;
+  /** Of all messages but echoes. */
+  get messageCount(): number {
+    return this.#messageCount;
+  }
+
+  get answerTimeoutMs(): number | undefined {
+    return this.#settings.answerTimeoutMs;
+  }
+
+  /** How long ago a switch last shook hands, or the controller last changed a table. */
+  get unchangedMs(): number {
+    return performance.now() - Math.max(this.#lastHandshakeMs, this.#lastTableChangeMs);
+  }
+
+  /** For a controller that has been started again. */
+  retarget(settings: TapSettings): void {
+    this.#settings = settings;
+  }
+
+  /** Leaves exactly these switches connected, and waits for their handshakes. Returns whether any of them is new. */
+  async connect(names: string[], timeoutMs: number): Promise<boolean> {
+    const startMs = performance.now();
+    const endMs = startMs + timeoutMs;
     const deadline = () => ({ timeoutMs: endMs - performance.now() });
     const wanted = new Set(names);
     for (const [index, node] of this.#switches.entries()) {
@@ -70,25 +89,39 @@ export class ControlTap {
     this.#throwIfBroken();
     if (findSilent())
       throw new LabError(`the controller had not shaken hands with ${findSilent()} after ${timeoutMs / 1000} s`);
+    if (this.#lastHandshakeMs < startMs) return false;
+    await this.#awaitFirstRule(startMs);
+    return true;
   }
 
-  /** Whether a switch speaks a version in which a packet that matches no rule stays away from the controller. */
-  needsRules(): boolean {
-    return [...this.#channels.values()].some(({ version }) => version !== 1);
+  /** Gives someone else's controller its `answer-timeout` to install a rule, and finds out whether it answers echoes. */
+  async #awaitFirstRule(sinceMs: number): Promise<void> {
+    const { answerTimeoutMs } = this.#settings;
+    if (answerTimeoutMs === undefined) return;
+    let hasEchoed = false;
+    void this.#flushSide('controller').then(() => {
+      hasEchoed = true;
+    });
+    // Under OpenFlow 1.0 a packet that matches no rule goes to the controller, which then needs no rule.
+    const needsRule = [...this.#channels.values()].some(({ version }) => version !== 1);
+    await pollUntil(() => hasEchoed && (!needsRule || this.#lastTableChangeMs > sinceMs), {
+      timeoutMs: answerTimeoutMs,
+    });
+    this.#answersEchoes = hasEchoed;
   }
 
   /** Resolves when the controller has read all that the switches sent, and the switches all of its answers. */
   async flush(): Promise<void> {
-    if (this.answersEchoes)
-      await withDeadline('the controller to answer an echo', this.flushSide('controller'), ECHO_TIMEOUT_MS);
+    if (this.#answersEchoes)
+      await withDeadline('the controller to answer an echo', this.#flushSide('controller'), ECHO_TIMEOUT_MS);
     // An answer for one switch may be ready to read beside the echo from another.
     await new Promise(setImmediate);
-    await withDeadline('the switches to answer an echo', this.flushSide('switch'), ECHO_TIMEOUT_MS);
+    await withDeadline('the switches to answer an echo', this.#flushSide('switch'), ECHO_TIMEOUT_MS);
     this.#capture.flush();
     this.#throwIfBroken();
   }
 
-  async flushSide(side: Side): Promise<void> {
+  async #flushSide(side: Side): Promise<void> {
     await Promise.all([...this.#channels.values()].map((channel) => channel.flush(side)));
   }
 
@@ -103,7 +136,7 @@ export class ControlTap {
   }
 
   async #open({ name, id }: LabSwitch, index: number): Promise<boolean> {
-    const controller = await dial(this.settings.target).catch(() => undefined);
+    const controller = await dial(this.#settings.target).catch(() => undefined);
     if (controller === undefined) return false;
     const channel = new ControlChannel(
       { controller, switch: await dial({ path: controllerSocket(id) }) },
@@ -125,9 +158,9 @@ export class ControlTap {
   }
 
   #note(name: string, from: Side, message: Buffer, inspected: Inspected): void {
-    if (!inspected.kind.startsWith('echo')) this.messageCount++;
-    if (inspected.kind === 'features-reply') this.lastHandshakeMs = performance.now();
-    if (inspected.kind === 'table-change') this.lastTableChangeMs = performance.now();
+    if (!inspected.kind.startsWith('echo')) this.#messageCount++;
+    if (inspected.kind === 'features-reply') this.#lastHandshakeMs = performance.now();
+    if (inspected.kind === 'table-change') this.#lastTableChangeMs = performance.now();
     if (inspected.kind !== 'error') return;
     if (inspected.isHelloFailure) {
       this.#fault = `the controller and ${name} share no OpenFlow version; the switches speak 1.0 and 1.3`;

@@ -11,7 +11,7 @@ const SYSCALL = { pidfdOpen: 434, pidfdGetfd: 438 };
 const OPTION = { buffer: 8, forceBuffer: 33, memory: 55 };
 const QUEUE_BYTES = 1 << 19;
 const EXIT_TIMEOUT_MS = 3000;
-const TURN_TIMEOUT_MS = 30_000;
+const ANSWER_TIMEOUT_MS = 30_000;
 
 /**
  * What the agent needs to know of ovs-vswitchd to tell that a journey is over. Its one forwarding thread reads each
@@ -37,14 +37,14 @@ export class SwitchDaemon {
 
   /**
    * Resolves once the forwarding thread has been between packets: all that it had read before is then sent on.
-   * The daemon accepts connections once a turn, so with a new one each time no two calls end in the same turn.
+   * The daemon accepts connections once in each pass of its main loop, so a new connection needs a new pass.
    */
-  turn(): Promise<void> {
+  flush(): Promise<void> {
     const answered = new Promise<void>((resolve, reject) => {
       const socket = connect(`${OVS_DIR}/ovs-vswitchd.${this.#pid}.ctl`);
       socket.write('{"id":0,"method":"version","params":[]}');
       socket.once('data', () => {
-        // What the daemon sent the controller in that turn is read first.
+        // What the daemon sent the controller in that pass is read first.
         setImmediate(resolve);
         socket.removeAllListeners('close');
         socket.destroy();
@@ -52,7 +52,7 @@ export class SwitchDaemon {
       socket.on('error', () => socket.destroy());
       socket.once('close', () => reject(new LabError('ovs-vswitchd has stopped answering')));
     });
-    return withDeadline('ovs-vswitchd', answered, TURN_TIMEOUT_MS);
+    return withDeadline('ovs-vswitchd', answered, ANSWER_TIMEOUT_MS);
   }
 
   hasWaiting(portIndex: number): boolean {

@@ -1,12 +1,13 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { readTag, type Tag } from '../../lib/packet/tag.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import type { LabPort } from '../sandbox/layout.ts';
 import type { Captured } from './capture-ring.ts';
-import type { ControlTap, PacketListener } from './control-tap.ts';
-import { Journey, type JourneyRecord } from './journey.ts';
+import type { PacketListener } from './control-tap.ts';
+import { type LabParts, listProbeForwarders } from './forwarders.ts';
+import { awaitJourneyEnd } from './journey-end.ts';
+import { type JourneyRecord, JourneyRecorder } from './journey-recorder.ts';
 import type { Observer } from './observer.ts';
-import type { Shaper, ShaperListener } from './shaper.ts';
+import type { ShaperListener } from './shaper.ts';
 import { StormGuard } from './storm-guard.ts';
 import type { SwitchDaemon } from './switch-daemon.ts';
 
@@ -21,18 +22,11 @@ export interface Departure {
 
 /** How long a queue that holds a probe may stay busy with other traffic. */
 const BUSY_TIMEOUT_MS = 10_000;
-/** How long the kernel may take to move a frame across a veth pair before the frame counts as lost. */
-const LINK_TIMEOUT_MS = 2000;
-/** Someone else's controller may follow one packet-out with more, or with a rule. */
-const AFTERTHOUGHT_MS = 20;
-const POLL_MS = 2;
 /** A socket filter has room for this many. */
 const MAX_HIDDEN = 256;
 
 /** Follows probes from their departure until nothing of them is left anywhere in the lab. */
 export class Tracker {
-  tap: ControlTap | undefined;
-  shaper: Shaper | undefined;
   readonly stormGuard = new StormGuard();
   readonly #ports: LabPort[];
   readonly #switchNames: Set<string>;
@@ -40,7 +34,7 @@ export class Tracker {
   readonly #observer: Observer;
   readonly #daemon: SwitchDaemon;
   readonly #baseSeconds = Math.floor(Date.now() / 1000);
-  #journeys = new Map<number, Journey>();
+  #journeys = new Map<number, JourneyRecorder>();
   /** Ports where a probe has arrived, and whose queue has not been seen empty since. */
   readonly #unread = new Set<number>();
   readonly #entered = new Set<number>();
@@ -48,7 +42,8 @@ export class Tracker {
   /** Probes that were cut or lost, so that copies may turn up later. */
   readonly #abandoned = new Set<number>();
   #isHiding = false;
-  #newsCount = 0;
+  #hasController = false;
+  #eventCount = 0;
   #lastTimeNs = 0;
 
   constructor(ports: LabPort[], nonce: number, observer: Observer, daemon: SwitchDaemon) {
@@ -59,29 +54,40 @@ export class Tracker {
     this.#daemon = daemon;
   }
 
-  async trace(departures: Departure[]): Promise<JourneyRecord[]> {
+  async trace(departures: Departure[], parts: LabParts): Promise<JourneyRecord[]> {
+    this.#hasController = parts.tap !== undefined;
     this.drain();
     this.#observer.takeOverflow();
-    this.shaper?.takeOverflow();
+    parts.shaper?.takeOverflow();
     this.#entered.clear();
     const overflowsBefore = this.#ports.map((_, index) => this.#daemon.countOverflows(index));
-    this.#journeys = new Map(departures.map(({ id, frame, isInjected }) => [id, new Journey(frame, isInjected)]));
+    this.#journeys = new Map(
+      departures.map(({ id, frame, isInjected }) => [id, new JourneyRecorder(frame, isInjected)]),
+    );
     const journeys = [...this.#journeys.values()];
     if (!this.#isHiding && departures.some(({ frame }) => readTag(frame)?.replay)) this.#hide();
     departures.forEach(({ send }, index) => {
-      const journey = journeys[index];
-      if (!send() && journey) journey.onLinks = 0;
+      if (send()) journeys[index]?.addDeparture();
     });
-    await this.#awaitEnd(journeys);
+    const countEvents = () => {
+      this.drain();
+      return this.#eventCount;
+    };
+    const forwarders = listProbeForwarders(parts, journeys, this.#unread);
+    if (!(await awaitJourneyEnd(forwarders, countEvents, { backlogMs: BUSY_TIMEOUT_MS }))) {
+      throw new LabError(
+        'cannot tell where a probe ended: other traffic keeps the switches busy; it may be a storm, see capture.pcapng',
+      );
+    }
     const ended = [...this.#journeys];
     this.#journeys = new Map();
     const hasOverflowed =
       this.#observer.takeOverflow() ||
-      this.shaper?.takeOverflow() ||
+      parts.shaper?.takeOverflow() ||
       [...this.#entered].some((index) => this.#daemon.countOverflows(index) !== overflowsBefore[index]);
-    return ended.map(([id, { record, onLinks }]) => {
+    return ended.map(([id, { record, copies }]) => {
       // A storm may overflow buffers, so long as the sightings that were kept have no gap.
-      record.isLost ||= !record.isCut && (hasOverflowed || onLinks !== 0);
+      record.isLost ||= !record.isCut && (hasOverflowed || copies.onLinks !== 0);
       if (record.isLost || record.isCut) this.#abandoned.add(id);
       const { isLost, losses, isCut, packetIns, packetOuts } = record;
       this.#observer.note({ id, isLost: isLost || losses.length > 0, isCut, packetIns, packetOuts });
@@ -94,35 +100,28 @@ export class Tracker {
     const stormCount = this.#storms.length;
     this.#observer.drain((portIndex, captured) => this.#take(portIndex, captured));
     if (this.#storms.length > stormCount) this.#hide();
-    this.shaper?.pump();
   }
 
   readonly takeLinkEvent: ShaperListener = (event, tag, { node, port }, { lossPercent }) => {
     const journey = this.#find(tag);
     if (journey === undefined) return;
-    this.#newsCount++;
-    if (event !== 'lost') {
-      journey.held += event === 'held' ? 1 : -1;
-      return;
-    }
-    if (this.#switchNames.has(node)) journey.onLinks--;
-    journey.record.losses.push({ node, port });
-    journey.record.isHopeless ||= lossPercent === 100;
+    this.#eventCount++;
+    if (event === 'lost') journey.addLoss({ node, port }, this.#switchNames.has(node), lossPercent === 100);
+    else journey.addDelay(event === 'held' ? 1 : -1);
   };
 
   readonly takePacket: PacketListener = (name, message) => {
     const tag = readTag(message.frame);
     const journey = this.#find(tag);
     if (journey === undefined) return message.kind === 'packet-out' || this.stormGuard.admits(name, message.frame);
-    this.#newsCount++;
+    this.#eventCount++;
     const copy = { switch: name, inPort: message.inPort };
     if (message.kind === 'packet-out') {
       journey.addPacketOut({ ...copy, outputs: message.outputs });
       return true;
     }
-    journey.record.packetIns.push(copy);
     // A controller must not learn from a replay.
-    if (!tag?.replay) journey.withController.push(copy);
+    journey.addPacketIn(copy, !tag?.replay);
     return !tag?.replay;
   };
 
@@ -132,50 +131,11 @@ export class Tracker {
     this.#isHiding = true;
   }
 
-  /**
-   * A copy is on a link, in a port's queue, in the hands of ovs-vswitchd, or with the controller. A round is quiet when
-   * the queues were empty, the others have since finished what they held, and nothing new was seen. It takes two, since
-   * the capture can see a frame an instant before the switch's queue has it.
-   */
-  async #awaitEnd(journeys: Journey[]): Promise<void> {
-    let lastNewsMs = performance.now();
-    let countSeen = this.#newsCount;
-    for (let quietRounds = 0; ; ) {
-      this.drain();
-      for (const index of this.#unread) if (!this.#daemon.hasWaiting(index)) this.#unread.delete(index);
-      const [wereRead, countBefore] = [this.#unread.size === 0, this.#newsCount];
-      await this.tap?.flush();
-      await this.#daemon.turn();
-      this.drain();
-      const nowMs = performance.now();
-      quietRounds = wereRead && this.#newsCount === countBefore ? quietRounds + 1 : 0;
-      if (this.#newsCount !== countSeen) [lastNewsMs, countSeen] = [nowMs, this.#newsCount];
-      if (quietRounds >= 2) {
-        if (journeys.every((journey) => nowMs - lastNewsMs >= this.#findPatienceMs(journey))) return;
-        await sleep(POLL_MS);
-      } else if (!wereRead && nowMs - lastNewsMs > BUSY_TIMEOUT_MS) {
-        throw new LabError(
-          'cannot tell where a probe ended: other traffic keeps the switches busy; it may be a storm, see capture.pcapng',
-        );
-      }
-    }
-  }
-
-  /** How long a quiet lab is watched for a copy whose fate nothing else can tell. */
-  #findPatienceMs({ onLinks, held, withController, record }: Journey): number {
-    if (held > 0) return Number.POSITIVE_INFINITY;
-    if (record.isCut) return 0;
-    const linkMs = onLinks === 0 ? 0 : LINK_TIMEOUT_MS;
-    const answerMs = this.tap?.settings.answerTimeoutMs;
-    if (answerMs === undefined) return linkMs;
-    return Math.max(linkMs, withController.length > 0 ? answerMs : record.packetOuts.length > 0 ? AFTERTHOUGHT_MS : 0);
-  }
-
-  #find(tag: Tag | undefined): Journey | undefined {
+  #find(tag: Tag | undefined): JourneyRecorder | undefined {
     if (tag?.lab !== this.#nonce) return undefined;
     const journey = this.#journeys.get(tag.id);
     if (journey !== undefined || this.#abandoned.has(tag.id)) return journey;
-    const fix = this.tap ? '; if the controller is this slow, raise its "answer-timeout"' : '';
+    const fix = this.#hasController ? '; if the controller is this slow, raise its "answer-timeout"' : '';
     throw new LabError(`a probe moved again after its journey seemed over, so its tree is wrong${fix}`);
   }
 
@@ -187,7 +147,7 @@ export class Tracker {
     const tag = readTag(frame);
     const journey = this.#find(tag);
     if (tag === undefined || journey === undefined) return tag?.lab !== this.#nonce;
-    this.#newsCount++;
+    this.#eventCount++;
     if (!outgoing) {
       this.#unread.add(portIndex);
       this.#entered.add(portIndex);

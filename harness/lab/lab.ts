@@ -9,10 +9,10 @@ import { LabError } from '../sandbox/lab-error.ts';
 import { Sandbox } from '../sandbox/sandbox.ts';
 import { type Booted, boot, type LabPlan, type Site } from './boot.ts';
 import type { Driver } from './drivers/driver.ts';
-import { Flights } from './flights.ts';
 import { Links } from './links.ts';
 import { Prober } from './prober.ts';
 import { type Dump, Tables } from './tables.ts';
+import { Transmitter } from './transmitter.ts';
 
 export interface LabOptions {
   /** Best first. */
@@ -76,7 +76,7 @@ export class Lab {
     this.sandbox = site.sandbox;
     this.tables = new Tables(site.sandbox, layout.switches);
     this.links = new Links(topology, layout, agent, this.tables);
-    this.prober = new Prober(new Flights(agent, layout.ports, nonce), this.links.graph, this.tables);
+    this.prober = new Prober(new Transmitter(agent, layout.ports, nonce), this.links.graph, this.tables);
     const context = { ...site, agent, links: this.links };
     this.controller = controller && new Controller(controller, makeEndpoint(controller, context), context);
     this.ruleKeeper = this.controller?.endpoint.tables ?? this.tables;

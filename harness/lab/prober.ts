@@ -5,10 +5,10 @@ import { buildFrame } from '../../lib/packet/frame.ts';
 import type { Header } from '../../lib/packet/header.ts';
 import { retagFrame } from '../../lib/packet/tag.ts';
 import type { Graph } from '../../lib/topology/graph.ts';
-import { MAX_REPEATS } from '../agent/journey.ts';
+import { MAX_REPEATS } from '../agent/journey-recorder.ts';
 import { LabError } from '../sandbox/lab-error.ts';
-import { type Flight, type Flights, type Landed, WINDOW } from './flights.ts';
 import type { Tables } from './tables.ts';
+import { type Observed, type Transmission, type Transmitter, WINDOW } from './transmitter.ts';
 
 export interface Probe {
   from: string;
@@ -27,12 +27,12 @@ const KEEPS_STATE = /\bNORMAL\b|\b(learn|ct|fin_timeout)\(|\bmeter:/;
 
 /** Turns probes into flow trees. */
 export class Prober {
-  readonly #flights: Flights;
+  readonly #transmitter: Transmitter;
   readonly #graph: Graph;
   readonly #tables: Tables;
 
-  constructor(flights: Flights, graph: Graph, tables: Tables) {
-    this.#flights = flights;
+  constructor(transmitter: Transmitter, graph: Graph, tables: Tables) {
+    this.#transmitter = transmitter;
     this.#graph = graph;
     this.#tables = tables;
   }
@@ -42,23 +42,23 @@ export class Prober {
    * sent again: the second would meet another network.
    */
   async *trace<P extends Probe>(probes: Iterable<P>, hasMemory: boolean): AsyncGenerator<(P & Trace)[]> {
-    let flying: { batch: P[]; landed: Promise<Landed[]> } | undefined;
+    let pending: { batch: P[]; observed: Promise<Observed[]> } | undefined;
     for (const batch of splitInto(probes, hasMemory ? 1 : WINDOW)) {
-      const before = flying;
-      const landed = this.#flights.fly(batch.map(planFlight), !hasMemory);
+      const before = pending;
+      const observed = this.#transmitter.send(batch.map(planTransmission), !hasMemory);
       // It is awaited below, or in the next round, unless an earlier error ends the step.
-      landed.catch(() => {});
+      observed.catch(() => {});
       // The agent follows one batch while the trees of the last are built.
-      flying = hasMemory ? undefined : { batch, landed };
-      const due = hasMemory ? { batch, landed } : before;
-      if (due) yield await this.#settle(due.batch, await due.landed, hasMemory);
+      pending = hasMemory ? undefined : { batch, observed };
+      const due = hasMemory ? { batch, observed } : before;
+      if (due) yield await this.#settle(due.batch, await due.observed, hasMemory);
     }
-    if (flying) yield await this.#settle(flying.batch, await flying.landed, hasMemory);
+    if (pending) yield await this.#settle(pending.batch, await pending.observed, hasMemory);
   }
 
-  async #settle<P extends Probe>(probes: P[], landed: Landed[], hasMemory: boolean): Promise<(P & Trace)[]> {
+  async #settle<P extends Probe>(probes: P[], observed: Observed[], hasMemory: boolean): Promise<(P & Trace)[]> {
     const graph = this.#graph;
-    const traces = landed.map(({ frame, journey, lostTries }) => ({
+    const traces = observed.map(({ frame, journey, lostTries }) => ({
       frame,
       journey,
       lostTries,
@@ -90,12 +90,12 @@ export class Prober {
     const distinct = new Map(questions.map((arrival) => [keyArrival(arrival), arrival]));
     for (const key of distinct.keys()) decisions.set(key, null);
     const asked = [...distinct].filter(([, arrival]) => !stateful.has(arrival.switch));
-    const flights = asked.map(([, { switch: name, port, frame }]): Flight => {
+    const transmissions = asked.map(([, { switch: name, port, frame }]): Transmission => {
       const peer = this.#graph.peerOf(name, port) ?? { node: name, port };
       const origin = this.#graph.isHost(peer.node) ? peer.node : peer;
       return { source: peer.node, origin, isReplay: true, makeFrame: (tag) => retagFrame(frame, tag) };
     });
-    for (const [index, { journey }] of (await this.#flights.fly(flights, true)).entries()) {
+    for (const [index, { journey }] of (await this.#transmitter.send(transmissions, true)).entries()) {
       // A replay that was put out shows only some of what the switch sends.
       if (journey.isCut) continue;
       decisions.set(asked[index]?.[0] ?? '', readDecision(journey.observations, journey.packetIns.length > 0));
@@ -109,7 +109,7 @@ export class Prober {
   }
 }
 
-function planFlight({ from, header }: Probe): Flight {
+function planTransmission({ from, header }: Probe): Transmission {
   return { source: from, origin: from, isReplay: false, makeFrame: (tag) => buildFrame(header, tag) };
 }
 

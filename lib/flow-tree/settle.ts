@@ -1,8 +1,8 @@
 import type { Graph } from '../topology/graph.ts';
 import { buildFlowTree } from './build-flow-tree.ts';
+import { findCausesByPacketOuts } from './causes-by-packet-outs.ts';
+import { findCausesByReplays } from './causes-by-replays.ts';
 import { append } from './copies.ts';
-import { creditPacketOuts } from './credit-packet-outs.ts';
-import { creditReplays } from './credit-replays.ts';
 import { type Arrival, type Decisions, keyArrival } from './decisions.ts';
 import type { Causes, FlowTree, Hop, Journey } from './flow-tree.ts';
 import { listNextArrivals, unfoldStorm } from './unfold-storm.ts';
@@ -14,8 +14,8 @@ const MAX_STORM_ARRIVALS = 5000;
 export function settleTree(graph: Graph, journey: Journey, decisions?: Decisions): FlowTree {
   const { source, observations, packetIns, packetOuts, isCut } = journey;
   if (decisions && isCut && canUnfold(graph, journey, decisions)) return unfoldStorm(graph, journey, decisions);
-  let causes: Causes | undefined = packetOuts.length > 0 ? creditPacketOuts(graph, journey) : undefined;
-  if (decisions && !isCut) causes = new Map([...creditReplays(graph, journey, decisions), ...(causes ?? [])]);
+  let causes: Causes | undefined = packetOuts.length > 0 ? findCausesByPacketOuts(graph, journey) : undefined;
+  if (decisions && !isCut) causes = new Map([...findCausesByReplays(graph, journey, decisions), ...(causes ?? [])]);
   const tree = buildFlowTree(graph, source, observations, causes);
   for (const hop of isCut || packetIns.length > 0 ? tree.hops : []) {
     if (packetIns.some((copy) => copy.switch === hop.node && copy.inPort === hop.inPort)) hop.toController = true;

@@ -16,8 +16,8 @@ interface Replayed {
   decision: Decision;
 }
 
-/** Credits the egresses of each switch where its replays and packet-outs together give exactly what was first seen. */
-export function creditReplays(graph: Graph, journey: Journey, decisions: Decisions): Causes {
+/** Says which ingress caused each egress, at each switch where its replays and packet-outs together give exactly what was first seen. */
+export function findCausesByReplays(graph: Graph, journey: Journey, decisions: Decisions): Causes {
   const bySwitch = new Map<string, Observation[]>();
   for (const observation of journey.observations) append(bySwitch, observation.switch, observation);
   const causes: Causes = new Map();

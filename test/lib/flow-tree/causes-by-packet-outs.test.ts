@@ -1,6 +1,6 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { creditPacketOuts } from '../../../lib/flow-tree/credit-packet-outs.ts';
+import { findCausesByPacketOuts } from '../../../lib/flow-tree/causes-by-packet-outs.ts';
 import { Graph } from '../../../lib/topology/graph.ts';
 import { read } from '../scenario/reading.ts';
 
@@ -11,7 +11,7 @@ function credit(ins, outs, packetOuts) {
   const observe = (direction) => (port) => ({ switch: 's1', port, direction, timeNs: 0, frame: new Uint8Array() });
   const [ingresses, egresses] = [ins.map(observe('ingress')), outs.map(observe('egress'))];
   const answers = packetOuts.map(([inPort, ...outputs]) => ({ switch: 's1', inPort, outputs }));
-  const causes = creditPacketOuts(graph, { observations: [...ingresses, ...egresses], packetOuts: answers });
+  const causes = findCausesByPacketOuts(graph, { observations: [...ingresses, ...egresses], packetOuts: answers });
   return egresses.map((egress) => ingresses.indexOf(causes.get(egress)));
 }
 

@@ -6,13 +6,13 @@ import type { Causes, Journey, Observation, PacketOut } from './flow-tree.ts';
  * Says which ingress caused each egress, where packet-outs, in the order that the switches got them, account for all
  * that left by a port. They only choose among trees that fit what was seen, and add no hop.
  */
-export function creditPacketOuts(graph: Graph, { observations, packetOuts, packetIns, isCut }: Journey): Causes {
+export function findCausesByPacketOuts(graph: Graph, { observations, packetOuts, packetIns, isCut }: Journey): Causes {
   const seen = new Map<string, Observation[]>();
   for (const one of observations) append(seen, `${one.direction} ${one.port} ${one.switch}`, one);
   const answers = new Map<string, PacketOut[]>();
   for (const one of packetOuts) append(answers, `${one.inPort} ${one.switch}`, one);
 
-  const credits = new Map<string, (Observation | undefined)[]>();
+  const claims = new Map<string, (Observation | undefined)[]>();
   for (const packetOut of packetOuts) {
     const { switch: name, inPort, outputs } = packetOut;
     const copies = seen.get(`ingress ${inPort} ${name}`) ?? [];
@@ -23,16 +23,16 @@ export function creditPacketOuts(graph: Graph, { observations, packetOuts, packe
     const cause = copies[copies.length === 1 ? 0 : position];
     for (const output of outputs) {
       const ports = typeof output === 'number' ? [output] : graph.portsOf(name).filter((port) => port !== inPort);
-      for (const port of ports) append(credits, `egress ${port} ${name}`, output === 'indirect' ? undefined : cause);
+      for (const port of ports) append(claims, `egress ${port} ${name}`, output === 'indirect' ? undefined : cause);
     }
   }
 
   const causes: Causes = new Map();
-  for (const [key, credited] of credits) {
+  for (const [key, claimed] of claims) {
     const egresses = seen.get(key) ?? [];
-    if (egresses.length > credited.length || (egresses.length < credited.length && !isCut)) continue;
+    if (egresses.length > claimed.length || (egresses.length < claimed.length && !isCut)) continue;
     for (const [index, egress] of egresses.entries()) {
-      const cause = credited[index];
+      const cause = claimed[index];
       if (cause) causes.set(egress, cause);
     }
   }

@@ -25,8 +25,8 @@ export interface JourneyRecord {
 export const MAX_REPEATS = 64;
 const MAX_SIGHTINGS = 50_000;
 
-/** A probe in flight. */
-export class Journey {
+/** Records one probe while it travels, and keeps count of where its copies are. */
+export class JourneyRecorder {
   readonly record: JourneyRecord = {
     sightings: [],
     frames: [],
@@ -36,12 +36,9 @@ export class Journey {
     isLost: false,
     isCut: false,
   };
-  /** Copies that were put on a link to a switch and have not been seen at its end. */
-  onLinks = 1;
-  /** Copies that a shaped link is holding back. */
-  held = 0;
-  /** Copies that went to the controller and have not come back. */
-  readonly withController: PacketIn[] = [];
+  #onLinks = 0;
+  #delayed = 0;
+  readonly #withController: PacketIn[] = [];
   readonly #frames: Uint8Array[];
   #repeats: Map<string, number> | undefined;
 
@@ -53,12 +50,36 @@ export class Journey {
     this.#isInjecting = isInjected;
   }
 
+  /** The copies that are on a link to a switch, that a shaped link is delaying, and that the controller has not answered. */
+  get copies() {
+    return { onLinks: this.#onLinks, delayed: this.#delayed, withController: this.#withController.length };
+  }
+
+  addDeparture(): void {
+    this.#onLinks++;
+  }
+
+  addDelay(change: 1 | -1): void {
+    this.#delayed += change;
+  }
+
+  addLoss(to: Port, isToSwitch: boolean, losesAll: boolean): void {
+    if (isToSwitch) this.#onLinks--;
+    this.record.losses.push(to);
+    this.record.isHopeless ||= losesAll;
+  }
+
+  addPacketIn(packetIn: PacketIn, isPassedOn: boolean): void {
+    this.record.packetIns.push(packetIn);
+    if (isPassedOn) this.#withController.push(packetIn);
+  }
+
   addPacketOut(packetOut: PacketOut): void {
     const { inPort } = packetOut;
-    const at = this.withController.findIndex(
+    const at = this.#withController.findIndex(
       (copy) => copy.switch === packetOut.switch && (inPort === undefined || copy.inPort === inPort),
     );
-    if (at >= 0) this.withController.splice(at, 1);
+    if (at >= 0) this.#withController.splice(at, 1);
     this.record.packetOuts.push(packetOut);
   }
 
@@ -69,8 +90,8 @@ export class Journey {
       this.#isInjecting = false;
       if (outgoing) return;
     }
-    if (!outgoing) this.onLinks--;
-    else if (!facesHost) this.onLinks++;
+    if (!outgoing) this.#onLinks--;
+    else if (!facesHost) this.#onLinks++;
     let frameIndex = this.#frames.findLastIndex((known) => frame.equals(known));
     if (frameIndex < 0) {
       const copy = new Uint8Array(frame);

@@ -1,0 +1,69 @@
+import { pollUntil } from '../sandbox/wait.ts';
+import type { ControlTap } from './control-tap.ts';
+import type { Forwarder } from './journey-end.ts';
+import type { JourneyRecorder } from './journey-recorder.ts';
+import type { Shaper } from './shaper.ts';
+import type { SwitchDaemon } from './switch-daemon.ts';
+
+/** The parts of a lab that move packets. */
+export interface LabParts {
+  daemon: SwitchDaemon;
+  tap?: ControlTap;
+  shaper?: Shaper;
+}
+
+/** How long the kernel may take to move a frame across a veth pair before the frame counts as lost. */
+const LINK_GRACE_MS = 2000;
+/** Someone else's controller may follow one packet-out with more, or with a rule. */
+const AFTER_PACKET_OUT_MS = 20;
+
+/** Where copies of these probes can be. `unreadPorts` have had one arrive, and their queue has not been seen empty since. */
+export function listProbeForwarders(
+  { daemon, tap, shaper }: LabParts,
+  journeys: JourneyRecorder[],
+  unreadPorts: Set<number>,
+): Forwarder[] {
+  // The copies of a storm that has been stopped are discarded on purpose, so nobody waits for them.
+  const any = (holds: (journey: JourneyRecorder) => boolean) => journeys.some((one) => !one.record.isCut && holds(one));
+  const controller: Forwarder = {
+    flush: async () => tap?.flush(),
+    graceMs() {
+      if (tap?.answerTimeoutMs === undefined) return 0;
+      if (any(({ copies }) => copies.withController > 0)) return tap.answerTimeoutMs;
+      return any(({ record }) => record.packetOuts.length > 0) ? AFTER_PACKET_OUT_MS : 0;
+    },
+  };
+  const switches: Forwarder = {
+    hasBacklog() {
+      for (const port of unreadPorts) if (!daemon.hasWaiting(port)) unreadPorts.delete(port);
+      return unreadPorts.size > 0;
+    },
+    flush: () => daemon.flush(),
+  };
+  const links: Forwarder = {
+    flush: async () => shaper?.pump(),
+    graceMs() {
+      if (journeys.some(({ copies }) => copies.delayed > 0)) return Infinity;
+      return any(({ copies }) => copies.onLinks !== 0) ? LINK_GRACE_MS : 0;
+    },
+  };
+  return [controller, switches, links];
+}
+
+/** Where any packet can be that may still change a rule. Without a controller, the switches' queues do not matter. */
+export function listTrafficForwarders({ daemon, tap, shaper }: LabParts, timeoutMs: number): Forwarder[] {
+  const endMs = performance.now() + timeoutMs;
+  const areLinksEmpty = () => {
+    shaper?.pump();
+    return shaper?.isEmpty ?? true;
+  };
+  const links: Forwarder = {
+    hasBacklog: () => !areLinksEmpty(),
+    flush: async () => void (await pollUntil(areLinksEmpty, { timeoutMs: endMs - performance.now() })),
+  };
+  const switches: Forwarder = {
+    hasBacklog: () => tap !== undefined && daemon.hasAnyWaiting(),
+    flush: () => daemon.flush(),
+  };
+  return [{ flush: async () => tap?.flush() }, links, switches];
+}
