@@ -6,6 +6,8 @@ const python = await glob('**/*.py', { gitignore: true, ignore: ['node_modules',
 
 const results = [
   await run`biome check --error-on-warnings`,
+  await run`depcruise lib harness`,
+  await run`knip`,
   await run`${locate('flake8')} --max-line-length=120 ${python}`,
   await run`${locate('mypy')} --config-file=scripts/mypy.ini ${python}`,
 ];

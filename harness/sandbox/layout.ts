@@ -33,7 +33,7 @@ export interface Relay {
   sides: [RelaySide, RelaySide];
 }
 
-export interface RelaySide extends LabEnd {
+interface RelaySide extends LabEnd {
   faces: LabEnd;
 }
 

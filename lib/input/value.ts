@@ -38,7 +38,7 @@ export interface Entry {
 }
 
 /** Stands for a value whose mistake is already reported. Readers pass over it in silence. */
-export interface Invalid {
+interface Invalid {
   kind: 'invalid';
   place: Place;
 }

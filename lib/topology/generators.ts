@@ -7,7 +7,7 @@ export interface Builder {
 }
 
 /** With no port, the node's next free one. */
-export type End = [node: string, port?: number];
+type End = [node: string, port?: number];
 
 export interface Parameter {
   key: string;

@@ -56,7 +56,7 @@ export interface RuleContext {
 export type Register = `reg${0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9 | 10 | 11 | 12 | 13 | 14 | 15}`;
 
 /** A header field, or one that lives only inside a switch: `metadata` has 64 bits and a register 32. */
-export type RuleField = Field | 'metadata' | Register;
+type RuleField = Field | 'metadata' | Register;
 
 /** Actions can also read and write the 16-bit ingress port. */
 export type ActionField = RuleField | 'inPort';

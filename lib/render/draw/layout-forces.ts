@@ -1,5 +1,5 @@
 import { forceCollide, forceLink, forceManyBody, forceSimulation, forceX, forceY } from 'd3-force';
-import type { Graph, Positions } from './layout.ts';
+import type { Graph, Positions } from './layout-graph.ts';
 
 interface Body {
   name: string;

@@ -1,4 +1,4 @@
-import type { Graph, Positions } from './layout.ts';
+import type { Graph, Positions } from './layout-graph.ts';
 
 const MAX_HOSTS_IN_A_ROW = 32;
 const MAX_STACK = 6;

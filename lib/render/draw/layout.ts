@@ -1,21 +1,10 @@
 import type { DataPlane } from '../../topology/data-plane.ts';
 import { layOutByForces } from './layout-forces.ts';
+import type { Graph, Positions } from './layout-graph.ts';
 import { layOutLayers } from './layout-layers.ts';
 import { measureNode, type Point, RADIUS } from './svg.ts';
 
 const MAX_TOUR = 8;
-
-/** The centre of each node, by name. */
-export type Positions = Map<string, Point>;
-
-export interface Graph {
-  switches: string[];
-  /** Each switch's neighbouring switches, and its hosts. */
-  peers: Map<string, Set<string>>;
-  hosts: Map<string, string[]>;
-  /** From one node to the next in a row, so that the widest fit. */
-  pitch: number;
-}
 
 /** Layers, a chain, a ring or a torus are drawn as such, and anything else by forces. Deterministic. */
 export function layOutTopology(plane: DataPlane): Positions {

@@ -1,6 +1,6 @@
 import type { HopReport } from '../../steps/probe/result.ts';
 import { type DataPlane, formatLink, formatPort, type Link } from '../../topology/data-plane.ts';
-import type { Positions } from './layout.ts';
+import type { Positions } from './layout-graph.ts';
 import { describeEnd, findWrongHops } from './marks.ts';
 import { type Curve, findPoint, placeLinkLabel, placeSigns, traceCurve } from './place-labels.ts';
 import {
@@ -22,7 +22,8 @@ import {
   wrapSvg,
 } from './svg.ts';
 
-export { layOutTopology, type Positions } from './layout.ts';
+export { layOutTopology } from './layout.ts';
+export type { Positions };
 
 const SIGN_SIZE = 15;
 

@@ -28,7 +28,7 @@ export interface AppController {
   options: Record<string, unknown>;
 }
 
-export interface CommandController {
+interface CommandController {
   kind: 'command';
   command: string[];
 }

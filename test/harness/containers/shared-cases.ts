@@ -17,7 +17,7 @@ export function pairOf(h1, h2, ...steps) {
 }
 
 /** Holds the run, from a switch, until the file "released" exists. */
-export const HOLD = exec('s1', 'touch held; until [ -e released ]; do sleep 0.02; done');
+const HOLD = exec('s1', 'touch held; until [ -e released ]; do sleep 0.02; done');
 
 /** An engine for one test file, with a bystander that looks like another lab's container. */
 export function useEngine(driver) {

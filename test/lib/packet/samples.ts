@@ -4,7 +4,7 @@ import { BUILDABLE, parseFilter } from '../../../lib/packet/filter.ts';
 import { FIELD_BITS, FIELDS } from '../../../lib/packet/header.ts';
 
 export const h1 = { mac: '00:00:00:00:00:01', ip: '10.0.0.1' };
-export const h2 = { mac: '00:00:00:00:00:02', ip: '10.0.0.2' };
+const h2 = { mac: '00:00:00:00:00:02', ip: '10.0.0.2' };
 export const hosts = new Map(Object.entries({ h1, h2 }));
 export const tag = { lab: 0xfedcba98, id: 0x80000001, replay: false };
 export const choose = (text: string) => chooseHeader(parseFilter(text, hosts).headers, { from: h1, to: h2 });

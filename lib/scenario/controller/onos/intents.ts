@@ -25,7 +25,7 @@ export interface OnosIntent {
   hosts: OnosHost[];
 }
 
-export interface OnosHost {
+interface OnosHost {
   mac: string;
   vlan: 'None';
   ipAddresses: string[];

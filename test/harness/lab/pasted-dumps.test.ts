@@ -1,10 +1,10 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { findDrivers } from '../../../../harness/lab/drivers/choose.ts';
-import { Lab } from '../../../../harness/lab/lab.ts';
-import { makeFolder } from '../../../harness/cli/flowtree.ts';
-import { DRIVER } from '../../../harness/lab/running.ts';
-import { LINEAR, read } from '../../scenario/reading.ts';
+import { findDrivers } from '../../../harness/lab/drivers/choose.ts';
+import { Lab } from '../../../harness/lab/lab.ts';
+import { LINEAR, read } from '../../lib/scenario/reading.ts';
+import { makeFolder } from '../cli/flowtree.ts';
+import { DRIVER } from './running.ts';
 
 const GROUPS = `group_id=1,type=ff,bucket=watch_port:1,output:1,bucket=watch_port:3,output:3
 group_id=2,type=select,bucket=weight:3,mod_dl_dst:00:00:00:00:00:0A,output:1,bucket=output:3
