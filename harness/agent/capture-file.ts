@@ -1,5 +1,5 @@
-import { openSync, writeFileSync } from 'node:fs';
-import type { JourneyNote } from '../../lib/capture/capture.ts';
+import { openSync, writeFileSync, writeSync } from 'node:fs';
+import type { JourneyNote, RunMarks } from '../../lib/capture/capture.ts';
 import {
   type CapturedPacket,
   type CaptureInterface,
@@ -13,12 +13,15 @@ import { LabError, messageOf } from '../sandbox/lab-error.ts';
 export class CaptureFile {
   readonly #path: string;
   readonly #fd: number;
+  readonly #interfaces: CaptureInterface[];
+  readonly #marks: RunMarks = { hasNotes: false, omitsTraffic: false };
   #pending: { seconds: number; nanoseconds: number; block: Buffer }[] = [];
 
   constructor(path: string, interfaces: CaptureInterface[]) {
     this.#path = path;
     this.#fd = openSync(path, 'w');
-    this.#write(encodeCaptureHeader(interfaces));
+    this.#interfaces = interfaces;
+    this.#write(encodeCaptureHeader(interfaces, this.#marks));
   }
 
   add(packet: CapturedPacket): void {
@@ -30,7 +33,14 @@ export class CaptureFile {
   }
 
   addNote(note: JourneyNote): void {
+    this.mark('hasNotes');
     this.#write(encodeNote(note));
+  }
+
+  mark(name: keyof RunMarks): void {
+    if (this.#marks[name]) return;
+    this.#marks[name] = true;
+    this.#write(encodeCaptureHeader(this.#interfaces, this.#marks), 0);
   }
 
   flush(): void {
@@ -40,9 +50,10 @@ export class CaptureFile {
     this.#write(Buffer.concat(packets.map(({ block }) => block)));
   }
 
-  #write(bytes: Buffer): void {
+  #write(bytes: Buffer, position?: number): void {
     try {
-      writeFileSync(this.#fd, bytes);
+      if (position === undefined) writeFileSync(this.#fd, bytes);
+      else writeSync(this.#fd, bytes, 0, bytes.length, position);
     } catch (error) {
       throw new LabError(`cannot write ${this.#path}: ${messageOf(error)}`);
     }

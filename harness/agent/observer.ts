@@ -43,9 +43,11 @@ export class Observer {
     return this.#probes.takeDropCount() > 0;
   }
 
-  /** Frames other than probes that the file lacks. Call it once, at the end. */
+  /** Frames other than probes that the file lacks, which the file then says too. Call it once, at the end. */
   countOmitted(): number {
-    return this.#traffic.takeDropCount() + Math.max(0, this.#trafficCount - MAX_TRAFFIC_FRAMES);
+    const count = this.#traffic.takeDropCount() + Math.max(0, this.#trafficCount - MAX_TRAFFIC_FRAMES);
+    if (count > 0) this.#file.mark('omitsTraffic');
+    return count;
   }
 
   #record(ring: CaptureRing, keep: TaggedHandler): void {

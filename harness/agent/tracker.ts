@@ -90,7 +90,7 @@ export class Tracker {
       record.isLost ||= !record.isCut && (hasOverflowed || copies.onLinks !== 0);
       if (record.isLost || record.isCut) this.#abandoned.add(id);
       const { isLost, losses, isCut, packetIns, packetOuts } = record;
-      this.#observer.note({ id, isLost: isLost || losses.length > 0, isCut, packetIns, packetOuts });
+      this.#observer.note({ lab: this.#nonce, id, isLost: isLost || losses.length > 0, isCut, packetIns, packetOuts });
       return record;
     });
   }

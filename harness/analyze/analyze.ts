@@ -1,4 +1,6 @@
 import { extname } from 'node:path';
+import { SnapLengthError } from '../../lib/capture/capture.ts';
+import { findCutHeader } from '../../lib/capture/identify.ts';
 import { traceCaptures } from '../../lib/capture/trace-captures.ts';
 import type { Files } from '../../lib/input/files.ts';
 import { formatProblem, TextError } from '../../lib/input/problem.ts';
@@ -23,6 +25,15 @@ export interface AnalyzeOptions {
 
 /** Builds and judges flow trees from captures taken elsewhere. It boots nothing, and runs anywhere. */
 export function analyze(file: string, captureFiles: string[], options: AnalyzeOptions): ScenarioReport {
+  try {
+    return judgeCaptures(file, captureFiles, options);
+  } catch (error) {
+    if (!(error instanceof SnapLengthError)) throw error;
+    throw new UsageError(`no verdict: ${error.message}; capture whole frames, with tcpdump -s 0`);
+  }
+}
+
+function judgeCaptures(file: string, captureFiles: string[], options: AnalyzeOptions): ScenarioReport {
   const startMs = performance.now();
   const scenario = readNetwork(file);
   const { name, topology } = scenario;
@@ -30,7 +41,7 @@ export function analyze(file: string, captureFiles: string[], options: AnalyzeOp
   const warnings = scenario.warnings.map(formatProblem);
   const captures = loadCaptures(captureFiles, topology, options.port ?? [], warnings);
   const traces = traceCaptures(topology, captures, options.untagged === true, warnings).filter(
-    ({ frame }) => wanted?.has(decodeFrame(frame)) ?? true,
+    (trace) => findCutHeader(trace) !== undefined || (wanted?.has(decodeFrame(trace.frame)) ?? true),
   );
   if (traces.length === 0) {
     const cause = `the captures hold no packet that a host was seen to send${wanted ? ' and that --packet matches' : ''}`;

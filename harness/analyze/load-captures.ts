@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
-import { type Capture, CaptureError } from '../../lib/capture/capture.ts';
+import { type Capture, CaptureError, type CapturePacket, type CaptureSource } from '../../lib/capture/capture.ts';
 import { makePortFinder } from '../../lib/capture/name-ports.ts';
 import { MAX_CAPTURE_BYTES, MAX_CAPTURE_PACKETS, readCapture } from '../../lib/capture/read-capture.ts';
 import type { PlacedCaptures } from '../../lib/capture/trace-captures.ts';
@@ -27,6 +27,7 @@ export function loadCaptures(
     warnings.push(...own.map((warning) => `${file}: ${warning}`));
     const unknown: string[] = [];
     for (const source of interfaces) {
+      source.file = file;
       const names = [...(source.name ? [source.name] : []), ...(interfaces.length === 1 ? [file, basename(file)] : [])];
       const port = [
         ...names.map((name) => mapped.get(name)),
@@ -44,6 +45,9 @@ export function loadCaptures(
       owners.set(formatPort(port), file);
       placed.ports.set(source, port);
     }
+    const gaps = new Set(interfaces.flatMap(({ gap }) => gap ?? []));
+    if (own.length === 0) warnings.push(...[...gaps].map((gap) => `${file} ${gap}`));
+    refuseOverlap(file, packets, placed.ports);
     const fix = `say which with --port ${quote(`${unknown[0]}=SWITCH:PORT`)}`;
     if (unknown.length === interfaces.length && unknown.length > 0) {
       throw new UsageError(`${file}: cannot tell which port it was captured on; name it like s1-eth2.pcap, or ${fix}`);
@@ -59,6 +63,26 @@ export function loadCaptures(
     }
   }
   return placed;
+}
+
+/** Two interfaces may cover a port one after the other. At the same time, each packet would count as two copies. */
+function refuseOverlap(file: string, packets: CapturePacket[], ports: PlacedCaptures['ports']): void {
+  const spans = new Map<CaptureSource, { fromNs: bigint; toNs: bigint }>();
+  for (const { source, timeNs } of packets) {
+    const span = spans.get(source);
+    if (span === undefined) spans.set(source, { fromNs: timeNs, toNs: timeNs });
+    else if (timeNs < span.fromNs) span.fromNs = timeNs;
+    else if (timeNs > span.toNs) span.toNs = timeNs;
+  }
+  const coveredToNs = new Map<string, bigint>();
+  for (const [source, { fromNs, toNs }] of [...spans].sort(([, a], [, b]) => Number(a.fromNs - b.fromNs))) {
+    const port = ports.get(source);
+    if (port === undefined) continue;
+    const name = formatPort(port);
+    if (fromNs <= (coveredToNs.get(name) ?? fromNs - 1n))
+      throw new UsageError(`${file} has two interfaces that cover ${name} at the same time; keep one of them`);
+    coveredToNs.set(name, toNs);
+  }
 }
 
 function readMapping(text: string, { links }: DataPlane): [string, Port] {

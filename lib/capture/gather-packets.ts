@@ -1,58 +1,133 @@
-import type { Sighting } from '../flow-tree/infer-directions.ts';
+import { append } from '../flow-tree/copies.ts';
+import { countOf } from '../input/wording.ts';
 import { locateLayers } from '../packet/layers.ts';
-import { readTag, type Tag } from '../packet/tag.ts';
 import type { Graph } from '../topology/graph.ts';
-import { identifyPacket } from './identify.ts';
+import { SnapLengthError } from './capture.ts';
+import { gatherUntagged } from './gather-untagged.ts';
+import {
+  type CapturedSighting,
+  describeCut,
+  type Gathered,
+  isAtSamePort,
+  isCut,
+  MAX_PROBE_BYTES,
+  REPEAT_GAP_NS,
+} from './gathered.ts';
+import { findCutHeader, findTag, identifyPacket, mayHaveLostTag, readTagPlace } from './identify.ts';
 
-/** The sightings of one packet, in order of time. */
-export interface Gathered {
-  tag?: Tag;
-  sightings: Sighting[];
-}
-
-/** An identical packet after this long is a new one, such as a repeated ARP request. */
-const REPEAT_GAP_NS = 500e6;
-const CHECK_SEQUENCE_BYTES = 4;
 /** LLDP and BDDP, which switches send. */
 const DISCOVERY_TYPES = [0x88cc, 0x8942];
 
-export function findTag(frame: Uint8Array): Tag | undefined {
-  return readTag(frame) ?? readTag(frame.subarray(0, -CHECK_SEQUENCE_BYTES));
-}
-
-/** Sorts sightings, which come in order of time, into packets: by their tag, or by what switches leave unchanged. */
-export function gatherPackets(graph: Graph, sightings: Sighting[], followsUntagged: boolean): Gathered[] {
-  const packets: Gathered[] = [];
-  const latest = new Map<string, Gathered>();
-  const open = (tag?: Tag) => {
-    const packet: Gathered = { tag, sightings: [] };
-    packets.push(packet);
-    return packet;
-  };
-  const isAtEdge = ({ switch: name, port }: Sighting) => graph.isHost(graph.peerOf(name, port)?.node ?? '');
-  const isEntry = (sighting: Sighting) => sighting.direction === 'ingress' && isAtEdge(sighting);
-  const findUntagged = (sighting: Sighting) => {
-    const { lasting, ends, isNumbered } = identifyPacket(sighting.frame);
-    const isOpen = (packet: Gathered) =>
-      sighting.timeNs - (packet.sightings.at(-1)?.timeNs ?? 0) < REPEAT_GAP_NS &&
-      !(isEntry(sighting) && packet.sightings.some(isEntry));
-    // Other addresses are a rewrite, unless they may as well be another host's packet.
-    const mayBeRewritten = isNumbered || !isAtEdge(sighting) || sighting.direction === 'egress';
-    const candidates = [latest.get(`${lasting}\0${ends}`), mayBeRewritten ? latest.get(lasting) : undefined];
-    const packet = candidates.find((one) => one && isOpen(one)) ?? open();
-    latest.set(`${lasting}\0${ends}`, packet).set(lasting, packet);
-    return packet;
-  };
+/**
+ * Sorts sightings, which come in order of time, into packets: by their tag, or by what switches leave unchanged.
+ * Where there are probes, other packets are left out unless `followsAll`.
+ */
+export function gatherPackets(
+  graph: Graph,
+  sightings: CapturedSighting[],
+  followsAll: boolean,
+  warnings: string[],
+): Gathered[] {
+  const byTag = new Map<string, Gathered>();
+  const tagless: CapturedSighting[] = [];
   for (const sighting of sightings) {
-    const tag = findTag(sighting.frame);
+    const tag = findTag(sighting);
     if (tag) {
       const key = `${tag.lab} ${tag.id}`;
-      const packet = latest.get(key) ?? open(tag);
-      latest.set(key, packet);
-      packet.sightings.push(sighting);
-    } else if (followsUntagged && !DISCOVERY_TYPES.includes(locateLayers(sighting.frame).ethType)) {
-      findUntagged(sighting).sightings.push(sighting);
-    }
+      const probe = byTag.get(key) ?? { tag, sightings: [] };
+      byTag.set(key, probe);
+      probe.sightings.push(sighting);
+    } else if (!DISCOVERY_TYPES.includes(locateLayers(sighting.frame).ethType)) tagless.push(sighting);
   }
-  return packets;
+  const probes = [...byTag.values()];
+  const followsUntagged = followsAll || probes.length === 0;
+  const stump = tagless.find((one) => (followsUntagged || mayHaveLostTag(one)) && findCutHeader(one) === 'network');
+  if (stump) throw new SnapLengthError(`${describeCut(stump)}, too few to tell which packet it is`);
+  const others = joinCutProbes(probes, tagless);
+  const unknown = others.filter(mayHaveLostTag);
+  markProbesNear(probes.sort(byStart), unknown);
+  if (unknown[0] && !followsUntagged)
+    warnings.push(`${describeCut(unknown[0])}; left out ${countOf(unknown.length, 'cut frame')} with no tag`);
+  const packets = followsUntagged ? probes.concat(gatherUntagged(graph, others)) : probes;
+  for (const packet of packets) {
+    const cut = packet.sightings.find(findCutHeader);
+    if (cut) packet.doubt = `${describeCut(cut)}, which cuts into its headers`;
+  }
+  return packets.sort(byStart);
+}
+
+function byStart(a: Gathered, b: Gathered): number {
+  return (a.sightings[0]?.timeNs ?? 0) - (b.sightings[0]?.timeNs ?? 0);
+}
+
+/**
+ * A frame that has lost its tag joins the one probe that it can be. Where that is not certain, every probe that it may
+ * be is in doubt. Returns the sightings that are of no known probe.
+ */
+function joinCutProbes(probes: Gathered[], sightings: CapturedSighting[]): CapturedSighting[] {
+  const findAlike = makeAlikeFinder(probes);
+  const joined = new Map<Gathered, CapturedSighting[]>();
+  const doubts = new Map<Gathered[], CapturedSighting>();
+  const others = sightings.filter((cut) => {
+    const alike = isCut(cut) ? findAlike(cut) : undefined;
+    if (alike === undefined) return true;
+    const [probe] = alike;
+    const isCertain = probe && alike.length === 1 && fitsProbe(cut, probe);
+    // A second sighting at a port may be a loop, or else a probe that is cut wherever it was seen.
+    const isAgain = (one: CapturedSighting) => isAtSamePort(one, cut) && one.direction === cut.direction;
+    if (isCertain && !probe.sightings.some(isAgain) && !joined.get(probe)?.some(isAgain)) append(joined, probe, cut);
+    else doubts.set(alike, cut);
+    return false;
+  });
+  for (const [probe, cuts] of joined)
+    probe.sightings = probe.sightings.concat(cuts).sort((a, b) => a.timeNs - b.timeNs);
+  for (const [alike, cut] of doubts)
+    for (const probe of alike) probe.doubt = `${describeCut(cut)}, too few to tell which probe it is, if any`;
+  return others;
+}
+
+/** A cut frame that is like no probe may still be one, in a tunnel or under a label. Both lists are in order of time. */
+function markProbesNear(probes: Gathered[], cuts: CapturedSighting[]): void {
+  let next = 0;
+  for (const probe of probes) {
+    const [fromNs = 0, toNs = 0] = [probe.sightings[0]?.timeNs, probe.sightings.at(-1)?.timeNs];
+    while ((cuts[next]?.timeNs ?? Infinity) <= fromNs - REPEAT_GAP_NS) next++;
+    const cut = cuts[next];
+    if (cut && cut.timeNs < toNs + REPEAT_GAP_NS) probe.gap = `${describeCut(cut)}, and that frame may be a copy of it`;
+  }
+}
+
+/** Finds the probes with a cut frame's protocol and length, whose tag starts with what the frame has left of one. */
+function makeAlikeFinder(probes: Gathered[]): (cut: CapturedSighting) => Gathered[] | undefined {
+  const describe = (sighting: CapturedSighting) => {
+    const { head, ends } = identifyPacket(sighting);
+    // Only IP, which has addresses here, tells where a packet ends, and so where its tag starts.
+    return { head, tagLeft: ends === '' ? '' : readTagPlace(sighting) };
+  };
+  const indexes = new Map<number, Map<string, Gathered[]>>();
+  const buildIndex = (tagBytes: number) => {
+    const index = new Map<string, Gathered[]>();
+    for (const probe of probes) {
+      const keys = probe.sightings.map(describe).map(({ head, tagLeft }) => head + tagLeft.slice(0, tagBytes));
+      for (const key of new Set(keys)) append(index, key, probe);
+    }
+    indexes.set(tagBytes, index);
+    return index;
+  };
+  return (cut) => {
+    const { head, tagLeft } = describe(cut);
+    // Without IP, `head` has no length to tell long frames from probes.
+    if (cut.wireBytes > MAX_PROBE_BYTES && !head.startsWith('ip')) return undefined;
+    return (indexes.get(tagLeft.length) ?? buildIndex(tagLeft.length)).get(head + tagLeft);
+  };
+}
+
+function fitsProbe(cut: CapturedSighting, { sightings }: Gathered): boolean {
+  const { lasting, ends } = identifyPacket(cut);
+  return sightings.some((one) => {
+    const whole = identifyPacket(one);
+    return (
+      whole.ends === ends && whole.lasting.startsWith(lasting) && Math.abs(one.timeNs - cut.timeNs) < REPEAT_GAP_NS
+    );
+  });
 }

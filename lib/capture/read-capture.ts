@@ -14,23 +14,32 @@ export function readCapture(bytes: Uint8Array): Capture {
   const capture: Capture = { interfaces: [], packets: [], notes: [], warnings: [] };
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const devices = new Map<number, CaptureSource>();
+  const divided = new Set<CaptureSource>();
   const findDevice = (index: number) => {
     const device = devices.get(index) ?? { name: String(index) };
     if (!devices.has(index)) capture.interfaces.push(device);
     devices.set(index, device);
     return device;
   };
-  const add = ({ source, linkType, timeNs, outgoing, data }: CaptureRecord) => {
+  const add = ({ source, linkType, timeNs, outgoing, data, wireBytes }: CaptureRecord) => {
     if (capture.packets.length >= MAX_CAPTURE_PACKETS) {
       throw new CaptureError(
         `it has more than the limit of ${formatCount(MAX_CAPTURE_PACKETS)} packets; split it with editcap`,
       );
     }
     const link = unwrapLink(linkType, data);
-    const packet: CapturePacket = { source, timeNs, outgoing: outgoing ?? link.outgoing, frame: link.frame };
+    const packet: CapturePacket = {
+      source,
+      timeNs,
+      outgoing: outgoing ?? link.outgoing,
+      frame: link.frame,
+      wireBytes: link.frame.length + Math.max(0, wireBytes - data.length),
+    };
     // A capture of "any" tells devices apart by their index alone.
-    if (link.deviceIndex !== undefined && (source.name ?? 'any') === 'any')
+    if (link.deviceIndex !== undefined && (source.name ?? 'any') === 'any') {
       packet.source = findDevice(link.deviceIndex);
+      divided.add(source);
+    }
     capture.packets.push(packet);
   };
   const endAt = isPcapng(view) ? readPcapng(view, capture, add) : readPcap(view, capture, add);
@@ -38,8 +47,11 @@ export function readCapture(bytes: Uint8Array): Capture {
     capture.warnings.push(
       `it is cut off or damaged at byte ${endAt}; the ${capture.packets.length} packets before that were read`,
     );
+    for (const source of capture.interfaces) source.gap = 'is cut off or damaged';
   }
-  if (devices.size > 0) capture.interfaces = capture.interfaces.filter(({ name }) => (name ?? 'any') !== 'any');
+  const gap = [...divided].find((source) => source.gap)?.gap;
+  if (gap) for (const device of devices.values()) device.gap = gap;
+  capture.interfaces = capture.interfaces.filter((source) => !divided.has(source));
   return capture;
 }
 
@@ -69,7 +81,8 @@ function readPcap(view: DataView, capture: Capture, add: (record: CaptureRecord)
     const length = word(at + 8);
     if (length > MAX_RECORD_BYTES || at + 16 + length > view.byteLength) break;
     const timeNs = BigInt(word(at)) * 1_000_000_000n + BigInt(word(at + 4)) * unitNs;
-    add({ source, linkType, timeNs, data: new Uint8Array(view.buffer, view.byteOffset + at + 16, length) });
+    const data = new Uint8Array(view.buffer, view.byteOffset + at + 16, length);
+    add({ source, linkType, timeNs, data, wireBytes: word(at + 12) });
     at += 16 + length;
   }
   return at;

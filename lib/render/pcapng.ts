@@ -1,4 +1,4 @@
-import { type JourneyNote, NOTE_BLOCK } from '../capture/capture.ts';
+import { formatRunMarks, type JourneyNote, NOTE_BLOCK, type RunMarks } from '../capture/capture.ts';
 
 export interface CaptureInterface {
   name: string;
@@ -20,13 +20,14 @@ const BLOCK = { section: 0x0a0d0d0a, interface: 1, packet: 6 };
 const ETHERNET = 1;
 
 /** The start of a pcapng file: a section with its Ethernet interfaces, timed in nanoseconds. */
-export function encodeCaptureHeader(interfaces: CaptureInterface[]): Buffer {
+export function encodeCaptureHeader(interfaces: CaptureInterface[], marks?: RunMarks): Buffer {
   const section = Buffer.from('4d3c2b1a01000000ffffffffffffffff', 'hex');
   return Buffer.concat([
     encodeBlock(BLOCK.section, [section, encodeOption(4, Buffer.from('flowtree'))]),
     ...interfaces.map(({ name, description }) =>
       encodeBlock(BLOCK.interface, [
         Buffer.of(ETHERNET, 0, 0, 0, 0, 0, 0, 0),
+        ...(marks ? [encodeOption(1, Buffer.from(formatRunMarks(marks)))] : []),
         encodeOption(2, Buffer.from(name)),
         encodeOption(3, Buffer.from(description)),
         encodeOption(9, Buffer.of(9)),
@@ -57,8 +58,10 @@ export function encodeCapturedPacket(packet: CapturedPacket): Buffer {
 }
 
 export function encodeNote(note: JourneyNote): Buffer {
-  const text = Buffer.from(JSON.stringify(note));
-  return encodeBlock(NOTE_BLOCK, [text, Buffer.alloc(-text.length & 3)]);
+  const text = Buffer.from(NOTE_BLOCK.signature + JSON.stringify(note));
+  const enterprise = Buffer.alloc(4);
+  enterprise.writeUInt32LE(NOTE_BLOCK.enterprise);
+  return encodeBlock(NOTE_BLOCK.type, [enterprise, text, Buffer.alloc(-text.length & 3)]);
 }
 
 function encodeBlock(type: number, parts: Buffer[]): Buffer {

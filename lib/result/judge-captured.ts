@@ -1,7 +1,9 @@
+import { SnapLengthError } from '../capture/capture.ts';
 import type { CapturedTrace } from '../capture/trace-captures.ts';
 import type { Expectation } from '../expect/expectation.ts';
 import { describeStep, judgeProbe, type StepFacts } from '../expect/judge.ts';
 import { append } from '../flow-tree/copies.ts';
+import { findOutcome } from '../flow-tree/flow-tree.ts';
 import { listNames } from '../input/wording.ts';
 import { decodeFrame } from '../packet/decode.ts';
 import type { Header } from '../packet/header.ts';
@@ -19,12 +21,17 @@ import type { StepReport } from './report.ts';
 
 type Candidate = CapturedTrace & { header: Header; isClaimed?: boolean };
 
-/** Holds captured packets against a scenario's `probe` steps. Those that no step asks about make a last step. */
+/**
+ * Holds captured packets against a scenario's `probe` steps. Those that no step asks about make a last step.
+ * Throws a SnapLengthError if a tree is a guess.
+ */
 export function judgeTraces(
   { topology, steps }: Pick<Scenario, 'topology' | 'steps'>,
   traces: CapturedTrace[],
   warnings: string[],
 ) {
+  const doubtful = traces.find(({ doubt }) => doubt);
+  if (doubtful) throw new SnapLengthError(`a packet from ${doubtful.from} cannot be followed, since ${doubtful.doubt}`);
   const all = traces.map((trace): Candidate => ({ ...trace, header: decodeFrame(trace.frame) }));
   const bySource = new Map<string, Candidate[]>();
   for (const one of all) append(bySource, one.from, one);
@@ -86,6 +93,12 @@ function judgeStep(
       if ((one.isTagged && one.isClaimed) || !goesThere(one.header) || !packet.headers.has(one.header)) continue;
       one.isClaimed = true;
       const report = judge({ ...one, step, to, packet: packet.text }, expect, facts);
+      // These verdicts rest on a copy not having been seen, which proves nothing where a capture has a gap.
+      const isByAbsence = findOutcome(one.tree) === 'dropped' || (expect.avoids && report.failures.length === 0);
+      if (one.gap && isByAbsence)
+        failures.push(
+          `a packet from ${from} cannot be judged: it may have gone further than was seen, since ${one.gap}`,
+        );
       // A step sent one probe for a pair, or with `within`, as many as it took. Ordinary traffic is judged whole.
       if (one.isTagged) reports.length = 0;
       reports.push(report);
@@ -95,7 +108,7 @@ function judgeStep(
       failures.push(`the captures hold no such packet from ${from}${to === null ? '' : ` to ${to}`}`);
     return reports;
   });
-  return { probes, failures: failures.slice(0, 20) };
+  return { probes, failures: [...new Set(failures)].slice(0, 20) };
 }
 
 function reportOthers(others: Candidate[], step: number, plane: DataPlane): ProbeReport[] {

@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { execa } from 'execa';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { stringify } from 'yaml';
@@ -20,7 +21,7 @@ const outline = ({ step, from, to, outcome, ambiguous, tree }) => [
   tree.map(({ node, parent, inPort, rewrite, end }) => [node, parent, inPort, rewrite, end]),
 ];
 
-test("a run's own capture gives that run's trees: under a controller, with replays, a storm and a link down", async () => {
+test("a run's own capture gives that run's trees, also once copied: under a controller, with replays, a storm and a link down", async () => {
   const flood = Object.fromEntries(['s1', 's2', 's3', 's4', 's5'].map((name) => [name, 'actions=flood']));
   const storm = {
     topology: { generate: 'mesh', size: 5 },
@@ -33,9 +34,14 @@ test("a run's own capture gives that run's trees: under a controller, with repla
   );
   const { report, folder } = await pass([...Object.keys(files), ...shipped], { files });
   for (const ran of report.scenarios) {
-    const { exitCode, stderr, scenario } = await analyze([ran.file, join('out', ran.folder, 'capture.pcapng')], folder);
-    assert.is(exitCode, 0, stderr);
-    assert.equal(scenario.probes.map(outline), ran.probes.map(outline), ran.name);
+    const own = join('out', ran.folder, 'capture.pcapng');
+    await execa('editcap', [own, 'edited.pcapng'], { cwd: folder });
+    await execa('mergecap', ['-w', 'merged.pcapng', 'edited.pcapng'], { cwd: folder });
+    for (const capture of [own, 'merged.pcapng']) {
+      const { exitCode, stderr, scenario } = await analyze([ran.file, capture], folder);
+      assert.is(exitCode, 0, stderr);
+      assert.equal(scenario.probes.map(outline), ran.probes.map(outline), `${ran.name}, ${capture}`);
+    }
   }
 });
 

@@ -29,7 +29,7 @@ const BIG_PCAPNG = hex(
   00000001 0000001c 00010000 00000000 0002 0004 73313a32 0000001c
   00000006 00000030 00000000 00000000 001e8483 00000010 00000010 ${FRAME} 00000030`.replaceAll('\n', ''),
 );
-const NOTE = { id: 1, isLost: true, isCut: false, packetIns: [], packetOuts: [] };
+const NOTE = { lab: 7, id: 1, isLost: true, isCut: false, packetIns: [], packetOuts: [] };
 const OWN = Buffer.concat([
   encodeCaptureHeader([{ name: 's1:2', description: '' }]),
   encodeNote(NOTE),
@@ -52,6 +52,68 @@ test('either byte order, micro- and nanoseconds, Ethernet and cooked', () => {
   assert.equal(summarize(readCapture(BIG_PCAPNG)), [[2_000_003_000n, undefined, hex(FRAME)]]);
   assert.equal(summarize(readCapture(OWN)), [[2_000_000_003n, true, hex(FRAME)]]);
   assert.equal([readCapture(BIG_PCAPNG).interfaces, readCapture(OWN).notes], [[{ name: 's1:2' }], [NOTE]]);
+});
+
+/** Big-endian pcapng, from hexadecimal. */
+const word = (value) => value.toString(16).padStart(8, '0');
+const block = (type, body) => `${word(type)}${word(hex(body).length + 12)}${body}${word(hex(body).length + 12)}`;
+const SECTION = block(0x0a0d0d0a, '1a2b3c4d 00010000 ffffffffffffffff');
+const ethernet = (options = '') => block(1, `00010000 00000000 ${options}`);
+const packet = (options = '') => block(6, `00000000 00000000 00000c00 00000010 00000040 ${FRAME} ${options}`);
+const oldPacket = (drops) => block(2, `0000 ${drops} 00000000 00000c00 00000010 00000040 ${FRAME}`);
+const readBlocks = (...blocks) => readCapture(hex(SECTION + blocks.join('')));
+
+test('the original length is read from every kind of record, less a cooked header', () => {
+  const lengthen = (file) => readCapture(Buffer.from(file).fill(64, 39, 40));
+  const captures = [
+    lengthen(PCAP.bigMicro),
+    lengthen(PCAP.cooked),
+    readBlocks(ethernet(), packet(), oldPacket('0000')),
+  ];
+  assert.equal(
+    captures.flatMap(({ packets }) => packets.map(({ wireBytes }) => wireBytes)),
+    [64, 62, 64, 64],
+  );
+});
+
+test("each section has its own byte order and interfaces, and each interface its clock's resolution and offset", () => {
+  const binary = ethernet('0009 0001 8a000000  000e 0008 ffffffffffffffff');
+  const { packets } = readCapture(Buffer.concat([hex(SECTION + binary + packet()), OWN, BIG_PCAPNG]));
+  assert.equal(
+    packets.map(({ timeNs, source }) => [timeNs, source.name]),
+    [
+      [2_000_000_000n, undefined],
+      [2_000_000_003n, 's1:2'],
+      [2_000_003_000n, 's1:2'],
+    ],
+  );
+});
+
+test('drop counters, packets with no time and a cut-off end each mark a gap', () => {
+  const counter = (code, count) => `000${code} 0008 00000000 ${word(count)}`;
+  const statistics = (option) => block(5, `00000000 00000000 00000000 ${option}`);
+  const findGap = (last) => readBlocks(ethernet(), last).interfaces[0].gap;
+  for (const last of [statistics(counter(5, 1)), statistics(counter(7, 1)), packet(counter(4, 1)), oldPacket('0001')])
+    assert.match(findGap(last), 'dropped while capturing');
+  for (const last of [statistics(counter(4, 9) + counter(5, 0)), packet(counter(4, 0)), oldPacket('ffff')])
+    assert.is(findGap(last), undefined);
+  assert.match(findGap(block(3, `00000010 ${FRAME}`)), 'no time');
+  assert.match(findGap(packet().slice(0, -8)), 'cut off');
+});
+
+test('an unnamed interface is kept beside a capture of "any"', () => {
+  const cooked = block(6, `00000001 00000000 00000000 00000014 00000014 88b50000 00000007 00010006 0200000000010000`);
+  const { interfaces } = readBlocks(ethernet(), block(1, '01140000 00000000'), packet(), cooked);
+  assert.equal(
+    interfaces.map(({ name }) => name),
+    [undefined, '7'],
+  );
+});
+
+test("another program's Custom Block is no note", () => {
+  const custom = (enterprise, signature) =>
+    block(0xbad, word(enterprise) + Buffer.from((signature + JSON.stringify(NOTE)).padEnd(100)).toString('hex'));
+  assert.equal(readBlocks(custom(32473, 'flowtree'), custom(32473, 'whatever'), custom(9, 'flowtree')).notes, [NOTE]);
 });
 
 test('any time that is written is read back to the nanosecond', () => {
@@ -108,7 +170,12 @@ test('an untagged packet is followed through a rewrite, with no directions and s
     ['s2', 2, 5, after],
     ['s2', 1, 15, after],
   ];
-  const packets = seen.map(([node, port, ns, frame]) => ({ source: { node, port }, timeNs: BigInt(ns), frame }));
+  const packets = seen.map(([node, port, ns, frame]) => ({
+    source: { node, port },
+    timeNs: BigInt(ns),
+    frame,
+    wireBytes: frame.length,
+  }));
   const ports = new Map(packets.map(({ source }) => [source, source]));
   const traces = traceCaptures(topology, { packets, notes: [], ports }, false, []);
   assert.equal(
