@@ -11,11 +11,19 @@ export interface ZooGraph {
 
 const DESCRIPTIVE = {
   node: /^(id|label|name|country|longitude|latitude|internal|geocode_\w+|type|x|y|color|size|(label)?graphics)$/i,
-  edge: /^(id|key|label|source|target|link(label|note|type)|color|(label)?graphics)$/i,
+  edge: /^(id|key|label|source|target|directed|link(label|note|type)|color|(label)?graphics)$/i,
 };
 
 export function noteAttribute(owner: 'node' | 'edge', { text, place }: Written, importing: Importing): void {
   if (!DESCRIPTIVE[owner].test(text)) importing.leaveOut(place, `the ${owner} attribute ${quote(text)}`);
+}
+
+/** XML Schema spells a truth value `true`, `false`, `1` or `0`, and GML uses the two numbers. */
+export function readDirected({ text, place }: Written, { problems }: Importing): boolean {
+  if (/^\s*(true|1(\.0*)?)\s*$/i.test(text)) return true;
+  if (!/^\s*(false|0(\.0*)?)\s*$/i.test(text))
+    problems.add(place, `"directed" must be 1, 0, true or false, not ${quote(text)}`);
+  return false;
 }
 
 /** The Nth node becomes sN, with hN on port 1. */
