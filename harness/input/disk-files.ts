@@ -3,6 +3,7 @@ import { getSystemErrorMap } from 'node:util';
 import type { Files } from '../../lib/input/files.ts';
 import { LIMITS } from '../../lib/input/limits.ts';
 import { evaluateMininet } from './evaluate-mininet.ts';
+import { runGraphviz } from './run-graphviz.ts';
 
 const CAUSES: Record<string, string> = {
   ENOENT: 'no such file',
@@ -34,6 +35,7 @@ export const diskFiles: Files = {
     }
   },
   evaluateMininet,
+  runGraphviz,
 };
 
 /** The cause in plain words, without Node's code, system call and path. */

@@ -12,7 +12,12 @@ export interface Files {
   findKind(path: string): 'file' | 'folder';
   /** Runs a Mininet custom topology, and returns the network or Python's error as JSON. Throws as `read` does. */
   evaluateMininet?(request: MininetRequest): string;
+  /** Has Graphviz read DOT text. Throws as `read` does. */
+  runGraphviz?(dot: string): GraphvizAnswer;
 }
+
+/** The graph in Graphviz's `dot_json` format, or its complaint about the text. */
+export type GraphvizAnswer = { json: string } | { error: string };
 
 export interface MininetRequest {
   file: string;

@@ -1,6 +1,6 @@
 import { dirname, extname, isAbsolute, join, normalize } from 'node:path';
 import { checkShape } from '../../input/check-shape.ts';
-import { readText } from '../../input/files.ts';
+import { type Files, readText } from '../../input/files.ts';
 import { LIMITS } from '../../input/limits.ts';
 import { parseYaml } from '../../input/parse-yaml.ts';
 import { isHexDpid, readExactNumber, toPlainData } from '../../input/plain-data.ts';
@@ -18,7 +18,7 @@ import type { Surroundings } from '../container/read-container.ts';
 import { topology as topologySchema } from './keys.ts';
 
 /** By extension: the formats that are only read, never run. */
-export const IMPORTERS = new Map<string, (source: Text, problems: ProblemList) => Draft>([
+export const IMPORTERS = new Map<string, (source: Text, problems: ProblemList, files: Files) => Draft>([
   ['.graphml', importGraphml],
   ['.gml', importGml],
   ['.dot', importDot],
@@ -67,7 +67,7 @@ export function importTopology(topology: Value, file: Scalar, context: Surroundi
     return importMininet(open(file, context), choice, files, problems);
   }
   const importer = IMPORTERS.get(extension);
-  if (importer) return importer(open(file, context), problems);
+  if (importer) return importer(open(file, context), problems, files);
   const known = listWords([...IMPORTERS.keys(), '.py', '.yaml'], 'or');
   return problems.stop(file.place, `cannot tell the format of ${quote(file.text)}; its name must end in ${known}`);
 }

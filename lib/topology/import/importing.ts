@@ -46,21 +46,32 @@ export class Importing {
   }
 }
 
-/** A cable carries both ways, so a directed edge and its opposite are one link. */
-export function pairOpposites<Edge extends Pick<DraftLink, 'a' | 'b' | 'place'> & { isDirected: boolean }>(
+/** A cable carries both ways, so a directed edge and its opposite are one link, with the settings of both. */
+export function pairOpposites<Edge extends Pick<DraftLink, 'a' | 'b' | 'place' | 'shape'> & { isDirected: boolean }>(
   edges: Edge[],
   importing: Importing,
 ): Edge[] {
-  const unpaired = new Map<string, number>();
+  const links: Edge[] = [];
+  const unpaired = new Map<string, Edge[]>();
   const identify = (from: DraftEnd, to: DraftEnd) => JSON.stringify([from.node, from.port, to.node, to.port]);
-  return edges.filter(({ a, b, place, isDirected }) => {
-    if (!isDirected) return true;
-    importing.leaveOut(place, 'the direction of edges (an edge and its opposite are one link)');
-    const opposites = unpaired.get(identify(b, a)) ?? 0;
-    if (opposites > 0) unpaired.set(identify(b, a), opposites - 1);
-    else unpaired.set(identify(a, b), (unpaired.get(identify(a, b)) ?? 0) + 1);
-    return opposites === 0;
-  });
+  for (const edge of edges) {
+    const { a, b, place, isDirected, shape } = edge;
+    if (isDirected) importing.leaveOut(place, 'the direction of edges (an edge and its opposite are one link)');
+    const opposite = isDirected ? unpaired.get(identify(b, a))?.shift() : undefined;
+    if (opposite) {
+      const both: Record<string, number> = { ...shape, ...opposite.shape };
+      if (Object.entries(shape ?? {}).some(([key, value]) => both[key] !== value)) {
+        const cause = 'this edge and its opposite differ in delay, loss or bandwidth';
+        importing.problems.warn(place, `${cause}; their link has the values of line ${opposite.place.line} both ways`);
+      }
+      opposite.shape = both;
+      continue;
+    }
+    const link = { ...edge };
+    links.push(link);
+    if (isDirected && !unpaired.get(identify(a, b))?.push(link)) unpaired.set(identify(a, b), [link]);
+  }
+  return links;
 }
 
 /** h2 comes before h10. */

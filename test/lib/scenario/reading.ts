@@ -1,4 +1,5 @@
 import * as assert from 'uvu/assert';
+import { runGraphviz } from '../../../harness/input/run-graphviz.ts';
 import { formatProblem, InputError } from '../../../lib/input/problem.ts';
 import { readScenarios } from '../../../lib/scenario/read-scenario.ts';
 
@@ -8,6 +9,7 @@ export const LINEAR = 'topology: { generate: linear, size: 3 }\n';
 export function read(text, others = {}, file = 'lab.yaml') {
   const contents = new Map(Object.entries({ [file]: text, ...others }));
   const files = {
+    runGraphviz,
     read(path) {
       if (!contents.has(path)) throw new Error('no such file');
       return Buffer.from(contents.get(path));

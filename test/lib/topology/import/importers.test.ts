@@ -68,6 +68,13 @@ test('MiniEdit keeps addresses, dpids and link settings, and names the rest', ()
   assert.match(warnings[0], 'the controller "c0", the host option "defaultRoute", the link option "jitter"');
 });
 
+test('MiniEdit keeps a dpid that looks like a number', () => {
+  for (const dpid of ['"00000000000001e3"', '9007199254740993', '"1122334455667788"']) {
+    const { switches } = load('a.mn', SAMPLES['net.mn'].replace('"dpid": "10"', `"dpid": ${dpid}`));
+    assert.is(switches[0].dpid, dpid.replaceAll('"', ''));
+  }
+});
+
 test('mistakes and limits are told at their place in the imported file', () => {
   const edit = (name, from, to) => refuse(name, SAMPLES[name].replace(from, to));
   assert.match(edit('net.gml', 'target 9', 'target 8'), 'net.gml:7:17  no node has the id "8"');
@@ -77,7 +84,7 @@ test('mistakes and limits are told at their place in the imported file', () => {
   assert.match(edit('net.mn', '"default"', '"legacyRouter"'), /^net.mn:5:\d+ {2}the router "s1" cannot be imported/);
   assert.match(refuse('a.gml', 'a [ '.repeat(1e5)), 'deeper than the limit of 64');
   assert.match(refuse('a.graphml', '<graphml>'.repeat(1e5)), 'deeper than the limit of 64');
-  assert.match(refuse('a.dot', `graph { ${'subgraph { '.repeat(40)}`), 'deeper than the limit of 4');
+  assert.match(refuse('a.dot', `graph { ${'subgraph { '.repeat(1e5)}`), 'deeper than the limit of 64');
   assert.match(refuse('a.gml', `graph [ ${'node [ ] '.repeat(5001)}`), 'limit of 10,000 nodes');
   assert.match(refuse('a.txt', ''), 'cannot tell the format of "a.txt"');
 });
