@@ -1,12 +1,11 @@
 import { extname } from 'node:path';
 import { SnapLengthError } from '../../lib/capture/capture.ts';
 import { findCutHeader } from '../../lib/capture/identify.ts';
-import { traceCaptures } from '../../lib/capture/trace-captures.ts';
+import { type CapturedTrace, traceCaptures } from '../../lib/capture/trace-captures.ts';
 import type { Files } from '../../lib/input/files.ts';
 import { formatProblem, TextError } from '../../lib/input/problem.ts';
-import { decodeFrame } from '../../lib/packet/decode.ts';
-import { parseFilter } from '../../lib/packet/filter.ts';
-import type { HeaderSet } from '../../lib/packet/header-set.ts';
+import { countOf } from '../../lib/input/wording.ts';
+import { type FrameFilter, parseCaptureFilter, testFrame } from '../../lib/packet/filter.ts';
 import { judgeTraces } from '../../lib/result/judge-captured.ts';
 import type { ScenarioReport } from '../../lib/result/report.ts';
 import { readScenarios } from '../../lib/scenario/read-scenario.ts';
@@ -40,9 +39,8 @@ function judgeCaptures(file: string, captureFiles: string[], options: AnalyzeOpt
   const wanted = options.packet === undefined ? undefined : readFilter(options.packet, scenario);
   const warnings = scenario.warnings.map(formatProblem);
   const captures = loadCaptures(captureFiles, topology, options.port ?? [], warnings);
-  const traces = traceCaptures(topology, captures, options.untagged === true, warnings).filter(
-    (trace) => findCutHeader(trace) !== undefined || (wanted?.has(decodeFrame(trace.frame)) ?? true),
-  );
+  const all = traceCaptures(topology, captures, options.untagged === true, warnings);
+  const traces = wanted ? selectTraces(all, wanted, warnings) : all;
   if (traces.length === 0) {
     const cause = `the captures hold no packet that a host was seen to send${wanted ? ' and that --packet matches' : ''}`;
     throw new UsageError([`${cause}; capture the sender's link too`, ...warnings].join('\n'));
@@ -54,6 +52,21 @@ function judgeCaptures(file: string, captureFiles: string[], options: AnalyzeOpt
   return { name, file, status, driver: 'capture', failures: [], warnings, folder, timings, topology, steps, probes };
 }
 
+function selectTraces(traces: CapturedTrace[], wanted: FrameFilter, warnings: string[]): CapturedTrace[] {
+  let undecided = 0;
+  const selected = traces.filter((trace) => {
+    const result = testFrame(wanted, trace.frame, trace.wireBytes);
+    if (result !== 'cut') return result === 'match';
+    // A packet whose very headers are cut stays, so that the analysis gives no verdict.
+    if (findCutHeader(trace)) return true;
+    undecided++;
+    return false;
+  });
+  if (undecided > 0)
+    warnings.push(`left out ${countOf(undecided, 'packet')} where --packet reads past the snap length`);
+  return selected;
+}
+
 /** A scenario, or a topology file alone. */
 function readNetwork(file: string): Scenario {
   const isScenario = ['.yaml', '.yml', '.json'].includes(extname(file).toLowerCase());
@@ -61,16 +74,16 @@ function readNetwork(file: string): Scenario {
   const read: Files['read'] = (path) =>
     path === wrapper ? Buffer.from(JSON.stringify({ name: file, topology: { file } })) : diskFiles.read(path);
   const [scenario, another] = isScenario
-    ? readScenarios(file, diskFiles)
+    ? readScenarios(file, diskFiles, { isForCaptures: true })
     : readScenarios(wrapper, { ...diskFiles, read });
   if (scenario === undefined || another)
     throw new UsageError(`${file} has a matrix, and captures are of one run; give a scenario without`);
   return scenario;
 }
 
-function readFilter(text: string, { topology }: Scenario): HeaderSet {
+function readFilter(text: string, { topology }: Scenario): FrameFilter {
   try {
-    return parseFilter(text, mapAddresses(topology.hosts)).headers;
+    return parseCaptureFilter(text, mapAddresses(topology.hosts));
   } catch (error) {
     throw error instanceof TextError
       ? new UsageError(`--packet, at character ${error.offset + 1}: ${error.message}`)

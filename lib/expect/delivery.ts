@@ -3,7 +3,7 @@ import { findOutcome, traceBack } from '../flow-tree/flow-tree.ts';
 import { describePath, listNames, listSome } from '../input/wording.ts';
 import { decodeFrame } from '../packet/decode.ts';
 import { describeHeader } from '../packet/describe.ts';
-import type { PacketFilter } from '../packet/filter.ts';
+import { matchesFrame, type PacketFilter, testFrame } from '../packet/filter.ts';
 import { addRemark, type Leaf, type Trial } from './verdict.ts';
 
 const MAX_FILTER_CHARACTERS = 80;
@@ -20,15 +20,20 @@ export function checkReaches(trial: Trial, hosts: string[] | 'destination'): voi
   if (missing.length > 0) verdict.failures.push(`reaches: did not reach ${listNames(missing)}`);
 }
 
-export function checkArrivesAs(trial: Trial, { text, headers }: PacketFilter): void {
+export function checkArrivesAs(trial: Trial, wanted: PacketFilter): void {
   const { delivered, verdict } = trial;
   if (delivered.length === 0) verdict.failures.push('arrives-as: nothing was delivered');
-  const wrong = delivered.filter(({ hop }) => !hop.egress || !headers.has(decodeFrame(hop.egress.frame)));
+  const wrong = delivered.filter(
+    ({ hop }) => !hop.egress || !matchesFrame(wanted, hop.egress.frame, hop.egress.wireBytes),
+  );
   if (wrong.length === 0) return;
   for (const leaf of wrong) addRemark(trial, leaf, 'wrong header');
-  const describe = ({ hop: { node, egress } }: Leaf) =>
-    `${node} got ${egress ? describeHeader(decodeFrame(egress.frame)) : 'a frame that was not observed'}`;
-  const filter = text.trim().replace(/\s+/g, ' ');
+  const describe = ({ hop: { node, egress } }: Leaf) => {
+    if (!egress) return `${node} got a frame that was not observed`;
+    const isCut = testFrame(wanted, egress.frame, egress.wireBytes) === 'cut';
+    return `${node} got ${isCut ? 'a frame that a snap length cut too short to tell' : describeHeader(decodeFrame(egress.frame))}`;
+  };
+  const filter = wanted.text.trim().replace(/\s+/g, ' ');
   const shown = filter.length > MAX_FILTER_CHARACTERS ? `${filter.slice(0, MAX_FILTER_CHARACTERS)}…` : filter;
   verdict.failures.push(`arrives-as: expected "${shown}", but ${listSome(wrong, describe)}`);
 }

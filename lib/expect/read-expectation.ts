@@ -39,7 +39,8 @@ export function readExpectation(expect: Value | undefined, probes: Probes, conte
     maxHops: read('max-hops', (hops) => Number(asScalar(hops)?.value)),
     shortest: read('shortest', (flag) => asScalar(flag)?.value === true),
     outcome: OUTCOMES.find((outcome) => outcome === getScalar(expect, 'outcome')?.text),
-    arrivesAs: arrivesAs && readFilter(arrivesAs, context),
+    // Discovery splits its classes by this filter, and so needs its exact headers.
+    arrivesAs: arrivesAs && readFilter(arrivesAs, context, !probes.isDiscovery),
     isolated: read('isolated', (sets) => readIsolated(sets, probes, context)),
     complete: read('complete', (flag) => asScalar(flag)?.value === true),
     snapshot: read('snapshot', (flag) => asScalar(flag)?.value === true),

@@ -15,6 +15,8 @@ export interface Observation {
   /** Kernel time, from any fixed moment. NaN for a hop of a storm that only a replay showed. */
   timeNs: number;
   frame: Uint8Array;
+  /** More than the frame's length where a snap length cut it. */
+  wireBytes?: number;
 }
 
 /** A switch sending the controller a copy of a probe. */

@@ -1,4 +1,5 @@
 import { parseExpression } from './filter/expression.ts';
+import { matchHeaders } from './filter/match-headers.ts';
 import { Tokens } from './filter/tokens.ts';
 import { findShortest, spellNeighbours, spellValues } from './filter-text-values.ts';
 import { hasField, joinPhrases, negatePhrase, type Phrase, spellMatch } from './filter-text-words.ts';
@@ -122,7 +123,9 @@ function nameProtocols(member: Header, field: Field, clause: Clause): Clause {
 }
 
 function read(phrase: Phrase): Clause {
-  return phrase.text === '' ? ALWAYS : { ...phrase, headers: parseExpression(new Tokens(phrase.text), new Map()) };
+  return phrase.text === ''
+    ? ALWAYS
+    : { ...phrase, headers: matchHeaders(parseExpression(new Tokens(phrase.text), new Map())) };
 }
 
 function intersect(clauses: Clause[]): HeaderSet {

@@ -6,6 +6,7 @@ import { append } from '../flow-tree/copies.ts';
 import { findOutcome } from '../flow-tree/flow-tree.ts';
 import { listNames } from '../input/wording.ts';
 import { decodeFrame } from '../packet/decode.ts';
+import { type PacketFilter, testFrame } from '../packet/filter.ts';
 import type { Header } from '../packet/header.ts';
 import { locateLayers } from '../packet/layers.ts';
 import type { Scenario } from '../scenario/scenario.ts';
@@ -83,6 +84,7 @@ function judgeStep(
   bySource: Map<string, Candidate[]>,
 ) {
   const address = makeAddresser(plane.hosts);
+  const findOwner = makeOwnerFinder(plane.hosts);
   const failures: string[] = [];
   const probes = pairs.flatMap(({ from, to }) => {
     const wanted = address(packet.headers, from, to);
@@ -90,7 +92,9 @@ function judgeStep(
       to === null || (ipDst || ip6Dst ? ipDst === wanted.ipDst && ip6Dst === wanted.ip6Dst : ethDst === wanted.ethDst);
     const reports: ProbeReport[] = [];
     for (const one of bySource.get(from) ?? []) {
-      if ((one.isTagged && one.isClaimed) || !goesThere(one.header) || !packet.headers.has(one.header)) continue;
+      // A probe has one address of its destination, and ordinary traffic may use the other IP version.
+      const isForPair = goesThere(one.header) || (!one.isTagged && findOwner(one.header) === to);
+      if ((one.isTagged && one.isClaimed) || !isForPair || !isWanted(one, packet)) continue;
       one.isClaimed = true;
       const report = judge({ ...one, step, to, packet: packet.text }, expect, facts);
       // These verdicts rest on a copy not having been seen, which proves nothing where a capture has a gap.
@@ -109,6 +113,17 @@ function judgeStep(
     return reports;
   });
   return { probes, failures: [...new Set(failures)].slice(0, 20) };
+}
+
+function isWanted({ isTagged, header, frame, wireBytes, from }: Candidate, packet: PacketFilter): boolean {
+  // A probe belongs to the step whose headers it was built from.
+  if (isTagged && !packet.isUnbuildable) return packet.headers.has(header);
+  const result = testFrame(packet, frame, wireBytes);
+  if (result !== 'cut') return result === 'match';
+  // Passing over the packet could hide the one that fails the step.
+  throw new SnapLengthError(
+    `a step's filter reads past a snap length that kept ${frame.length} of the ${wireBytes} bytes of a packet from ${from}`,
+  );
 }
 
 function reportOthers(others: Candidate[], step: number, plane: DataPlane): ProbeReport[] {

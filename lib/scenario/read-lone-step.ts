@@ -31,6 +31,7 @@ export function readLoneStep(data: unknown, scenario: Scenario, files: Files): S
     groupIds: new Map([...groups].map(([name, list]) => [name, list.map(({ id }) => id)])),
     hasAllGroups: true,
     hasController: scenario.controller !== undefined,
+    isForCaptures: false,
   };
   const steps = readSteps(checkShape(parseYaml(text, problems), stepSchema, 'the step', problems), context);
   checkOnosRules({ ...scenario, steps }, problems);

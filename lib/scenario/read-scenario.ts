@@ -22,11 +22,11 @@ import { readTopology } from './topology/read-topology.ts';
 import { followTopology, IMPORTERS } from './topology/read-topology-file.ts';
 
 /** The scenarios of one file. Throws an InputError with every problem, sorted by place. */
-export function readScenarios(file: string, files: Files): Scenario[] {
+export function readScenarios(file: string, files: Files, { isForCaptures = false } = {}): Scenario[] {
   const problems = new ProblemList(file);
   const root = parseYaml(openScenario(file, files, problems), problems);
   const read = (value: Value, found: ProblemList) => {
-    const scenario = readScenario(value, file, files, found);
+    const scenario = readScenario(value, file, files, found, isForCaptures);
     checkOnosRules(scenario, found);
     return scenario;
   };
@@ -50,7 +50,13 @@ function openScenario(file: string, files: Files, problems: ProblemList): Text {
   }
 }
 
-function readScenario(unchecked: Value, file: string, files: Files, problems: ProblemList): Scenario {
+function readScenario(
+  unchecked: Value,
+  file: string,
+  files: Files,
+  problems: ProblemList,
+  isForCaptures: boolean,
+): Scenario {
   const root = checkShape(unchecked, scenarioSchema, 'the scenario', problems);
   const topologies = followTopology(getField(root, 'topology'), { file, files, problems });
   const network = new TopologyLookup(readTopology(topologies, root.place, { file, files, problems }), problems);
@@ -65,6 +71,7 @@ function readScenario(unchecked: Value, file: string, files: Files, problems: Pr
     groupIds: new Map(),
     hasAllGroups: true,
     hasController,
+    isForCaptures,
   };
   // Groups come first, since rules are checked against their ids.
   const groups = readGroups(getField(root, 'groups'), context);

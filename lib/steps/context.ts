@@ -14,6 +14,8 @@ export interface Context extends NameContext {
   groupIds: Map<string, number[]>;
   hasAllGroups: boolean;
   hasController: boolean;
+  /** The steps will be held against captures, so no probe is built. */
+  isForCaptures: boolean;
   counts: { rules: number; probes: number };
 }
 

@@ -1,10 +1,17 @@
 import { TextError } from '../../input/problem.ts';
 import { suggest } from '../../input/suggest.ts';
 import { quote } from '../../input/wording.ts';
-import { ANY_IP, PROTOCOLS, TAGGED, whereOneOf } from '../buildable.ts';
-import { HeaderSet } from '../header-set.ts';
-import { parseComparison, startsComparison } from './comparison.ts';
-import { tabulate, UNSUPPORTED } from './names.ts';
+import { parseComparison, parseLengthLimit, startsComparison } from './comparison.ts';
+import { UNSUPPORTED } from './names.ts';
+import {
+  CASTS,
+  type Chain,
+  type Condition,
+  IP_PROTOCOLS,
+  isProtocol,
+  NETWORK_PROTOCOLS,
+  type Primitive,
+} from './syntax.ts';
 import { type Token, type Tokens, unexpected } from './tokens.ts';
 import { type Hosts, parseValue, type Qualifiers, TYPES } from './value.ts';
 
@@ -13,103 +20,91 @@ interface Parser {
   hosts: Hosts;
   /** Those of the last value, for `port 80 or 443`. */
   qualifiers: Qualifiers | undefined;
+  vlanWords: number;
 }
 
-const LONE_PROTOCOLS = tabulate({
-  ...PROTOCOLS,
-  igmp: PROTOCOLS.ip.and(whereOneOf('ipProto', 2)),
-  esp: ANY_IP.and(whereOneOf('ipProto', 50)),
-  ah: ANY_IP.and(whereOneOf('ipProto', 51)),
-  pim: ANY_IP.and(whereOneOf('ipProto', 103)),
-  vrrp: PROTOCOLS.ip.and(whereOneOf('ipProto', 112)),
-});
-
-const CASTS = tabulate({
-  'ether broadcast': HeaderSet.where('ethDst', 0xffffffffffffn),
-  'ether multicast': HeaderSet.where('ethDst', 1n << 40n, 1n << 40n),
-  'ip multicast': PROTOCOLS.ip.and(HeaderSet.range('ipDst', 0xe0000000n, 0xffffffffn)),
-  'ip6 multicast': PROTOCOLS.ip6.and(HeaderSet.where('ip6Dst', 0xffn << 120n, 0xffn << 120n)),
-});
-
+const PROTOCOL_WORDS = [...NETWORK_PROTOCOLS, ...Object.keys(IP_PROTOCOLS)];
 const QUALIFIER_WORDS = new Set(['src', 'dst', 'broadcast', 'multicast', ...TYPES.keys()]);
-const KEYWORDS = new Set(['ether', 'link', 'vlan', 'not', ...LONE_PROTOCOLS.keys(), ...QUALIFIER_WORDS]);
+const KEYWORDS = new Set(['ether', 'link', 'vlan', 'not', ...PROTOCOL_WORDS, ...QUALIFIER_WORDS]);
 
-/** The headers that a whole filter matches, buildable or not. */
-export function parseExpression(tokens: Tokens, hosts: Hosts): HeaderSet {
-  const headers = parseChain({ tokens, hosts, qualifiers: undefined });
+/** Reads a whole filter. */
+export function parseExpression(tokens: Tokens, hosts: Hosts): Condition {
+  const condition = parseChain({ tokens, hosts, qualifiers: undefined, vlanWords: 0 });
   const rest = tokens.peek();
   if (rest.text === ')') throw new TextError('this ")" closes nothing; remove it, or add a "("', rest.offset);
-  return headers;
+  return condition;
 }
 
-/** `and` and `or` bind equally. A run of one of them is joined at once, which keeps long lists cheap. */
-function parseChain(parser: Parser): HeaderSet {
-  let run = [parseTerm(parser)];
-  let operator = 'and';
-  const join = (): HeaderSet => (operator === 'and' ? HeaderSet.intersection(run) : HeaderSet.union(run));
+/** `and` and `or` bind equally. */
+function parseChain(parser: Parser): Condition {
+  const chain: Chain = { kind: 'chain', first: parseTerm(parser), rest: [] };
   for (let next = parser.tokens.peek(); next.text !== '' && next.text !== ')'; next = parser.tokens.peek()) {
     if (next.text !== 'and' && next.text !== 'or') {
       refuseUnsupported(next);
       throw unexpected(next, '"and" or "or"', KEYWORDS.has(next.text) ? '' : suggest(next.text, ['and', ...KEYWORDS]));
     }
-    if (next.text !== operator) run = [join()];
-    operator = parser.tokens.take().text;
-    run.push(parseTerm(parser));
+    parser.tokens.take();
+    chain.rest.push({ operator: next.text, condition: parseTerm(parser) });
   }
-  return join();
+  return chain;
 }
 
-function parseTerm(parser: Parser, isValue = false): HeaderSet {
+function parseTerm(parser: Parser, isValue = false): Condition {
   let negated = false;
   while (parser.tokens.accept('not')) negated = !negated;
-  const headers = parseCondition(parser, isValue);
-  return negated ? headers.not() : headers;
+  const condition = parseCondition(parser, isValue);
+  return negated ? { kind: 'not', condition } : condition;
 }
 
-function parseCondition(parser: Parser, isValue: boolean): HeaderSet {
+function parseCondition(parser: Parser, isValue: boolean): Condition {
   const { tokens, hosts, qualifiers } = parser;
   const token = tokens.peek();
   if (!isValue && startsComparison(tokens)) {
     parser.qualifiers = undefined;
-    return parseComparison(tokens);
+    return place(parser, parseComparison(tokens));
   }
   if (token.text === '(') {
-    const headers = tokens.enclose(')', () => parseChain(parser));
+    const condition = tokens.enclose(')', () => parseChain(parser));
     parser.qualifiers = qualifiers;
-    return headers;
+    return condition;
   }
-  if (qualifiers && isValue) return parseValue(tokens, qualifiers, hosts);
+  if (qualifiers && isValue) return place(parser, parseValue(tokens, qualifiers, hosts));
   if (KEYWORDS.has(token.text)) return parsePrimitive(parser);
+  if ((token.text === 'less' || token.text === 'greater') && !hosts.has(token.text)) {
+    parser.qualifiers = undefined;
+    return place(parser, parseLengthLimit(tokens));
+  }
+  if (token.text === 'len' && !hosts.has(token.text)) throw unexpected(tokens.peek(1), 'a comparison, such as "> 100"');
   if (!hosts.has(token.text)) refuseUnsupported(token);
   // A word before a qualifier, as in `port 80 or upd port 53`, is a mistyped protocol rather than a value.
   if (qualifiers && token.isWord && !QUALIFIER_WORDS.has(tokens.peek(1).text)) {
-    return parseValue(tokens, qualifiers, hosts);
+    return place(parser, parseValue(tokens, qualifiers, hosts));
   }
   const isBareValue = hosts.has(token.text) || /^\d/.test(token.text);
   const advice = isBareValue ? '; put "host", "net" or "port" before it' : suggest(token.text, KEYWORDS);
   throw unexpected(token, 'a condition such as "tcp" or "dst port 80"', token.isWord ? advice : '');
 }
 
-function parsePrimitive(parser: Parser): HeaderSet {
+function parsePrimitive(parser: Parser): Condition {
   const { tokens } = parser;
   const first = tokens.peek();
   parser.qualifiers = undefined;
   if (tokens.accept('vlan')) {
-    if (!/^\d/.test(tokens.peek().text)) return TAGGED;
+    parser.vlanWords++;
+    if (!/^\d/.test(tokens.peek().text)) return place(parser, { kind: 'vlan' });
     parser.qualifiers = { type: 'vlan' };
     return parseTerm(parser, true);
   }
   const protocol = QUALIFIER_WORDS.has(first.text) ? undefined : tokens.take().text.replace('link', 'ether');
   const next = tokens.peek();
   if (!QUALIFIER_WORDS.has(next.text)) {
-    const headers = LONE_PROTOCOLS.get(first.text);
-    if (headers) return headers;
+    if (isProtocol(first.text)) return place(parser, { kind: 'protocol', name: first.text });
     throw unexpected(next, '"src", "dst", "host", "proto", "broadcast" or "multicast"');
   }
   if (next.text === 'broadcast' || next.text === 'multicast') {
     const name = `${protocol ?? 'ether'} ${tokens.take().text}`;
-    const headers = CASTS.get(name);
-    if (headers) return headers;
+    const cast = CASTS.find((one) => one === name);
+    if (cast) return place(parser, { kind: 'cast', name: cast });
     throw new TextError(
       `"${name}" is not supported; write "ether ${next.text}", or "dst host" and an address`,
       first.offset,
@@ -117,6 +112,10 @@ function parsePrimitive(parser: Parser): HeaderSet {
   }
   parser.qualifiers = parseQualifiers(tokens, protocol, first);
   return parseTerm(parser, true);
+}
+
+function place({ vlanWords }: Parser, primitive: Primitive): Condition {
+  return { kind: 'primitive', primitive, vlanWords };
 }
 
 function parseQualifiers(tokens: Tokens, protocol: string | undefined, first: Token): Qualifiers {

@@ -38,25 +38,20 @@ export const CONSTANTS = tabulate({
   ...prefix('icmp6', { neighboradvert: 136, redirect: 137, multicastlistenerreportv2: 143 }),
 });
 
-const FIXED_LENGTH = 'the length of a probe is fixed, so leave it out';
-
 /** Words of pcap-filter that have no meaning here, each with what to write instead. */
 export const UNSUPPORTED = tabulate({
-  len: FIXED_LENGTH,
-  less: FIXED_LENGTH,
-  greater: FIXED_LENGTH,
   gateway: 'write "ether host MAC and not host IP"',
   protochain: 'write "proto"',
   mpls: 'write "ether proto 0x8847" for a frame with one label',
-  inbound: 'a probe has no direction, so leave it out',
-  outbound: 'a probe has no direction, so leave it out',
+  inbound: 'a filter sees only the frame, so leave it out',
+  outbound: 'a filter sees only the frame, so leave it out',
   pppoed: 'write "ether proto 0x8863"',
   pppoes: 'write "ether proto 0x8864"',
   geneve: 'write "udp dst port 6081"',
   ...Object.fromEntries(
     ['llc', 'stp', 'iso', 'isis', 'ipx', 'netbeui', 'atalk', 'decnet', 'wlan', 'ppp'].map((word) => [
       word,
-      'probes are Ethernet II frames, so name a type with "ether proto"',
+      'name a type with "ether proto"',
     ]),
   ),
 });

@@ -1,9 +1,9 @@
 import { TextError } from '../../input/problem.ts';
 import { quote } from '../../input/wording.ts';
 import { formatIpv4, formatIpv6, parseIpv4, parseIpv6 } from '../address.ts';
-import { readNumber, type Token, type Tokens, unexpected } from './tokens.ts';
+import { parseNumber, readNumber, type Token, type Tokens, unexpected } from './tokens.ts';
 
-interface Subnet {
+export interface Subnet {
   isIpv6: boolean;
   address: bigint;
   mask: bigint;
@@ -37,8 +37,10 @@ export function readNetwork(token: Token, tokens: Tokens, isNet: boolean): Subne
 function parseAddress(text: string, mayBeShort: boolean): Subnet | undefined {
   const ip6 = text.includes(':') ? parseIpv6(text) : undefined;
   if (ip6 !== undefined) return { isIpv6: true, address: ip6, mask: makePrefixMask(128, 128) };
-  const bytes = text.split('.').length;
-  const address = parseIpv4(mayBeShort && bytes < 4 ? text + '.0'.repeat(4 - bytes) : text);
+  // To libpcap a lone `010` is octal, although the parts of a dotted address are decimal.
+  const dotted = String(parseNumber(text) ?? text);
+  const bytes = dotted.split('.').length;
+  const address = parseIpv4(mayBeShort && bytes < 4 ? dotted + '.0'.repeat(4 - bytes) : dotted);
   return address === undefined ? undefined : { isIpv6: false, address, mask: makePrefixMask(bytes * 8, 32) };
 }
 

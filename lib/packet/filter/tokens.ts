@@ -23,7 +23,6 @@ const SYNONYMS = new Map(Object.entries({ '&&': 'and', '||': 'or', '!': 'not', '
 export class Tokens {
   private readonly list: Token[];
   private readonly end: Token;
-  private texts: Set<string> | undefined;
   private index = 0;
   private depth = 0;
 
@@ -56,19 +55,20 @@ export class Tokens {
     if (!this.accept(text)) throw unexpected(this.peek(), `"${text}"`);
   }
 
-  includes(text: string): boolean {
-    this.texts ??= new Set(this.list.map((token) => token.text));
-    return this.texts.has(text);
-  }
-
   /** Parses what stands between the next token, which opens a group, and `closer`. */
   enclose<T>(closer: string, parse: () => T): T {
+    const result = this.nest(parse);
+    this.expect(closer);
+    return result;
+  }
+
+  /** Takes the next token, and parses what it governs, one level deeper. */
+  nest<T>(parse: () => T): T {
     const { offset } = this.take();
     if (++this.depth > MAX_NESTING) {
       throw new TextError(`the filter is nested more than ${MAX_NESTING} deep; remove some parentheses`, offset);
     }
     const result = parse();
-    this.expect(closer);
     this.depth--;
     return result;
   }
@@ -95,7 +95,7 @@ export function readNumber(token: Token, what: string, max: number): number {
 function split(text: string): Token[] {
   const tokens: Token[] = [];
   let offset = 0;
-  let inBrackets = false;
+  let openBrackets = 0;
   const match = (pattern: RegExp): string | undefined => {
     pattern.lastIndex = offset;
     return pattern.exec(text)?.[0];
@@ -103,13 +103,13 @@ function split(text: string): Token[] {
   for (;;) {
     offset += match(SPACE)?.length ?? 0;
     if (offset === text.length) return tokens;
-    const word: string | undefined = match(inBrackets ? INDEX_WORD : WORD);
+    const word: string | undefined = match(openBrackets > 0 ? INDEX_WORD : WORD);
     const found: string | undefined = word ?? match(SYMBOL);
     if (found === undefined) {
       const character = String.fromCodePoint(text.codePointAt(offset) ?? 0);
       throw new TextError(`${quote(character)} has no meaning in a filter; join conditions with "and" or "or"`, offset);
     }
-    if (found === '[' || found === ']') inBrackets = found === '[';
+    if (found === '[' || found === ']') openBrackets += found === '[' ? 1 : -1;
     const meaning = SYNONYMS.get(found) ?? found;
     tokens.push({ text: meaning, offset, isWord: word !== undefined && meaning !== 'and' && meaning !== 'or' });
     offset += found.length;

@@ -42,7 +42,7 @@ function readProbe(step: Value, context: Context): ProbeStep | undefined {
     ? readPairs(step, sources, context)
     : (sources ?? []).map((from) => ({ from, to: null }));
   const written = getScalar(step, 'packet');
-  const packet = written ? readFilter(written, context) : parseFilter(DEFAULT_PACKET);
+  const packet = written ? readFilter(written, context, context.isForCaptures) : parseFilter(DEFAULT_PACKET);
   const expectation = readExpectation(getField(step, 'expect'), { sources, hasDestination }, context);
   return packet && { pairs, packet, expect: expectation };
 }

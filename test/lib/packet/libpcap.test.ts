@@ -8,6 +8,7 @@ import { parseFilter } from '../../../lib/packet/filter.ts';
 import { buildFrame } from '../../../lib/packet/frame.ts';
 import { retagFrame } from '../../../lib/packet/tag.ts';
 import { buildableHeader, choose, expression, tag } from './samples.ts';
+import { selectWithTcpdump, writePcap } from './tcpdump.ts';
 
 const cases = [...new Set(fc.sample(expression, { seed: 2, numRuns: 450 }))].map((text) => {
   try {
@@ -28,11 +29,10 @@ const pool = [
 
 test('libpcap accepts the frame built for each expression, and agrees on every other frame', () => {
   assert.ok(checked.length >= 300, `only ${checked.length} expressions can be satisfied`);
-  const input = writePcap(pool);
+  const input = writePcap(pool.map((frame) => ({ frame })));
   const decoded = pool.map(decodeFrame);
   for (const { text, headers, frame } of cases) {
-    // -O: the optimizer refuses a filter that matches nothing.
-    const accepted = readIndexes(execaSync('tcpdump', ['-Or-', '-w-', text], { input, encoding: 'buffer' }).stdout);
+    const accepted = selectWithTcpdump(input, text);
     if (frame && isComparable(text, decodeFrame(frame))) {
       assert.ok(accepted.has(pool.indexOf(frame)), `libpcap rejects the frame for: ${text}`);
     } else if (frame) {
@@ -47,7 +47,9 @@ test('libpcap accepts the frame built for each expression, and agrees on every o
 
 test('tcpdump finds the checksums right, after retagging too', () => {
   const frames = [...pool, ...pool.map((frame) => retagFrame(frame, { lab: 1, id: 2, replay: true }))];
-  const { stdout } = execaSync('tcpdump', ['-nr-', '-vv', '-tt'], { input: writePcap(frames) });
+  const { stdout } = execaSync('tcpdump', ['-nr-', '-vv', '-tt'], {
+    input: writePcap(frames.map((frame) => ({ frame }))),
+  });
   const entries = stdout.split(/\n(?=\d+\.000000 )/);
   assert.is(entries.length, frames.length);
   for (const [index, entry] of entries.entries()) {
@@ -59,19 +61,5 @@ test('tcpdump finds the checksums right, after retagging too', () => {
     if (ipProto === 58n && ethType === 0x86ddn) assert.match(entry, 'icmp6 sum ok');
   }
 });
-
-/** Each frame's time, in seconds, is its index. */
-function writePcap(frames) {
-  const pack = (...numbers) => new Uint8Array(Uint32Array.from(numbers).buffer);
-  const records = frames.flatMap((frame, index) => [pack(index, 0, frame.length, frame.length), frame]);
-  return Buffer.concat([pack(0xa1b2c3d4, 0x00040002, 0, 0, 65535, 1), ...records]);
-}
-
-function readIndexes(pcap) {
-  const bytes = Buffer.from(pcap);
-  const indexes = new Set();
-  for (let at = 24; at < bytes.length; at += 16 + bytes.readUInt32LE(at + 8)) indexes.add(bytes.readUInt32LE(at));
-  return indexes;
-}
 
 test.run();

@@ -22,15 +22,15 @@ export const buildableHeader = fc
   .map(([header, ethType, ipProto]) => BUILDABLE.pick({ ...header, ethType, ipProto }));
 
 const oneOf = fc.constantFrom;
-const words = (...parts) =>
+export const words = (...parts) =>
   fc.tuple(...parts.map((part) => (typeof part === 'string' ? fc.constant(part) : part))).map((all) => all.join(' '));
 const direction = oneOf('', 'src', 'dst', 'src or dst', 'src and dst');
 const port = oneOf('0', '22', '53', '80', '0x50', '0120', '1024', '49152', '65535', 'domain');
 const ip = oneOf('10.0.0.1', '10.0.0.2', '10.1.2.3', '192.168.1.7', '224.0.0.5');
-const relation = oneOf('=', '==', '!=', '<', '<=', '>', '>=');
-const byte = oneOf('0', '1', '2', '8', '18', '64', '128', '255');
+export const relation = oneOf('=', '==', '!=', '<', '<=', '>', '>=');
+export const byte = oneOf('0', '1', '2', '8', '18', '64', '128', '255');
 
-const primitive = fc.oneof(
+export const primitive = fc.oneof(
   oneOf('ip', 'ip6', 'arp', 'rarp', 'tcp', 'udp', 'sctp', 'icmp', 'icmp6', 'igmp', 'esp', 'pim', 'vrrp'),
   oneOf('broadcast', 'ether multicast', 'ip multicast', 'ip6 multicast', 'ether proto \\arp', 'ether proto 0x88cc'),
   words(oneOf('', 'ip', 'ip6'), 'proto', oneOf('1', '6', '\\udp', '47', '58', '132')),
