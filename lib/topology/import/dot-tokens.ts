@@ -16,9 +16,11 @@ const WORD = /^(-?\.?\d|[\w"<\x80-\uffff])/;
 /** The words and signs of a DOT file, without its comments. `5ms` is one word, where Graphviz would see `5` and `ms`. */
 export function listDotTokens(source: Text, problems: ProblemList): DotToken[] {
   const { text: dot } = source;
-  const pattern = /(?:#|\/\/)[^\n]*|\/\*|-[->]|-?\.?\d[\w.\x80-\uffff]*|[\w\x80-\uffff]+|[^ \t\n]/g;
+  const pattern = /(?:#|\/\/)[^\n]*|\/\*|-[->]|-?\.?\d(?:[\d.]*[eE][-+]\d)?[\w.\x80-\uffff]*|[\w\x80-\uffff]+|[^ \n]/g;
   const tokens: DotToken[] = [];
-  for (let match = pattern.exec(dot); match; match = pattern.exec(dot)) {
+  // Text pasted from a page has no-break spaces, which Graphviz would make part of a name and so of another node.
+  const spaced = dot.replace(/[^\S\n]|\u200b/g, ' ');
+  for (let match = pattern.exec(spaced); match; match = pattern.exec(spaced)) {
     const { 0: start, index: offset } = match;
     const end = findEnd(dot, start, offset);
     if (end < 0) problems.stop(source.placeAt(offset), `bad DOT: this ${start} is never closed; close it`);

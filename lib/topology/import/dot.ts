@@ -32,7 +32,9 @@ function addLinks({ edges, isDirected, isStrict }: DotGraph, importing: Importin
     const [, tailLabel = readLabel('taillabel'), headLabel = readLabel('headlabel')] =
       /^(\d+) +(\d+)$/.exec(readLabel('label')) ?? [];
     const [a, b] = [readEnd(tail, tailLabel, importing), readEnd(head, headLabel, importing)];
-    const find = (key: string) => attributes.get(key) ?? (key === 'bandwidth' ? attributes.get('bw') : undefined);
+    // Attributes are in written order, so an edge's own `bw` overrides a default `bandwidth`.
+    const find = (key: string) =>
+      [...attributes].findLast(([name]) => (name === 'bw' ? 'bandwidth' : name) === key)?.[1];
     noteAttributes('edge', attributes, importing);
     return { a, b, place: a.place, isDirected, shape: readShape(find, importing.problems) };
   });
@@ -48,7 +50,7 @@ function addLinks({ edges, isDirected, isStrict }: DotGraph, importing: Importin
 /** `2`, `eth2` and `swp2` are all port 2. A compass point only says where to draw. */
 function readEnd({ name: { text: node, place }, port = '' }: DotEnd, label: string, importing: Importing): DraftEnd {
   const portName = port.replace(/(^|:)([ns][ew]?|[ewc_])$/, '').replace(/^([ns][ew]?|[ewc_])$/, '');
-  const digits = /^(?:.*-eth|\D*)(\d+)$/.exec(portName)?.[1];
+  const digits = /^(?:.*-eth|[^\d.-]\D*)?(\d+)$/.exec(portName)?.[1];
   if (portName && !digits) importing.leaveOut(place, `the port name ${quote(portName)}`);
   const number = digits ?? /^\d+$/.exec(label)?.[0];
   return { node, place, port: number === undefined ? undefined : Number(number) };

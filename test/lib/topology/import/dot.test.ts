@@ -60,6 +60,18 @@ test('words that Graphviz would split, refuse or rename stay whole', () => {
   assert.match(more('s1 -- core-1').warnings[0], 'a.dot:2:7  DOT reads "core-1" as "core" and "-1"');
 });
 
+test('a space that is pasted from a page separates words', () => {
+  assert.equal(wire('\u00a0\u00a0s1\u200b -- s2\u3000'), ['s1:2 -- s2:2']);
+});
+
+test('numbers keep their meaning', () => {
+  const { links } = more('edge [bandwidth=10] s1 -- s2 [bw=1, loss=1e-5, delay=2e+3us]');
+  assert.equal(links[2].shape, { delayMs: 2, lossPercent: 0.00001, bandwidthMbps: 1 });
+  for (const port of ['-7', '.7']) {
+    assert.match(more(`s1:${port} -- s2`).warnings[0], `not imported: the port name "${port}"`);
+  }
+});
+
 test('attributes for drawing cannot fail the import', () => {
   assert.equal(wire('layout=none; s1 [shape=record, label="{", image="x.png"]; s2 [label=<<b>x>, pos="\x01"]'), []);
 });
