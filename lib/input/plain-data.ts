@@ -35,7 +35,16 @@ export function readExactNumber(scalar: Scalar, problems: ProblemList): number |
     const size = value === 0 ? 'small' : 'large';
     return problems.add(place, `this number is too ${size} to pass on unchanged; if it is text, put it in quotes`);
   }
-  return /^([-+]?\d+|0x[\da-f]+|0o[0-7]+)$/i.test(text) ? narrow(BigInt(text)) : value;
+  if (/^([-+]?\d+|0x[\da-f]+|0o[0-7]+)$/i.test(text)) return narrow(BigInt(text));
+  if (Math.abs(value) > Number.MAX_SAFE_INTEGER && listDigits(text) !== listDigits(String(value))) {
+    problems.warn(place, `this number is rounded to ${value}; to keep every digit, write it with no point or exponent`);
+  }
+  return value;
+}
+
+/** The digits before any exponent, without the zeros at either end. */
+function listDigits(text: string): string {
+  return /[1-9](\d*[1-9])?/.exec(text.replace(/e.*|\D/gi, ''))?.[0] ?? '';
 }
 
 /** A `number` wherever one both holds and prints every digit. */

@@ -36,7 +36,9 @@ function convertWritten(node: Exclude<ParsedNode, Alias.Parsed>, near: Place, wa
   const [start, end] = node.range;
   if (start === end) return createEmpty(near);
   const text = locateScalar(walk.file, node.source, start, end);
-  return { kind: 'scalar', ...text, value: node.value, isPlain: node.type === 'PLAIN' };
+  // A tag, as in `!!int "7"`, makes a number in spite of the quotes.
+  const isPlain = node.type === 'PLAIN' || typeof node.value === 'number';
+  return { kind: 'scalar', ...text, value: node.value, isPlain };
 }
 
 function createEmpty(place: Place): Scalar {

@@ -36,6 +36,17 @@ test('a long integer keeps every digit, and a number beyond a float is refused',
   }
 });
 
+test('a long number that is written as a float is rounded with a warning', () => {
+  const warn = (text) => read(withOption(text), { 'a.js': '' }).warnings.map(({ message }) => message.split(';')[0]);
+  assert.equal(warn('9007199254740993.0'), ['this number is rounded to 9007199254740992']);
+  assert.equal(warn('[9007199254740992.0, 1.2345e20, -1E+300, 0.1, .inf]'), []);
+});
+
+test('a number with the tag !!int is decimal, even in quotes', () => {
+  const { topology, controller } = read(withDpid('!!int "9007199254740993"'), { 'a.js': '' });
+  assert.equal([topology.switches[0].dpid, controller.options.dpid], ['0020000000000001', 9007199254740993n]);
+});
+
 test('any dpid that YAML takes for a number is the same in options as in topology', () => {
   const any = fc.bigInt(1n, 2n ** 64n - 1n);
   const spellings = fc.oneof(
