@@ -21,11 +21,11 @@ export interface AgentSettings {
   /** The lab's path to each host's network namespace, by the host's `id`. */
   namespaces: Record<string, string>;
   captureFile: string;
-  /** In the tag of each of this lab's probes. */
+  /** A random number in the tag of each probe, which tells this lab's probes from another's. */
   nonce: number;
 }
 
-/** A host by name, or for a replay, the switch port whose link it is put on. */
+/** Where a frame is sent from: a host's name, or for a replay, the switch port at the near end of the link. */
 export type Origin = string | Port;
 
 export interface ProbeFrame {
@@ -38,10 +38,10 @@ const LINK_TIMEOUT_MS = 30_000;
 const IDLE_DRAIN_MS = 20;
 /** Traffic that never stops, such as a ping in the background, is no error: the step goes on after this. */
 const SETTLE_TIMEOUT_MS = 2000;
-/** Someone else's controller gives no sign of being done, so its first rules count as installed after this much quiet. */
+/** An external controller never says that it is done, so its first rules count as installed after this quiet time. */
 const RULES_QUIET_MS = 200;
 
-/** What the owner can ask of the lab's inside. Each public method is a call over the agent's channel. */
+/** The agent runs inside the lab. The main flowtree process calls each public method remotely. */
 export class Agent {
   readonly #devices = new Devices();
   readonly #hosts = new Map<string, HostInterface>();
@@ -86,14 +86,14 @@ export class Agent {
     }, IDLE_DRAIN_MS);
   }
 
-  /** Spares these hosts' first probes the wait for a sender. */
+  /** Opens these hosts' sending sockets early, so that their first probes need not wait for that. */
   openSenders(names: string[]): void {
     for (const name of names) this.#hosts.get(name)?.open();
   }
 
   /**
-   * Sends probes together, and returns when all their journeys have ended. Calls run one at a time. `frames` holds them end to
-   * end, since each buffer is slow to cross the channel.
+   * Sends probes together, and returns when all their journeys have ended. Calls run one at a time. `frames` holds
+   * the frames end to end, because one buffer passes between processes much faster than many.
    */
   trace(probes: ProbeFrame[], frames: Buffer): Promise<JourneyRecord[]> {
     return this.#oneAtATime(() => this.#trace(probes, frames));
@@ -139,7 +139,7 @@ export class Agent {
     });
   }
 
-  /** Prepares for a controller. The capture goes on across its restarts. */
+  /** Creates the tap, or points it at a restarted controller. One capture file covers all restarts. */
   tap(settings: TapSettings): void {
     const parts = this.#parts;
     parts.tap ??= new ControlTap(parts.switches, settings, parts.tracker.takePacket);

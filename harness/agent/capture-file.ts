@@ -9,7 +9,7 @@ import {
 } from '../../lib/render/pcapng.ts';
 import { LabError, messageOf } from '../sandbox/lab-error.ts';
 
-/** A pcapng file in the making. What is added between two flushes is written in order of time. */
+/** Writes a pcapng file. Packets that are added between two flushes are sorted by time. */
 export class CaptureFile {
   readonly #path: string;
   readonly #fd: number;

@@ -6,10 +6,10 @@ export interface Captured {
   outgoing: boolean;
   seconds: number;
   nanoseconds: number;
-  /** Cut to the ring's slot. It may point into the ring: copy it to keep it. */
+  /** The frame, truncated to the size of a slot. It may point into the ring, so copy it to keep it. */
   frame: Buffer;
   wireBytes: number;
-  /** An earlier frame found the ring full, since `takeDropCount` was last called. */
+  /** The kernel has dropped an earlier frame because the ring was full, since `takeDropCount` was last called. */
   followsGap: boolean;
 }
 
@@ -44,7 +44,7 @@ export class CaptureRing {
     bindSocket(this.#fd, everyDevice, everyDevice.length);
   }
 
-  /** Hands over what has arrived, in order, and at most one turn of the ring, so that a storm cannot hold it. */
+  /** Passes on the captured frames in order. It reads each slot at most once, so that it returns even in a storm. */
   drain(take: (captured: Captured) => void): void {
     const bytes = this.#bytes;
     for (let left = bytes.length / this.#slotBytes; left > 0; left--) {
@@ -90,7 +90,7 @@ export function packetAddress(deviceIndex: number): Buffer {
   return address;
 }
 
-/** The kernel takes the tag out of a frame that it receives. */
+/** Puts back the VLAN tag, which the kernel strips from a frame that it receives. */
 function restoreVlan(frame: Buffer, protocol: number, control: number): Buffer {
   const tag = Buffer.of(protocol >> 8, protocol & 0xff, control >> 8, control & 0xff);
   return Buffer.concat([frame.subarray(0, 12), tag, frame.subarray(12)]);

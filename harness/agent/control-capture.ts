@@ -7,7 +7,7 @@ const SEGMENT_BYTES = 60_000;
 const CONTROLLER_PORT = 6653;
 const HEADERS = `${'00'.repeat(12)}0800 4500000000004000400600007f0000017f000001 ${'00'.repeat(12)}5018ffff00000000`;
 
-/** The control channel as a pcapng file, with an interface for each switch. TCP is made up, for Wireshark's sake. */
+/** Writes OpenFlow messages to a pcapng file, with an interface per switch and made-up TCP headers for Wireshark. */
 export class ControlCapture {
   readonly #file: CaptureFile;
   /** For each switch, the bytes sent so far by it and to it. */

@@ -3,12 +3,12 @@ import { encodeEchoRequest, type Inspected, inspectMessage } from '../../lib/ope
 import { MessageSplitter } from '../../lib/openflow/message-splitter.ts';
 import { messageOf } from '../sandbox/lab-error.ts';
 
-export type Side = 'switch' | 'controller';
+export type ChannelSide = 'switch' | 'controller';
 
 export interface ChannelListener {
   /** Returns whether to pass the message on. */
-  onMessage(from: Side, message: Buffer, inspected: Inspected): boolean;
-  /** Words such as "the controller closed its connection". Not called after `close`. */
+  onMessage(from: ChannelSide, message: Buffer, inspected: Inspected): boolean;
+  /** Reports a broken channel, in words such as "the controller closed the connection". Not called after `close`. */
   onBreak(how: string): void;
 }
 
@@ -18,21 +18,21 @@ const FIRST_XID = 0xf1070000;
 export class ControlChannel {
   /** Set once the switch has answered a features request. */
   version: number | undefined;
-  readonly #sockets: Record<Side, Socket>;
+  readonly #sockets: Record<ChannelSide, Socket>;
   /** Whether a side has been sent anything since its last echo. */
   readonly #hasWork = { switch: false, controller: false };
   readonly #echoes = new Map<string, () => void>();
   #echoCount = 0;
   #isClosed = false;
 
-  constructor(sockets: Record<Side, Socket>, listener: ChannelListener) {
+  constructor(sockets: Record<ChannelSide, Socket>, listener: ChannelListener) {
     this.#sockets = sockets;
     this.#relay('switch', 'controller', listener);
     this.#relay('controller', 'switch', listener);
   }
 
   /** Resolves when that side has read all that it was sent, as shown by an echo, or when the channel ends. */
-  async flush(side: Side): Promise<void> {
+  async flush(side: ChannelSide): Promise<void> {
     if (!this.#hasWork[side] || this.version === undefined || this.#isClosed) return;
     this.#hasWork[side] = false;
     const xid = FIRST_XID + (this.#echoCount++ & 0xffff);
@@ -46,7 +46,7 @@ export class ControlChannel {
     for (const resolve of this.#echoes.values()) resolve();
   }
 
-  #relay(from: Side, to: Side, listener: ChannelListener): void {
+  #relay(from: ChannelSide, to: ChannelSide, listener: ChannelListener): void {
     const [source, target, splitter] = [this.#sockets[from], this.#sockets[to], new MessageSplitter()];
     const breakOff = (how: string) => {
       if (!this.#isClosed) listener.onBreak(`the ${from} ${how}`);
@@ -67,7 +67,7 @@ export class ControlChannel {
     });
   }
 
-  #take(from: Side, to: Side, message: Buffer, listener: ChannelListener): boolean {
+  #take(from: ChannelSide, to: ChannelSide, message: Buffer, listener: ChannelListener): boolean {
     const inspected = inspectMessage(message);
     const echo = `${from} ${message.readUInt32BE(4)}`;
     if (inspected.kind === 'echo-reply' && this.#echoes.has(echo)) {

@@ -3,7 +3,7 @@ import { LabError } from '../sandbox/lab-error.ts';
 import { controllerSocket, type LabSwitch } from '../sandbox/layout.ts';
 import { pollUntil, withDeadline } from '../sandbox/wait.ts';
 import { ControlCapture } from './control-capture.ts';
-import { ControlChannel, type Side } from './control-channel.ts';
+import { type ChannelSide, ControlChannel } from './control-channel.ts';
 import { dial, type Target } from './dial.ts';
 
 export interface TapSettings {
@@ -25,7 +25,7 @@ export type PacketListener = (switchName: string, message: Extract<Inspected, { 
 const ECHO_TIMEOUT_MS = 60_000;
 const MAX_ERRORS = 100;
 
-/** Stands between the switches and the controller, and dials both, so that neither has a back-off to wait out. */
+/** Relays OpenFlow between the switches and the controller. It connects to both, to avoid their reconnect back-off. */
 export class ControlTap {
   readonly #switches: LabSwitch[];
   readonly #onPacket: PacketListener;
@@ -51,7 +51,7 @@ export class ControlTap {
     );
   }
 
-  /** Of all messages but echoes. */
+  /** The number of messages relayed so far, not counting echoes. */
   get messageCount(): number {
     return this.#messageCount;
   }
@@ -65,7 +65,7 @@ export class ControlTap {
     return performance.now() - Math.max(this.#lastHandshakeMs, this.#lastTableChangeMs);
   }
 
-  /** For a controller that has been started again. */
+  /** Points the tap at a controller that has been restarted. */
   retarget(settings: TapSettings): void {
     this.#settings = settings;
   }
@@ -94,7 +94,7 @@ export class ControlTap {
     return true;
   }
 
-  /** Gives someone else's controller its `answer-timeout` to install a rule, and finds out whether it answers echoes. */
+  /** Gives an external controller its `answer-timeout` to install a rule, and finds out whether it answers echoes. */
   async #awaitFirstRule(sinceMs: number): Promise<void> {
     const { answerTimeoutMs } = this.#settings;
     if (answerTimeoutMs === undefined) return;
@@ -114,14 +114,14 @@ export class ControlTap {
   async flush(): Promise<void> {
     if (this.#answersEchoes)
       await withDeadline('the controller to answer an echo', this.#flushSide('controller'), ECHO_TIMEOUT_MS);
-    // An answer for one switch may be ready to read beside the echo from another.
+    // The controller's message to one switch may arrive together with its echo reply to another, so read it first.
     await new Promise(setImmediate);
     await withDeadline('the switches to answer an echo', this.#flushSide('switch'), ECHO_TIMEOUT_MS);
     this.#capture.flush();
     this.#throwIfBroken();
   }
 
-  async #flushSide(side: Side): Promise<void> {
+  async #flushSide(side: ChannelSide): Promise<void> {
     await Promise.all([...this.#channels.values()].map((channel) => channel.flush(side)));
   }
 
@@ -157,7 +157,7 @@ export class ControlTap {
     return true;
   }
 
-  #note(name: string, from: Side, message: Buffer, inspected: Inspected): void {
+  #note(name: string, from: ChannelSide, message: Buffer, inspected: Inspected): void {
     if (!inspected.kind.startsWith('echo')) this.#messageCount++;
     if (inspected.kind === 'features-reply') this.#lastHandshakeMs = performance.now();
     if (inspected.kind === 'table-change') this.#lastTableChangeMs = performance.now();

@@ -22,7 +22,7 @@ export class Devices {
     return this.#getLink(device).readInt32LE(4);
   }
 
-  /** Up, with a carrier, and ready to send. */
+  /** Whether the device is up and has a carrier, so that it can send. */
   isRunning(device: string): boolean {
     return (this.#getLink(device).readUInt32LE(8) & IFF_RUNNING) !== 0;
   }
@@ -57,7 +57,7 @@ export class Devices {
     this.#request(device, MESSAGE.newFilter, ACK | CREATE, [head, kind('bpf'), attribute(2, options)]);
   }
 
-  /** The userspace datapath forwards a frame as it reads it, so TCP fails while the host leaves checksums undone. */
+  /** The userspace datapath does not fill in offloaded checksums, so TCP fails unless the host computes them. */
   disableChecksumOffload(device: string): void {
     const [siocEthtool, setTransmitChecksum] = [0x8946, 0x17];
     const command = words(setTransmitChecksum, 0);

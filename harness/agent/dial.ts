@@ -13,7 +13,7 @@ export async function dial(target: Target): Promise<Socket> {
     await once(socket, 'connect');
     return socket.on('error', () => {});
   }
-  // Node makes its sockets too late to be told a namespace.
+  // Node opens its sockets asynchronously, after `inNamespace` has returned, so this one is opened through libc.
   const fd = inNamespace(target.namespace, openStreamSocket);
   const address = Buffer.concat([Buffer.of(AF_INET, 0, target.port >> 8, target.port & 255, 127, 0, 0, 1)], 16);
   try {
@@ -25,7 +25,7 @@ export async function dial(target: Target): Promise<Socket> {
   return new Socket({ fd, readable: true, writable: true }).setNoDelay().on('error', () => {});
 }
 
-/** Makes a unix socket that leads to the target, for the owner, which is outside the lab. */
+/** Makes a unix socket through which the main process, which is outside the lab, can reach the target. */
 export async function forward(path: string, target: Target): Promise<void> {
   const server = createServer(async (near) => {
     near.on('error', () => {});

@@ -14,10 +14,10 @@ export interface LabParts {
 
 /** How long the kernel may take to move a frame across a veth pair before the frame counts as lost. */
 const LINK_GRACE_MS = 2000;
-/** Someone else's controller may follow one packet-out with more, or with a rule. */
+/** An external controller may follow one packet-out with more, or with a rule. */
 const AFTER_PACKET_OUT_MS = 20;
 
-/** Where copies of these probes can be. `unreadPorts` have had one arrive, and their queue has not been seen empty since. */
+/** Lists what may still hold a copy of these probes. `unreadPorts` may have one waiting in their receive queue. */
 export function listProbeForwarders(
   { daemon, tap, shaper }: LabParts,
   journeys: JourneyRecorder[],
@@ -50,7 +50,7 @@ export function listProbeForwarders(
   return [controller, switches, links];
 }
 
-/** Where any packet can be that may still change a rule. Without a controller, the switches' queues do not matter. */
+/** Lists what may hold a packet that could still change a rule. Switch queues count only if there is a controller. */
 export function listTrafficForwarders({ daemon, tap, shaper }: LabParts, timeoutMs: number): Forwarder[] {
   const endMs = performance.now() + timeoutMs;
   const areLinksEmpty = () => {

@@ -4,7 +4,7 @@ import type { LabHost } from '../sandbox/layout.ts';
 import { Devices } from './devices.ts';
 import { inNamespace } from './libc.ts';
 import { openCapSender, openSocketSender, type Sender } from './senders.ts';
-import { shootTagged } from './socket-filters.ts';
+import { dropTagged } from './socket-filters.ts';
 
 const MAX_CAP_HOSTS = 8;
 
@@ -21,13 +21,13 @@ export class HostInterface {
     this.#namespace = namespace;
     this.#device = device;
     this.#devices = inNamespace(namespace, () => {
-      // A host that configures IPv6 by itself chatters, and a controller then learns it by chance.
+      // IPv6 autoconfiguration sends packets of its own, from which a controller would learn the host by chance.
       setIpv6(device, ip6 === undefined ? { disable_ipv6: 1 } : { disable_ipv6: 0, addr_gen_mode: 1, accept_ra: 0 });
       return new Devices();
     });
     this.#devices.setMac(device, Buffer.from(mac.replaceAll(':', ''), 'hex'));
     this.#devices.disableChecksumOffload(device);
-    this.#devices.filterIngress(device, shootTagged());
+    this.#devices.filterIngress(device, dropTagged());
     this.#devices.setUp('lo', true);
     this.#devices.setUp(device, true);
     for (const cidr of ip6 === undefined ? [ip] : [ip, ip6]) {

@@ -6,7 +6,7 @@ export interface Forwarder {
   hasBacklog?(): boolean;
   /** Resolves once it has sent on every packet that it had read before the call. */
   flush?(): Promise<void>;
-  /** Where `flush` cannot prove that it is done: how long after the last event it may still send something. */
+  /** How long after the last event it may still send something, for cases where `flush` cannot prove it is done. */
   graceMs?(): number;
 }
 
@@ -15,9 +15,9 @@ export interface Round {
   endMs: number;
   /** A forwarder had a backlog when the round began. */
   hadBacklog: boolean;
-  /** Whether anything was seen since the round before, and whether it was while the forwarders were being flushed. */
+  /** When packets were seen since the last round: not at all, before the forwarders were flushed, or during that. */
   events: 'none' | 'before' | 'during';
-  /** The longest grace that a forwarder asked for. */
+  /** The longest grace period that a forwarder asked for. */
   graceMs: number;
 }
 
@@ -29,7 +29,7 @@ export interface Limits {
 }
 
 /**
- * A round is quiet when no forwarder had a backlog, and flushing them all brought nothing to light.
+ * A round is quiet when no forwarder had a backlog, and no packet was seen while they were being flushed.
  *
  *     moving ─quiet→ confirming ─quiet→ waiting ─grace has passed→ over
  *

@@ -3,21 +3,21 @@ import { loopKey } from '../../lib/packet/decode.ts';
 import type { Port } from '../../lib/topology/data-plane.ts';
 import type { Captured } from './capture-ring.ts';
 
-/** What was seen of one probe. Flat, since tens of thousands cross to the owner each second. */
+/** What was seen of one probe. It is flat because tens of thousands go to the main process each second. */
 export interface JourneyRecord {
-  /** Four numbers for each sighting: port index, 1 for an egress, time in ns, and a position in `frames`. */
+  /** Four numbers for each observation: port index, 1 for an egress, time in ns, and a frame number. */
   sightings: number[];
-  /** Position 0 stands for the frame as it was sent, which is left out. */
+  /** The rewritten frames, numbered from 1. Number 0 is the frame as it was sent, which is not stored. */
   frames: Uint8Array[];
   packetIns: PacketIn[];
   packetOuts: PacketOut[];
   /** Where copies were going when a lossy link lost them. */
   losses: Port[];
-  /** One of those links loses everything. */
-  isHopeless?: boolean;
-  /** A buffer overflowed, so the sightings may be too few. */
+  /** One of those links has 100% loss, so sending the probe again would not help. */
+  hasTotalLoss?: boolean;
+  /** A buffer overflowed, so observations may be missing. */
   isLost: boolean;
-  /** The probe was put out as a storm, and the sightings are its first. */
+  /** The probe caused a storm and was stopped, so only its first observations are recorded. */
   isCut: boolean;
 }
 
@@ -42,7 +42,7 @@ export class JourneyRecorder {
   readonly #frames: Uint8Array[];
   #repeats: Map<string, number> | undefined;
 
-  /** The agent's own sending on a switch port, which is seen as an egress and is none. */
+  /** True until the first capture of an injected replay, which looks like an egress but was sent by the agent. */
   #isInjecting: boolean;
 
   constructor(frame: Uint8Array, isInjected: boolean) {
@@ -50,7 +50,7 @@ export class JourneyRecorder {
     this.#isInjecting = isInjected;
   }
 
-  /** The copies that are on a link to a switch, that a shaped link is delaying, and that the controller has not answered. */
+  /** Counts the copies that are on a link to a switch, delayed by a shaped link, or waiting for the controller. */
   get copies() {
     return { onLinks: this.#onLinks, delayed: this.#delayed, withController: this.#withController.length };
   }
@@ -66,7 +66,7 @@ export class JourneyRecorder {
   addLoss(to: Port, isToSwitch: boolean, losesAll: boolean): void {
     if (isToSwitch) this.#onLinks--;
     this.record.losses.push(to);
-    this.record.isHopeless ||= losesAll;
+    this.record.hasTotalLoss ||= losesAll;
   }
 
   addPacketIn(packetIn: PacketIn, isPassedOn: boolean): void {

@@ -67,7 +67,7 @@ export function mapShared(fd: number, byteCount: number): ArrayBuffer {
   return koffi.view(BigInt(mmap(null, byteCount, readWrite, shared, fd, 0)), byteCount);
 }
 
-/** For a C structure that points at these bytes. They must not be a small array, which the collector may move. */
+/** Returns the address of the bytes, for a C structure. Do not pass a small array: the collector may move it. */
 export function addressOf(bytes: Buffer): bigint {
   return koffi.address(bytes);
 }

@@ -43,7 +43,7 @@ export class Observer {
     return this.#probes.takeDropCount() > 0;
   }
 
-  /** Frames other than probes that the file lacks, which the file then says too. Call it once, at the end. */
+  /** Counts the frames other than probes that the file lacks, and marks it if there are any. Call it once, last. */
   countOmitted(): number {
     const count = this.#traffic.takeDropCount() + Math.max(0, this.#trafficCount - MAX_TRAFFIC_FRAMES);
     if (count > 0) this.#file.mark('omitsTraffic');

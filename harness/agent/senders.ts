@@ -19,10 +19,10 @@ interface CapHandle {
 
 const MATCHES_NOTHING = 'less 1';
 const SMALL_RING_BYTES = 4096;
-/** cap leaves a closed handle in the event loop's list, so the process crashes if one is ever collected. */
+/** Keeps closed handles from the garbage collector: cap leaves them in the event loop, which would then crash. */
 const closedHandles: CapHandle[] = [];
 
-/** Through libpcap. Nothing where cap, an optional package, could not be built. */
+/** Opens a sender that uses libpcap. Returns undefined if the optional package `cap` could not be built. */
 export function openCapSender(device: string): Sender | undefined {
   let handle: CapHandle;
   try {

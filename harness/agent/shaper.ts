@@ -6,7 +6,7 @@ import { type Captured, CaptureRing, packetAddress } from './capture-ring.ts';
 import { AF_PACKET, openRawSocket, sendto } from './libc.ts';
 import { keepIncoming } from './socket-filters.ts';
 
-/** Told of each probe that a link takes, gives up, or loses on its way to `to`. */
+/** Called when a shaped link queues, releases or loses a probe on its way to `to`. */
 export type ShaperListener = (event: 'held' | 'released' | 'lost', tag: Tag, to: Port, shape: LinkShape) => void;
 
 /** One direction of a link. */
@@ -20,12 +20,12 @@ interface Lane {
 }
 
 const RING = { slots: 4096, slotBytes: 2048 };
-/** As netem's. */
+/** The queue limit in packets, which is the same as netem's default. */
 const MAX_QUEUED = 1000;
 const TICK_MS = 1;
 const LLDP = 0x88cc;
 
-/** Delay, loss and bandwidth, with no help from the kernel: each shaped link is cut in two, and carried across here. */
+/** Emulates delay, loss and bandwidth in user space. A shaped link is two veth pairs, and this relays between them. */
 export class Shaper {
   readonly #fd = openRawSocket(AF_PACKET);
   readonly #ring: CaptureRing;
@@ -74,7 +74,7 @@ export class Shaper {
     if (lane === undefined || wireBytes > frame.length) return;
     const { delayMs = 0, lossPercent = 0, bandwidthMbps } = lane.shape;
     const tag = readTag(frame);
-    // A replay is a question to a switch, not to a link.
+    // A replay tests only what a switch does, so the link neither delays nor loses it.
     if (tag?.replay) {
       this.#send(lane, frame);
       return;
@@ -99,7 +99,7 @@ export class Shaper {
     try {
       sendto(this.#fd, frame, frame.length, 0, address, address.length);
     } catch {
-      // The link has gone down under the frame.
+      // The link went down while the frame was queued, so the frame is lost.
     }
   }
 }

@@ -25,17 +25,15 @@ const SO_ATTACH_FILTER = 26;
 /** The mark on a replay that the agent itself put on a link. */
 export const INJECTED_MARK = 0xf107;
 
-/** For the capture of probes. */
 export function keepTagged(): Buffer {
   return assemble([...unlessTagged(0), give(WHOLE)]);
 }
 
-/** For the capture of everything else. */
 export function keepUntagged(): Buffer {
   return assemble([...unlessTagged(WHOLE), give(0)]);
 }
 
-/** For the shaper: what comes in on the devices with these indexes, and on some between. */
+/** Keeps the frames that arrive on any device whose index is in this range. The shaper uses it. */
 export function keepIncoming(firstIndex: number, lastIndex: number): Buffer {
   return assemble([
     [LOAD_WORD, 0, 0, PACKET_TYPE],
@@ -48,20 +46,20 @@ export function keepIncoming(firstIndex: number, lastIndex: number): Buffer {
   ]);
 }
 
-/** For a host's ingress, as tc verdicts: its stack never sees a probe, so it never answers one. */
-export function shootTagged(): Buffer {
-  const [pass, shoot] = [0, 2];
-  return assemble([...unlessTagged(pass), give(shoot)]);
+/** A tc filter for a host's ingress. It drops probes, so that the host's stack never answers one. */
+export function dropTagged(): Buffer {
+  const [pass, drop] = [0, 2];
+  return assemble([...unlessTagged(pass), give(drop)]);
 }
 
-/** For a socket that a switch reads: it misses the given probes, and replays that another switch sent. */
+/** A filter for a socket that a switch reads. It drops the given probes, and replays that another switch forwarded. */
 export function hideFromSwitch(probeIds: number[]): Buffer {
   const returnIf = (test: number, operand: number, value: number): Instruction[] => [
     [test, 0, 1, operand],
     give(value),
   ];
   return assemble([
-    // Open vSwitch's own filter, which this one replaces, does just this.
+    // Outgoing frames are dropped, as in Open vSwitch's own filter, which this one replaces.
     [LOAD_WORD, 0, 0, PACKET_TYPE],
     ...returnIf(IF_EQUAL, OUTGOING, 0),
     ...unlessTagged(WHOLE),
@@ -82,7 +80,7 @@ export function attachFilter(fd: number, program: Buffer): void {
   setOption(fd, SOL_SOCKET, SO_ATTACH_FILTER, description);
 }
 
-/** Returns `value` for a frame that does not end in a tag. For one that does, goes on with the index at the tag. */
+/** Returns `value` for a frame that does not end in a tag. Otherwise continues, with the index register at the tag. */
 function unlessTagged(value: number): Instruction[] {
   const magic = Buffer.from(TAG_MAGIC);
   return [

@@ -5,9 +5,9 @@ const MAX_REPEATS = 100;
 const WINDOW_MS = 5000;
 const KEY_BYTES = 128;
 
-/** Puts out ordinary traffic, such as a ping's ARP, that an app floods round a loop. It would grow without end. */
+/** Stops a storm of ordinary traffic, such as a ping's ARP that an app floods round a loop, by dropping packet-ins. */
 export class StormGuard {
-  /** The first storm, in words. */
+  /** Describes the first storm that was stopped. */
   warning: string | undefined;
   #counts = new Map<string, number>();
   #sinceMs = 0;
@@ -20,7 +20,7 @@ export class StormGuard {
     this.#counts.set(key, count);
     if (count <= MAX_REPEATS) return true;
     this.warning ??=
-      `a storm was put out: ${switchName} sent the controller one packet more than ${MAX_REPEATS} times, ` +
+      `a storm was stopped: ${switchName} sent the controller one packet more than ${MAX_REPEATS} times, ` +
       describeHeader(decodeFrame(frame));
     return false;
   }

@@ -19,7 +19,7 @@ const ANSWER_TIMEOUT_MS = 30_000;
  */
 export class SwitchDaemon {
   readonly #pid = Number(readFileSync(`${OVS_DIR}/ovs-vswitchd.pid`, 'utf8'));
-  /** By port index. */
+  /** The agent's copies of the daemon's packet sockets, by port index. */
   readonly #sockets: number[];
   readonly #memory = new Uint32Array(9);
 
@@ -36,7 +36,7 @@ export class SwitchDaemon {
   }
 
   /**
-   * Resolves once the forwarding thread has been between packets: all that it had read before is then sent on.
+   * Resolves once the forwarding thread has finished a pass, and so has forwarded every packet that it had read.
    * The daemon accepts connections once in each pass of its main loop, so a new connection needs a new pass.
    */
   flush(): Promise<void> {
@@ -44,7 +44,7 @@ export class SwitchDaemon {
       const socket = connect(`${OVS_DIR}/ovs-vswitchd.${this.#pid}.ctl`);
       socket.write('{"id":0,"method":"version","params":[]}');
       socket.once('data', () => {
-        // What the daemon sent the controller in that pass is read first.
+        // Waiting one iteration of the event loop lets the tap first read the packet-ins of that pass.
         setImmediate(resolve);
         socket.removeAllListeners('close');
         socket.destroy();
@@ -68,7 +68,7 @@ export class SwitchDaemon {
     return this.#readMemory(portIndex, 8);
   }
 
-  /** On these ports the switches no longer get the given probes, or each other's replays. Their tables stay as they are. */
+  /** Filters the given probes, and forwarded replays, out of what these ports receive. No flow table is changed. */
   hide(portIndexes: number[], probeIds: number[]): void {
     const program = hideFromSwitch(probeIds);
     for (const index of portIndexes) attachFilter(this.#sockets[index] ?? -1, program);
@@ -90,7 +90,7 @@ export class SwitchDaemon {
   }
 }
 
-/** By the index of the device that each is bound to. */
+/** Duplicates a process's packet sockets. Returns them by the index of the device that each is bound to. */
 function copyPacketSockets(pid: number): Map<number, number> {
   const sockets = new Map<number, number>();
   const daemon = syscall(SYSCALL.pidfdOpen, pid, 0, 0);

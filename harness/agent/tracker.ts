@@ -14,15 +14,15 @@ import type { SwitchDaemon } from './switch-daemon.ts';
 export interface Departure {
   id: number;
   frame: Uint8Array;
-  /** It is put on a link between switches. */
+  /** The frame is a replay that the agent puts on a link between switches. */
   isInjected: boolean;
-  /** False where the link is down, so that nothing left. */
+  /** Sends the frame. Returns false if the link is down, so that nothing was sent. */
   send(): boolean;
 }
 
 /** How long a queue that holds a probe may stay busy with other traffic. */
 const BUSY_TIMEOUT_MS = 10_000;
-/** A socket filter has room for this many. */
+/** A socket filter has room for this many probe ids. */
 const MAX_HIDDEN = 256;
 
 /** Follows probes from their departure until nothing of them is left anywhere in the lab. */
@@ -39,7 +39,7 @@ export class Tracker {
   readonly #unread = new Set<number>();
   readonly #entered = new Set<number>();
   readonly #storms: number[] = [];
-  /** Probes that were cut or lost, so that copies may turn up later. */
+  /** Probes that were stopped as storms or lost in a full buffer. Their copies may still appear, and are ignored. */
   readonly #abandoned = new Set<number>();
   #isHiding = false;
   #hasController = false;
@@ -86,7 +86,7 @@ export class Tracker {
       parts.shaper?.takeOverflow() ||
       [...this.#entered].some((index) => this.#daemon.countOverflows(index) !== overflowsBefore[index]);
     return ended.map(([id, { record, copies }]) => {
-      // A storm may overflow buffers, so long as the sightings that were kept have no gap.
+      // An overflow does not spoil a storm's record, so long as the observations that were kept have no gap.
       record.isLost ||= !record.isCut && (hasOverflowed || copies.onLinks !== 0);
       if (record.isLost || record.isCut) this.#abandoned.add(id);
       const { isLost, losses, isCut, packetIns, packetOuts } = record;
@@ -153,7 +153,7 @@ export class Tracker {
       this.#entered.add(portIndex);
     }
     if (journey.record.isCut) return false;
-    // The ring's order is the order of causes, even where the clock has been set back.
+    // The ring holds frames in their true order, so times are kept from going backwards if the clock is set back.
     const timeNs = (captured.seconds - this.#baseSeconds) * 1e9 + captured.nanoseconds;
     this.#lastTimeNs = Math.max(this.#lastTimeNs, timeNs);
     journey.add(portIndex, this.#ports[portIndex]?.facesHost ?? false, this.#lastTimeNs, captured);

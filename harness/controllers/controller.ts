@@ -8,7 +8,7 @@ import type { Endpoint } from './endpoint.ts';
 import { describeErrors } from './switch-errors.ts';
 
 /** A lab's controller, of any kind. */
-export class Controller {
+export class LabController {
   readonly endpoint: Endpoint;
   readonly #spec: ControllerSpec;
   readonly #context: ControllerContext;

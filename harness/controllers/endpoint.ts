@@ -5,16 +5,16 @@ import type { Target } from '../agent/dial.ts';
 
 /** One way of having a controller: a program in the lab, a relay, a container. */
 export interface Endpoint {
-  /** For reports. */
+  /** Names the controller in reports. */
   description: string;
   /** Where the tap finds it, as seen from the lab. */
   target: Target;
-  /** It has done all that it will do when it answers an echo. */
+  /** The controller answers an echo only after it has finished with every earlier message. */
   isExact?: boolean;
-  /** Need not wait until it listens. An end that `stop` did not ask for must break the lab. */
+  /** Starts the controller, and may return before it listens. If it later exits unasked, the lab must fail. */
   start(): Promise<void>;
   stop(): Promise<void>;
-  /** Called when exactly these switches have shaken hands, and after links have changed. Waits until it knows them. */
+  /** Waits until the controller knows of exactly these switches and links. Called after handshakes and link changes. */
   awaitNetwork?(liveSwitches: string[], liveLinks: Link[]): Promise<void>;
   /** Set where the controller would delete rules that it did not install. */
   tables?: {

@@ -22,7 +22,7 @@ export function makeImageEndpoint(
     description: 'image' in spec.source ? spec.source.image : spec.source.context,
     target,
     async start() {
-      // No host's id has a hyphen.
+      // This name cannot clash with a host's id, since those have no hyphen.
       const plan = await engine.plan('the-controller', spec, [['the-controller', '127.0.0.1']]);
       await engine.start(plan);
       running = await engine.adopt(plan, 'the controller', 'controller', awaitedText);

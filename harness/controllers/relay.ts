@@ -8,7 +8,7 @@ import type { Endpoint } from './endpoint.ts';
 
 const RELAY_SOCKET = '/run/controller.sock';
 
-/** A controller that the user runs. The lab has no route out, so the owner carries its connections. */
+/** Reaches a controller that the user runs. The lab has no route out, so the main process relays its connections. */
 export function makeRelayEndpoint(
   sandbox: Sandbox,
   address: { host: string; port: number },

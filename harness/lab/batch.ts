@@ -1,4 +1,4 @@
-/** Gathers the calls that are made in one turn of the event loop, and serves them together, in order. */
+/** Gathers the calls that are made in one iteration of the event loop, and serves them together, in order. */
 export function batchCalls<Call, Result>(serve: (calls: Call[]) => Promise<Result[]>): (call: Call) => Promise<Result> {
   let open: { calls: Call[]; results: Promise<Result[]> } | undefined;
   return async (call) => {

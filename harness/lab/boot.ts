@@ -33,7 +33,7 @@ export async function boot(
   { sandbox, engine, folder, warnings }: Site,
 ): Promise<Booted> {
   const layout = planLayout(plan.topology);
-  // The agent closes sockets from these threads.
+  // The agent closes its sockets in parallel when the lab ends, so it gets a thread for each port.
   const env = { UV_THREADPOOL_SIZE: String(Math.min(layout.ports.length, MAX_THREADS)) };
   // A smaller young heap saves a busy agent 30 MB.
   const command = nodeCommand('../agent/main', import.meta.url, ['--max-semi-space-size=8']);
@@ -54,7 +54,7 @@ export async function boot(
   return { ...settings, agent, containers, driver: driver.name };
 }
 
-/** Of the first step alone: a command in a later one would close the senders again. */
+/** Lists the hosts that send in the first step. Later steps are left out, since a command may close the senders. */
 function listSenders({ steps: [step] }: LabPlan): string[] {
   if (step?.kind === 'discover') return step.sources;
   return step?.kind === 'probe' ? [...new Set(step.pairs.map(({ from }) => from))] : [];

@@ -10,7 +10,7 @@ import { OwnRules } from '../../lib/result/explain/own-rules.ts';
 import type { Coverage } from '../../lib/result/report.ts';
 import type { ProbeReport } from '../../lib/steps/probe/result.ts';
 import type { Graph } from '../../lib/topology/graph.ts';
-import type { Lab } from './lab.ts';
+import type { RunningLab } from './lab.ts';
 import { TableReader } from './table-reader.ts';
 
 export interface Traced {
@@ -25,13 +25,13 @@ const MAX_PUNTS = 1000;
 export class Explainer {
   readonly reader: TableReader;
   readonly own = new OwnRules();
-  readonly #lab: Lab;
+  readonly #lab: RunningLab;
   readonly #usage = new Map<string, Usage>();
   readonly #counted = new WeakSet<Rule[]>();
   readonly #explainers = new WeakMap<SwitchTables, { graph: Graph; explain: SwitchExplainer }>();
   #live: { graph: Graph; ports: Map<string, number[]> } | undefined;
 
-  constructor(lab: Lab) {
+  constructor(lab: RunningLab) {
     this.#lab = lab;
     this.reader = new TableReader(lab);
   }
@@ -48,7 +48,7 @@ export class Explainer {
     return this.#live.ports.get(name) ?? [];
   }
 
-  /** Fills in the hops of probes that were all sent since the tables were last read. */
+  /** Adds the matching rules to each hop. The probes must all have been sent since the tables were last read. */
   async explain(probes: Traced[], expected: Path[] = []): Promise<void> {
     if (probes.length === 0) return;
     const names = new Set<string>();

@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { DataPlane, Link } from '../../lib/topology/data-plane.ts';
 import { Engine } from '../containers/engine.ts';
-import { Controller } from '../controllers/controller.ts';
+import { LabController } from '../controllers/controller.ts';
 import { makeEndpoint } from '../controllers/make-endpoint.ts';
 import { type CommandResult, runCommand } from '../sandbox/commands.ts';
 import { LabError } from '../sandbox/lab-error.ts';
@@ -14,12 +14,12 @@ import { Prober } from './prober.ts';
 import { type Dump, Tables } from './tables.ts';
 import { Transmitter } from './transmitter.ts';
 
-export interface LabOptions {
-  /** Best first. */
+export interface BootOptions {
+  /** The drivers that may be used, best first. */
   drivers: [Driver, ...Driver[]];
   /** The scenario's folder, where commands run. */
   cwd: string;
-  /** Gets the captures, the logs and the tables. */
+  /** The folder that the captures, the logs and the tables are written to. */
   folder: string;
   /** The lab adds to these until it has stopped. */
   warnings: string[];
@@ -29,24 +29,24 @@ export interface LabOptions {
 }
 
 /** A running network. At first its tables are empty, and its controller is down. */
-export class Lab {
+export class RunningLab {
   readonly plane: DataPlane;
   readonly driver: string;
   readonly sandbox: Sandbox;
   readonly tables: Tables;
-  /** What rules are added and deleted through. */
+  /** Adds and deletes rules: directly on the switches, or through a controller that would remove others' rules. */
   readonly ruleKeeper: Pick<Tables, 'addRules' | 'deleteRules'>;
   readonly links: Links;
   readonly prober: Prober;
-  readonly controller: Controller | undefined;
+  readonly controller: LabController | undefined;
   /** Whether one packet may change what happens to the next, as a learning switch does. */
   hasMemory: boolean;
   readonly #site: Site;
   readonly #booted: Booted;
 
-  static async start(plan: LabPlan, options: LabOptions): Promise<Lab> {
+  static async start(plan: LabPlan, options: BootOptions): Promise<RunningLab> {
     try {
-      return await Lab.#boot(plan, options);
+      return await RunningLab.#boot(plan, options);
     } catch (error) {
       if (!(error instanceof LabError) || options.signal?.aborted) throw error;
       const { explainFailedBoot } = await import('./machine-checks.ts');
@@ -54,14 +54,14 @@ export class Lab {
     }
   }
 
-  static async #boot(plan: LabPlan, options: LabOptions): Promise<Lab> {
+  static async #boot(plan: LabPlan, options: BootOptions): Promise<RunningLab> {
     const folder = resolve(options.folder);
     mkdirSync(join(folder, 'logs'), { recursive: true });
     const sandbox = await Sandbox.open(join(folder, 'logs'), options.signal);
     const engine = new Engine(sandbox, options.onProgress);
     const site = { sandbox, engine, folder, cwd: resolve(options.cwd), warnings: options.warnings };
     try {
-      return new Lab(plan, site, await boot(plan, options.drivers, site));
+      return new RunningLab(plan, site, await boot(plan, options.drivers, site));
     } catch (error) {
       const cause = await sandbox.explain(error);
       await clear(site);
@@ -78,7 +78,7 @@ export class Lab {
     this.links = new Links(topology, layout, agent, this.tables);
     this.prober = new Prober(new Transmitter(agent, layout.ports, nonce), this.links.graph, this.tables);
     const context = { ...site, agent, links: this.links };
-    this.controller = controller && new Controller(controller, makeEndpoint(controller, context), context);
+    this.controller = controller && new LabController(controller, makeEndpoint(controller, context), context);
     this.ruleKeeper = this.controller?.endpoint.tables ?? this.tables;
     this.hasMemory = controller !== undefined;
     this.#site = site;

@@ -8,7 +8,7 @@ import type { Tables } from './tables.ts';
 
 const NOTICE_TIMEOUT_MS = 30_000;
 
-/** Which links work. One does while neither it nor a switch at its ends has been taken down. */
+/** Tracks which links are up. A link is up unless it, or a switch at either end, has been taken down. */
 export class Links {
   /** The data-plane as it now is. */
   graph: Graph;

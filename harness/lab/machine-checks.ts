@@ -114,7 +114,7 @@ function requirePrograms(...names: string[]): string {
   return names.join(', ');
 }
 
-/** Makes an empty lab: no single setting tells whether a system allows it. */
+/** Starts an empty sandbox, because no single setting tells whether a system allows namespaces. */
 async function examineNamespaces(): Promise<string> {
   const sandbox = await Sandbox.open(tmpdir());
   try {

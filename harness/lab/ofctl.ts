@@ -9,22 +9,22 @@ import type { Sandbox } from '../sandbox/sandbox.ts';
 import { withDeadline } from '../sandbox/wait.ts';
 import { batchCalls } from './batch.ts';
 
-/** Each command waits for several turns of ovs-vswitchd, and commands that run together share them. */
+/** Each command waits for several passes of ovs-vswitchd's main loop, so running many at once saves time. */
 const PARALLEL_COMMANDS = 96;
 const PARALLEL_DUMPS = 256;
 const TIMEOUT_S = 300;
 
-export interface Change {
+export interface OfctlCommand {
   bridge: string;
-  /** Our own words, which need no quoting. A user's text goes in `lines`. */
+  /** Arguments that reach a shell unquoted. Text from a user must go in `lines` instead. */
   words: string[];
   lines?: string[];
 }
 
-/** ovs-ofctl for many switches at once. A process from Node for each would cost more than all the rest of a run. */
+/** Runs ovs-ofctl for many switches at once. Spawning it from Node for each switch would dominate a run's time. */
 export class Ofctl {
   /** Gives what ovs-ofctl said if it failed. */
-  readonly change = batchCalls((changes: Change[]) => this.#changeAll(changes));
+  readonly change = batchCalls((changes: OfctlCommand[]) => this.#changeAll(changes));
   /** Gives what `ovs-ofctl -O OpenFlow13 --no-names COMMAND` prints. */
   readonly dump = batchCalls((dumps: { bridge: string; command: DumpCommand }[]) => this.#dumpAll(dumps));
   readonly #sandbox: Sandbox;
@@ -34,7 +34,7 @@ export class Ofctl {
     this.#sandbox = sandbox;
   }
 
-  async #changeAll(changes: Change[]): Promise<(string | undefined)[]> {
+  async #changeAll(changes: OfctlCommand[]): Promise<(string | undefined)[]> {
     const folder = `/run/ofctl-${++this.#batchCount}`;
     const reach = (name: string) => this.#sandbox.reach(`${folder}/${name}`);
     this.#sandbox.signal.throwIfAborted();
@@ -61,7 +61,7 @@ export class Ofctl {
     return refusals;
   }
 
-  /** The switches are asked from here, and one ovs-ofctl puts all their answers into words. */
+  /** Sends the dump requests to the switches directly, and has a single ovs-ofctl print all the replies. */
   async #dumpAll(dumps: { bridge: string; command: DumpCommand }[]): Promise<string[]> {
     const asked = pLimit(PARALLEL_DUMPS).map(dumps, ({ bridge, command }, xid) =>
       this.#ask(bridge, encodeDumpRequest(command, xid)),

@@ -9,7 +9,7 @@ const START_TIMEOUT_MS = 60_000;
 const BRIDGE_TIMEOUT_S = 600;
 
 const SETTINGS = [
-  // No datapath cache: it is revalidated in the background, so a probe could follow a rule that has just been removed.
+  // The datapath cache is off: it is revalidated in the background, so a probe could follow a rule just removed.
   'other_config:flow-limit=0',
   'other_config:n-handler-threads=1',
   'other_config:n-revalidator-threads=1',

@@ -1,15 +1,15 @@
 import type { ProbeStep } from '../../lib/steps/probe/step.ts';
 import type { Step } from '../../lib/steps/steps.ts';
 import { type Addresser, makeAddresser } from '../../lib/topology/addresser.ts';
-import type { Lab } from './lab.ts';
-import type { Probe, Trace } from './prober.ts';
+import type { RunningLab } from './lab.ts';
+import type { OutgoingProbe, Trace } from './prober.ts';
 
 /** `index` is a position in the step's `pairs`. */
-export type StepTrace = Probe & Trace & { index: number; to: string | null };
+export type StepTrace = OutgoingProbe & Trace & { index: number; to: string | null };
 
-/** Sends the probes of steps. Consecutive probe steps cannot affect each other, so theirs are in flight together. */
+/** Sends the probes of steps. Consecutive probe steps are sent together when they cannot affect each other. */
 export class ProbeQueue {
-  readonly #lab: Lab;
+  readonly #lab: RunningLab;
   readonly #address: Addresser;
   readonly #steps: Step[];
   readonly #positions: Map<ProbeStep | Step, number>;
@@ -17,7 +17,7 @@ export class ProbeQueue {
   #ahead: { next: number; batches: AsyncIterator<StepTrace[]>; ready: StepTrace[] } | undefined;
 
   /** `steps` are those that will be run in order. Others may be run too. */
-  constructor(lab: Lab, steps: Step[]) {
+  constructor(lab: RunningLab, steps: Step[]) {
     this.#lab = lab;
     this.#address = makeAddresser(lab.plane.hosts);
     this.#steps = steps;

@@ -1,6 +1,6 @@
 import { type Arrival, type Decisions, keyArrival, readDecision } from '../../lib/flow-tree/decisions.ts';
 import { type FlowTree, findOutcome } from '../../lib/flow-tree/flow-tree.ts';
-import { listQuestions, settleTree } from '../../lib/flow-tree/settle.ts';
+import { listNeededReplays, settleTree } from '../../lib/flow-tree/settle.ts';
 import { buildFrame } from '../../lib/packet/frame.ts';
 import type { Header } from '../../lib/packet/header.ts';
 import { retagFrame } from '../../lib/packet/tag.ts';
@@ -8,24 +8,24 @@ import type { Graph } from '../../lib/topology/graph.ts';
 import { MAX_REPEATS } from '../agent/journey-recorder.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import type { Tables } from './tables.ts';
-import { type Observed, type Transmission, type Transmitter, WINDOW } from './transmitter.ts';
+import { type SentProbe, type Transmission, type Transmitter, WINDOW } from './transmitter.ts';
 
-export interface Probe {
+export interface OutgoingProbe {
   from: string;
   header: Header;
 }
 
 export interface Trace {
-  /** As it was sent. */
+  /** The frame as it was sent. */
   frame: Uint8Array;
   tree: FlowTree;
   lostTries: number;
 }
 
-/** In a dump: what a replay would teach, or use up. */
+/** Matches the actions in a flow dump whose state a replay would change, such as MAC learning or a meter. */
 const KEEPS_STATE = /\bNORMAL\b|\b(learn|ct|fin_timeout)\(|\bmeter:/;
 
-/** Turns probes into flow trees. */
+/** Sends probes and builds their flow trees. */
 export class Prober {
   readonly #transmitter: Transmitter;
   readonly #graph: Graph;
@@ -38,15 +38,15 @@ export class Prober {
   }
 
   /**
-   * Adds its trace to each probe, in order. Where the network has a memory, probes go one by one, and a lost one cannot be
-   * sent again: the second would meet another network.
+   * Yields the probes in order, each with its trace. If a packet can change the network's state (`hasMemory`), probes
+   * go one by one, and a lost one is not sent again, since the first try may have changed that state.
    */
-  async *trace<P extends Probe>(probes: Iterable<P>, hasMemory: boolean): AsyncGenerator<(P & Trace)[]> {
-    let pending: { batch: P[]; observed: Promise<Observed[]> } | undefined;
+  async *trace<P extends OutgoingProbe>(probes: Iterable<P>, hasMemory: boolean): AsyncGenerator<(P & Trace)[]> {
+    let pending: { batch: P[]; observed: Promise<SentProbe[]> } | undefined;
     for (const batch of splitInto(probes, hasMemory ? 1 : WINDOW)) {
       const before = pending;
       const observed = this.#transmitter.send(batch.map(planTransmission), !hasMemory);
-      // It is awaited below, or in the next round, unless an earlier error ends the step.
+      // This avoids an unhandled rejection if an earlier error ends the step before the promise is awaited.
       observed.catch(() => {});
       // The agent follows one batch while the trees of the last are built.
       pending = hasMemory ? undefined : { batch, observed };
@@ -56,7 +56,11 @@ export class Prober {
     if (pending) yield await this.#settle(pending.batch, await pending.observed, hasMemory);
   }
 
-  async #settle<P extends Probe>(probes: P[], observed: Observed[], hasMemory: boolean): Promise<(P & Trace)[]> {
+  async #settle<P extends OutgoingProbe>(
+    probes: P[],
+    observed: SentProbe[],
+    hasMemory: boolean,
+  ): Promise<(P & Trace)[]> {
     const graph = this.#graph;
     const traces = observed.map(({ frame, journey, lostTries }) => ({
       frame,
@@ -66,9 +70,9 @@ export class Prober {
     }));
     const open = traces.filter(({ tree, journey }) => tree.unsettled.length > 0 || journey.isCut);
     const decisions: Decisions = new Map();
-    const ask = () => open.flatMap(({ journey, tree }) => listQuestions(graph, journey, tree, decisions));
-    for (let questions = ask(); questions.length > 0; questions = ask())
-      await this.#replay(questions, decisions, hasMemory);
+    const ask = () => open.flatMap(({ journey, tree }) => listNeededReplays(graph, journey, tree, decisions));
+    for (let arrivals = ask(); arrivals.length > 0; arrivals = ask())
+      await this.#replay(arrivals, decisions, hasMemory);
     for (const trace of open) {
       trace.tree = settleTree(graph, trace.journey, decisions);
       if (trace.journey.isCut && !trace.tree.isUnfolded && findOutcome(trace.tree) !== 'loop') {
@@ -83,11 +87,11 @@ export class Prober {
   }
 
   /** Sends each arrival alone into its port. No other switch, host or controller gets what comes out. */
-  async #replay(questions: Arrival[], decisions: Decisions, hasMemory: boolean): Promise<void> {
-    const names = hasMemory ? [...new Set(questions.map((arrival) => arrival.switch))] : [];
+  async #replay(arrivals: Arrival[], decisions: Decisions, hasMemory: boolean): Promise<void> {
+    const names = hasMemory ? [...new Set(arrivals.map((arrival) => arrival.switch))] : [];
     const dumps = await Promise.all(names.map((name) => this.#dump(name)));
     const stateful = new Set(names.filter((_, index) => KEEPS_STATE.test(dumps[index] ?? '')));
-    const distinct = new Map(questions.map((arrival) => [keyArrival(arrival), arrival]));
+    const distinct = new Map(arrivals.map((arrival) => [keyArrival(arrival), arrival]));
     for (const key of distinct.keys()) decisions.set(key, null);
     const asked = [...distinct].filter(([, arrival]) => !stateful.has(arrival.switch));
     const transmissions = asked.map(([, { switch: name, port, frame }]): Transmission => {
@@ -96,7 +100,7 @@ export class Prober {
       return { source: peer.node, origin, isReplay: true, makeFrame: (tag) => retagFrame(frame, tag) };
     });
     for (const [index, { journey }] of (await this.#transmitter.send(transmissions, true)).entries()) {
-      // A replay that was put out shows only some of what the switch sends.
+      // A replay that was stopped as a storm shows only some of what the switch sends.
       if (journey.isCut) continue;
       decisions.set(asked[index]?.[0] ?? '', readDecision(journey.observations, journey.packetIns.length > 0));
     }
@@ -109,7 +113,7 @@ export class Prober {
   }
 }
 
-function planTransmission({ from, header }: Probe): Transmission {
+function planTransmission({ from, header }: OutgoingProbe): Transmission {
   return { source: from, origin: from, isReplay: false, makeFrame: (tag) => buildFrame(header, tag) };
 }
 

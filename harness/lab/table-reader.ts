@@ -1,5 +1,5 @@
 import { readDump, type SwitchTables } from '../../lib/openflow/tables/switch-tables.ts';
-import type { Lab } from './lab.ts';
+import type { RunningLab } from './lab.ts';
 import type { Dump } from './tables.ts';
 
 interface Entry {
@@ -7,8 +7,8 @@ interface Entry {
   /** The dump without what changes as packets pass and time goes by. */
   content: string;
   tables: SwitchTables;
-  /** Rules may time out. */
-  isFading: boolean;
+  /** Some rule has an idle or hard timeout. */
+  hasTimeouts: boolean;
   /** The values of the reader's counters when it was read. */
   changes: number;
   traffic: number;
@@ -18,13 +18,13 @@ const STATISTICS = /\b(duration|n_packets|n_bytes|idle_age|hard_age)=[\d.]+s?,? 
 
 /** The switches' tables, dumped only when they may have changed. Tables that have not are the same object. */
 export class TableReader {
-  readonly #lab: Lab;
+  readonly #lab: RunningLab;
   readonly #entries = new Map<string, Entry>();
   #changes = 0;
   #traffic = 0;
   #changesAtLastDump = -1;
 
-  constructor(lab: Lab) {
+  constructor(lab: RunningLab) {
     this.#lab = lab;
   }
 
@@ -32,17 +32,17 @@ export class TableReader {
     this.#changes++;
   }
 
-  /** The rules' counters may have moved. */
+  /** Records that packets were sent, so the rules' counters may have changed. */
   noteTraffic(): void {
     this.#traffic++;
   }
 
   /** Whether the switch's tables can change with no step asking for it. */
   isVolatile(name: string): boolean {
-    return this.#lab.hasMemory || this.#entries.get(name)?.isFading === true;
+    return this.#lab.hasMemory || this.#entries.get(name)?.hasTimeouts === true;
   }
 
-  /** As last read. */
+  /** Returns the tables as they were last read, without a new dump. */
   peek(name: string): SwitchTables | undefined {
     return this.#entries.get(name)?.tables;
   }
@@ -51,7 +51,7 @@ export class TableReader {
     const all = [...names];
     let stale = all.filter((name) => this.#isStale(name));
     if (stale.some((name) => !this.isVolatile(name))) {
-      // A dump waits for turns of ovs-vswitchd, which many can share. A second since the last change hints at more.
+      // If this is the second dump since the last change, more are likely. Dumping all switches at once is cheaper.
       const everyName = this.#lab.plane.switches.map(({ name }) => name);
       if (this.#changesAtLastDump === this.#changes) stale = everyName.filter((name) => this.#isStale(name));
       this.#changesAtLastDump = this.#changes;
@@ -60,7 +60,7 @@ export class TableReader {
     return this.#select(all, ({ tables }) => tables);
   }
 
-  /** Every switch, with its counters up to date. */
+  /** Reads the tables of every switch, with their counters up to date. */
   async readFinal(): Promise<{ tables: Map<string, SwitchTables>; dumps: Map<string, Dump> }> {
     const all = this.#lab.plane.switches.map(({ name }) => name);
     const old = all.filter((name) => this.#isStale(name) || this.#entries.get(name)?.traffic !== this.#traffic);
@@ -77,8 +77,8 @@ export class TableReader {
     const content = `${dump.flows}\n${dump.groups}`.replace(STATISTICS, '');
     const before = this.#entries.get(name);
     const tables = before?.content === content ? before.tables : readDump(name, dump.flows, dump.groups);
-    const isFading = /\b(idle|hard)_timeout=/.test(content);
-    this.#entries.set(name, { dump, content, tables, isFading, changes: this.#changes, traffic: this.#traffic });
+    const hasTimeouts = /\b(idle|hard)_timeout=/.test(content);
+    this.#entries.set(name, { dump, content, tables, hasTimeouts, changes: this.#changes, traffic: this.#traffic });
   }
 
   #select<T>(names: string[], pick: (entry: Entry) => T): Map<string, T> {

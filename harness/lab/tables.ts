@@ -43,7 +43,7 @@ export class Tables {
     return this.#ofctl.dump({ bridge: this.#bridges.get(name) ?? '', command });
   }
 
-  /** Groups take a second command, which is spared where none is known of, unless `seeksGroups`. */
+  /** Dumps a switch's flows. Groups take a second request, made only if some are expected or `seeksGroups` is set. */
   async dump(name: string, seeksGroups = false): Promise<Dump> {
     const flows = await this.show(name, 'dump-flows');
     const mayHaveGroups = seeksGroups || this.#givenGroups.has(name) || flows.includes('group:');
@@ -60,12 +60,12 @@ export class Tables {
       const bridge = this.#bridges.get(name) ?? '';
       const stderr = await this.#ofctl.change({ bridge, words: [...version, command], lines: list.map(toLine) });
       if (stderr === undefined) return;
-      // Only a switch that still answers can be said to have refused.
+      // This throws if the switch has died, so that a crash is not reported as a refused rule.
       await this.show(name, 'dump-ports-desc');
       const cause = /OFPT_ERROR[^:]*: (\S+)/.exec(stderr)?.[1] ?? stderr.trim().split('\n').at(-1);
       const message = `Open vSwitch refuses this on ${name} (${cause}); see "man ovs-actions"`;
       if (list.length === 1) throw new InputError([{ place: first.place, message }]);
-      // A group that is in already would be refused for that alone.
+      // The groups are tried one by one to find the bad one. Those already added would be refused as duplicates.
       if (command === 'add-groups') await this.#ofctl.change({ bridge, words: ['-O', 'OpenFlow13', 'del-groups'] });
       if (command === 'add-groups') for (const entry of list) await apply(name, [entry]);
       else for (const half of [list.slice(0, list.length >> 1), list.slice(list.length >> 1)]) await apply(name, half);

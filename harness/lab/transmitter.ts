@@ -15,22 +15,22 @@ export interface Transmission {
   makeFrame(tag: Tag): Uint8Array;
 }
 
-export interface Observed {
-  /** As it was sent. */
+export interface SentProbe {
+  /** The frame as it was sent. */
   frame: Uint8Array;
   journey: Journey;
-  /** How often a lossy link lost it before. */
+  /** How many earlier tries a lossy link lost. */
   lostTries: number;
 }
 
-type Whole = Omit<Observed, 'lostTries'> & Pick<JourneyRecord, 'isHopeless'>;
+type Whole = Omit<SentProbe, 'lostTries'> & Pick<JourneyRecord, 'hasTotalLoss'>;
 
-/** How many frames are sent together. A port's queue holds more than this, even an ordinary user's. */
+/** How many frames are sent together. A port's receive queue holds more than this, even without root. */
 export const WINDOW = 256;
 const MAX_TRIES_ALONE = 3;
 const MAX_LOSSY_TRIES = 100;
 
-/** Sends frames through the agent, and sees to it that what comes back is whole. */
+/** Sends frames through the agent, and makes sure that no observation of them is missing. */
 export class Transmitter {
   readonly #agent: Remote<Agent>;
   readonly #ports: LabPort[];
@@ -43,11 +43,11 @@ export class Transmitter {
     this.#nonce = nonce;
   }
 
-  /** If `mayRepeat`, a frame that a lossy link loses goes again, so that its tree is the network's and not chance's. */
-  async send(transmissions: Transmission[], mayRepeat: boolean, lostTries = 0): Promise<Observed[]> {
+  /** If `mayRepeat`, a frame that a lossy link loses is sent again, so that its tree does not depend on chance. */
+  async send(transmissions: Transmission[], mayRepeat: boolean, lostTries = 0): Promise<SentProbe[]> {
     const observed = await this.#sendUntilWhole(transmissions, mayRepeat);
-    const isUnlucky = ({ journey, isHopeless }: Whole) =>
-      Boolean(journey.losses?.length) && !isHopeless && !journey.isCut;
+    const isUnlucky = ({ journey, hasTotalLoss }: Whole) =>
+      Boolean(journey.losses?.length) && !hasTotalLoss && !journey.isCut;
     const again =
       mayRepeat && lostTries < MAX_LOSSY_TRIES
         ? transmissions.filter((_, index) => observed[index] && isUnlucky(observed[index]))
@@ -58,7 +58,7 @@ export class Transmitter {
     );
   }
 
-  /** After a buffer has overflowed, transmissions go again in halves. */
+  /** If a buffer overflows, the frames are sent again in two smaller batches. */
   async #sendUntilWhole(
     transmissions: Transmission[],
     mayRepeat: boolean,
@@ -91,7 +91,7 @@ export class Transmitter {
   }
 
   #unpack(record: JourneyRecord, source: string, frame: Uint8Array = new Uint8Array()): Whole {
-    const { sightings, frames, packetIns, packetOuts, isCut, losses, isHopeless } = record;
+    const { sightings, frames, packetIns, packetOuts, isCut, losses, hasTotalLoss } = record;
     const observations: Observation[] = [];
     for (let at = 0; at < sightings.length; at += 4) {
       const { node = '', port = 0 } = this.#ports[sightings[at] ?? 0] ?? {};
@@ -104,6 +104,6 @@ export class Transmitter {
         frame: (frameIndex && frames[frameIndex - 1]) || frame,
       });
     }
-    return { frame, isHopeless, journey: { source, observations, packetIns, packetOuts, isCut, losses } };
+    return { frame, hasTotalLoss, journey: { source, observations, packetIns, packetOuts, isCut, losses } };
   }
 }

@@ -32,7 +32,7 @@ export interface LabOptions {
   driver?: DriverChoice;
 }
 
-/** A running lab. Calls take turns. Each rejects with an InputError for a mistake, or a LabError if the lab breaks. */
+/** A running lab. Calls are queued. Each rejects with an InputError for a mistake, or a LabError if it breaks. */
 export interface Lab {
   /** Sends one probe and gives its tree, with no verdict. */
   probe(probe: { from: string; to?: string; packet?: string }): Promise<ProbeReport>;
@@ -53,7 +53,7 @@ export async function startLab(source: string | ScenarioInput, options: LabOptio
   clearReportFolder(outDir);
   const folder = claimScenarioFolder(outDir, nameScenarioFolder(scenario.name, 0));
   const session = new Session(scenario, { drivers, outDir, folder, onProgress: () => {} });
-  const inTurn = pLimit(1);
+  const oneAtATime = pLimit(1);
 
   let stopped: Promise<ScenarioReport> | undefined;
   const finish = async () => {
@@ -63,11 +63,11 @@ export async function startLab(source: string | ScenarioInput, options: LabOptio
     else writeReport(outDir, { format: 1, status: report.status, startedAt, interrupted: false, scenarios: [report] });
     return report;
   };
-  const stop = () => (stopped ??= inTurn(finish));
+  const stop = () => (stopped ??= oneAtATime(finish));
   const run = async (data: StepInput) => {
     if (stopped) throw new LabError('the lab has been stopped');
     const step = readLoneStep(data, scenario, diskFiles);
-    return inTurn(async () => {
+    return oneAtATime(async () => {
       const known = session.report.failures.length;
       return { result: await session.run(step), switchErrors: session.report.failures.slice(known) };
     });

@@ -6,14 +6,14 @@ import type { Scenario } from '../../lib/scenario/scenario.ts';
 import type { ProbeReport } from '../../lib/steps/probe/result.ts';
 import type { Step } from '../../lib/steps/steps.ts';
 import { Explainer } from '../lab/explainer.ts';
-import { Lab, type LabOptions } from '../lab/lab.ts';
+import { type BootOptions, RunningLab } from '../lab/lab.ts';
 import { ProbeQueue } from '../lab/probe-queue.ts';
 import { LabError, messageOf } from '../sandbox/lab-error.ts';
 import type { SnapshotStore } from '../snapshots/snapshot-store.ts';
 import { installTables } from '../steps/rules.ts';
 import { runStep } from './run-step.ts';
 
-export interface SessionOptions extends Pick<LabOptions, 'drivers' | 'onProgress' | 'signal'> {
+export interface SessionOptions extends Pick<BootOptions, 'drivers' | 'onProgress' | 'signal'> {
   /** The report's folder, and the scenario's own within it. */
   outDir: string;
   folder: string;
@@ -33,7 +33,7 @@ export class Session {
   readonly scenario: Scenario;
   readonly report: ScenarioReport;
   readonly #options: SessionOptions;
-  #running: { lab: Lab; explainer: Explainer; queue: ProbeQueue } | undefined;
+  #running: { lab: RunningLab; explainer: Explainer; queue: ProbeQueue } | undefined;
 
   constructor(scenario: Scenario, options: SessionOptions) {
     const { name, file, topology } = scenario;
@@ -55,7 +55,7 @@ export class Session {
     };
   }
 
-  get lab(): Lab {
+  get lab(): RunningLab {
     return this.#parts.lab;
   }
 
@@ -64,7 +64,7 @@ export class Session {
     return this.#attempt('bootMs', async () => {
       const { scenario, report } = this;
       const folder = join(this.#options.outDir, report.folder);
-      const lab = await Lab.start(scenario, {
+      const lab = await RunningLab.start(scenario, {
         ...this.#options,
         warnings: report.warnings,
         cwd: dirname(scenario.file),

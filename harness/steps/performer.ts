@@ -2,7 +2,7 @@ import type { StepReport } from '../../lib/result/report.ts';
 import type { ProbeReport } from '../../lib/steps/probe/result.ts';
 import type { Step, StepKind } from '../../lib/steps/steps.ts';
 import type { Explainer } from '../lab/explainer.ts';
-import type { Lab } from '../lab/lab.ts';
+import type { RunningLab } from '../lab/lab.ts';
 import type { ProbeQueue } from '../lab/probe-queue.ts';
 import type { SnapshotStore } from '../snapshots/snapshot-store.ts';
 
@@ -16,7 +16,7 @@ export type Performer<Kind extends StepKind> = (step: Step<Kind>, context: StepC
 export type StepFindings = Partial<Pick<StepReport, 'failures' | 'discovery'> & { probes: ProbeReport[] }>;
 
 export interface StepContext {
-  lab: Lab;
+  lab: RunningLab;
   explainer: Explainer;
   queue: ProbeQueue;
   snapshots?: SnapshotStore;

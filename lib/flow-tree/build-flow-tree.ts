@@ -10,7 +10,7 @@ import type { Causes, FlowTree, Hop, Observation } from './flow-tree.ts';
  */
 export function buildFlowTree(graph: Graph, source: string, observations: Observation[], causes?: Causes): FlowTree {
   const root: Copy = { hop: { node: source, parent: null, outPort: null, inPort: null }, children: [] };
-  /** By the graph's own object for the port that they left by. */
+  /** The copies that are crossing a link, keyed by the graph's object for the port that they left by. */
   const onLinks = new Map<Port | undefined, Copy[]>();
   const atSwitches = new Map<string, Copy[]>();
   const byIngress = causes && new Map<Observation | undefined, Copy>();
@@ -57,10 +57,10 @@ export function buildFlowTree(graph: Graph, source: string, observations: Observ
   return { hops: flattenCopies(root), strays, unsettled };
 }
 
-/** Keeps a storm cheap. A switch with this many copies is unsettled whichever is chosen. */
+/** Limits the work in a storm. A switch that holds this many copies is ambiguous whichever one is chosen. */
 const MAX_CANDIDATES = 16;
 
-/** A lab's are in order already, and a sort allocates even then. */
+/** A lab's observations are already in order, and checking that is cheaper than sorting a copy. */
 function sortByTime(observations: Observation[]): Observation[] {
   const isSorted = observations.every(({ timeNs }, at) => at === 0 || (observations[at - 1]?.timeNs ?? 0) <= timeNs);
   return isSorted ? observations : observations.toSorted((a, b) => a.timeNs - b.timeNs);

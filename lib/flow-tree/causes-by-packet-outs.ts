@@ -17,7 +17,7 @@ export function findCausesByPacketOuts(graph: Graph, { observations, packetOuts,
     const { switch: name, inPort, outputs } = packetOut;
     const copies = seen.get(`ingress ${inPort} ${name}`) ?? [];
     const siblings = answers.get(`${inPort} ${name}`) ?? [];
-    // Several copies on one port are told apart only when each has had its answer, or the rest were put out.
+    // Copies on one port are paired with packet-outs only if each got one. In a storm, only packet-ins are counted.
     const asked = isCut ? packetIns.filter((one) => one.switch === name && one.inPort === inPort) : copies;
     const position = asked.length === siblings.length ? siblings.indexOf(packetOut) : -1;
     const cause = copies[copies.length === 1 ? 0 : position];

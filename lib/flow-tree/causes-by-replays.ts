@@ -4,7 +4,7 @@ import { append } from './copies.ts';
 import { type Decision, type Decisions, keyArrival } from './decisions.ts';
 import type { Causes, Journey, Observation } from './flow-tree.ts';
 
-/** A copy's claim to have caused one egress. A packet-out's tells the port, and not the header. */
+/** An egress that a copy is predicted to cause. `key` is the frame, which is unknown if a packet-out sent it. */
 interface Claim {
   ingress: Observation;
   port: number;
@@ -16,7 +16,7 @@ interface Replayed {
   decision: Decision;
 }
 
-/** Says which ingress caused each egress, at each switch where its replays and packet-outs together give exactly what was first seen. */
+/** Says which ingress caused each egress, at switches where replays and packet-outs predict exactly what was seen. */
 export function findCausesByReplays(graph: Graph, journey: Journey, decisions: Decisions): Causes {
   const bySwitch = new Map<string, Observation[]>();
   for (const observation of journey.observations) append(bySwitch, observation.switch, observation);
@@ -42,7 +42,7 @@ export function findCausesByReplays(graph: Graph, journey: Journey, decisions: D
   return causes;
 }
 
-/** For the copies that came in by one port. Nothing when they cannot be told apart. */
+/** Predicts the egresses of the copies that came in by one port. Returns undefined if they cannot be told apart. */
 function listClaims(copies: Replayed[], { packetIns, packetOuts }: Journey, floodPorts: number[]): Claim[] | undefined {
   const { switch: name, port: inPort } = copies[0]?.ingress ?? {};
   const isHere = (message: { switch: string; inPort?: number }) => message.switch === name && message.inPort === inPort;
@@ -72,7 +72,7 @@ function listClaims(copies: Replayed[], { packetIns, packetOuts }: Journey, floo
   ];
 }
 
-/** Equal frames on one port go to their claimants in order of arrival: what follows is the same either way. */
+/** Pairs each egress with a prediction. Equal frames on one port are paired in order of arrival, as any order fits. */
 function match(claims: Claim[], egresses: Observation[]): Causes | undefined {
   if (claims.length !== egresses.length) return undefined;
   const open = new Map<string, Observation[]>();

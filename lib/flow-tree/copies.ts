@@ -1,6 +1,6 @@
 import type { Hop } from './flow-tree.ts';
 
-/** A hop of a tree in the making. */
+/** A hop of a tree that is still being built. */
 export interface Copy {
   hop: Hop;
   parent?: Copy;

@@ -10,14 +10,14 @@ export interface Decision {
   toController: boolean;
 }
 
-/** By `keyArrival`. Null where the switch has a memory, and so must not be asked. */
+/** Decisions by `keyArrival`. Null means that there is none, as where a replay would change the switch's state. */
 export type Decisions = Map<string, Decision | null>;
 
 export function keyArrival({ switch: name, port, frame }: Arrival): string {
   return `${port} ${name}\0${frameKey(frame)}`;
 }
 
-/** From the observations of one replay. */
+/** Reads a switch's decision from the observations of one replay. */
 export function readDecision(observations: Observation[], toController: boolean): Decision {
   const egresses = observations.filter(({ direction }) => direction === 'egress');
   return { outputs: egresses.sort((a, b) => a.port - b.port), toController };

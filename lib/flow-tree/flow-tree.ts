@@ -36,7 +36,7 @@ export interface Journey {
   observations: Observation[];
   packetIns: PacketIn[];
   packetOuts: PacketOut[];
-  /** It was put out as a storm, and this is only its beginning. */
+  /** The probe caused a storm and was stopped, so this is only the beginning of its journey. */
   isCut: boolean;
   /** Where copies were going when a lossy link lost them. */
   losses?: Port[];
@@ -69,9 +69,9 @@ export interface FlowTree {
   strays: Observation[];
   /** Switches where the observations fit more than one tree, so that `hops` is a guess. */
   unsettled: string[];
-  /** Why replays did not settle them. */
+  /** Why replays could not resolve the `unsettled` switches. */
   obstacle?: string;
-  /** It is a storm's, put together from replays. */
+  /** The probe caused a storm, and the tree was put together from replays. */
   isUnfolded?: boolean;
 }
 

@@ -8,7 +8,7 @@ const MAX_WAITING = 256;
 
 /**
  * As in the paper, a sighting is an ingress when a copy is on its way to that port, and else an egress. Captures have
- * coarse clocks, or several, so a sighting that is seen before its cause waits for it, and takes its time.
+ * coarse or differing clocks, so a sighting that is timed before its cause is moved to just after that cause.
  */
 export function inferDirections(graph: Graph, source: string, sightings: Sighting[]): Observation[] {
   const onTheirWay = new Map<string, number>();

@@ -10,7 +10,7 @@ import { listNextArrivals, unfoldStorm } from './unfold-storm.ts';
 /** A storm whose rules keep making new headers is not followed past this many. */
 const MAX_STORM_ARRIVALS = 5000;
 
-/** The tree that a journey gives with what is known. It is final when `listQuestions` has nothing to ask. */
+/** Builds a journey's tree with the replay results so far. It is final once `listNeededReplays` returns none. */
 export function settleTree(graph: Graph, journey: Journey, decisions?: Decisions): FlowTree {
   const { source, observations, packetIns, packetOuts, isCut } = journey;
   if (decisions && isCut && canUnfold(graph, journey, decisions)) return unfoldStorm(graph, journey, decisions);
@@ -19,7 +19,7 @@ export function settleTree(graph: Graph, journey: Journey, decisions?: Decisions
   const tree = buildFlowTree(graph, source, observations, causes);
   for (const hop of isCut || packetIns.length > 0 ? tree.hops : []) {
     if (packetIns.some((copy) => copy.switch === hop.node && copy.inPort === hop.inPort)) hop.toController = true;
-    // In a storm, a copy that went no further may have been put out.
+    // In a storm, a copy that went no further may have been stopped by flowtree, and not dropped by the switch.
     if (isCut && hop.end === 'dropped') hop.end = 'cut';
   }
   for (const { node, port } of journey.losses ?? []) {
@@ -31,25 +31,25 @@ export function settleTree(graph: Graph, journey: Journey, decisions?: Decisions
   return tree;
 }
 
-/** The replays that are still needed. A tree that only one attribution fits needs none. */
-export function listQuestions(graph: Graph, journey: Journey, draft: FlowTree, decisions: Decisions): Arrival[] {
+/** Lists the replays that are still needed. There are none if the observations fit only one tree. */
+export function listNeededReplays(graph: Graph, journey: Journey, draft: FlowTree, decisions: Decisions): Arrival[] {
   if (journey.isCut) return journey.packetIns.length > 0 ? [] : (followStorm(graph, journey, decisions)?.open ?? []);
   if (draft.unsettled.length === 0) return [];
-  // Not only the unsettled switches: a wrong guess at one can hide that copies met at another.
+  // Every switch where copies met is replayed, since a wrong guess at one switch can hide an ambiguity at another.
   const bySwitch = new Map<string, Arrival[]>();
   for (const one of journey.observations) if (one.direction === 'ingress') append(bySwitch, one.switch, one);
   const met = [...bySwitch.values()].filter((copies) => copies.length > 1).flat();
   return met.filter((arrival) => !decisions.has(keyArrival(arrival)));
 }
 
-/** Every arrival that a storm leads to, as far as the decisions tell, and those among them that are not known. */
+/** Follows a storm through the known decisions. Returns the arrivals `reached`, and the `open` ones still to replay. */
 function followStorm(graph: Graph, { observations }: Journey, decisions: Decisions) {
   const reached = new Map<string, Arrival>(observations.slice(0, 1).map((first) => [keyArrival(first), first]));
   for (const arrival of reached.values()) {
     if (reached.size > MAX_STORM_ARRIVALS) return undefined;
     for (const next of listNextArrivals(graph, arrival, decisions)) reached.set(keyArrival(next), next);
   }
-  // Those that were seen are asked at once, which saves a round for each hop.
+  // Observed arrivals are all replayed at once, which saves a round of replays for each hop.
   const seen = observations
     .filter(({ direction }) => direction === 'ingress')
     .map((one) => [keyArrival(one), one] as const);
@@ -57,7 +57,7 @@ function followStorm(graph: Graph, { observations }: Journey, decisions: Decisio
   return { reached, open };
 }
 
-/** The replays must be complete, and must account for all that left a port before the storm was put out. */
+/** The replays must be complete, and must account for all that left a port before the storm was stopped. */
 function canUnfold(graph: Graph, journey: Journey, decisions: Decisions): boolean {
   const reached = journey.packetIns.length === 0 && followStorm(graph, journey, decisions)?.reached;
   if (!reached) return false;
@@ -74,6 +74,6 @@ function explainObstacle({ unsettled }: FlowTree, { observations, isCut }: Journ
   const asked = observations.filter((one) => one.direction === 'ingress' && unsettled.includes(one.switch));
   const answers = asked.map((one) => decisions.get(keyArrival(one)));
   if (answers.includes(null)) return 'a replay would change the state that NORMAL, learn or ct keeps there';
-  if (isCut) return 'the storm was put out before every copy had been sent on';
+  if (isCut) return 'the storm was stopped before every copy had been sent on';
   return answers.includes(undefined) ? 'there was no replay' : 'replays did not give what was first seen';
 }

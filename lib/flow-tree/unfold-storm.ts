@@ -15,7 +15,7 @@ interface Branch extends Copy {
   state?: string;
 }
 
-/** Where the outputs of an arrival's decision come in. */
+/** Lists the arrivals at neighbouring switches that this arrival causes. */
 export function listNextArrivals(graph: Graph, arrival: Arrival, decisions: Decisions): Arrival[] {
   return (decisions.get(keyArrival(arrival))?.outputs ?? []).flatMap(({ port, frame }) => {
     const peer = graph.peerOf(arrival.switch, port);
@@ -24,30 +24,30 @@ export function listNextArrivals(graph: Graph, arrival: Arrival, decisions: Deci
 }
 
 /**
- * The tree of a probe that was put out, from the replayed decision of every arrival that it leads to. Hops that were
- * not reached before it was put out have no times.
+ * Builds the tree of a probe that was stopped as a storm, from the replayed decision of every arrival that it leads
+ * to. Hops that the probe had not reached by then have no times.
  */
 export function unfoldStorm(graph: Graph, { source, observations }: Journey, decisions: Decisions): FlowTree {
   const grow = (isWhole: boolean): Branch | undefined => {
-    const grower = new Grower(graph, observations, decisions);
-    const root = grower.plant(source);
+    const builder = new StormTreeBuilder(graph, observations, decisions);
+    const root = builder.makeRoot(source);
     const expanded = new Set<string | undefined>();
     const queue = [...root.children];
     for (const branch of queue) {
       if (isWhole && queue.length > MAX_HOPS) return undefined;
       if (branch.hop.end !== 'cut' || (!isWhole && expanded.has(branch.state))) continue;
       expanded.add(branch.state);
-      queue.push(...grower.expand(branch));
+      queue.push(...builder.expand(branch));
     }
     if (!queue.some(({ hop }) => hop.end === 'loop'))
-      queue.some((leaf) => leaf.hop.end === 'cut' && grower.closeLoop(leaf));
+      queue.some((leaf) => leaf.hop.end === 'cut' && builder.closeLoop(leaf));
     return root;
   };
   const root = grow(true) ?? grow(false);
   return { hops: root ? flattenCopies(root) : [], strays: [], unsettled: [], isUnfolded: true };
 }
 
-class Grower {
+class StormTreeBuilder {
   readonly #graph: Graph;
   readonly #decisions: Decisions;
   readonly #first: Observation | undefined;
@@ -60,7 +60,7 @@ class Grower {
     for (const one of observations) append(this.#unused, `${one.direction} ${keyArrival(one)}`, one);
   }
 
-  plant(source: string): Branch {
+  makeRoot(source: string): Branch {
     const root: Branch = { hop: { node: source, parent: null, outPort: null, inPort: null }, children: [] };
     const [port] = this.#graph.portsOf(source);
     if (this.#first && port !== undefined) this.#addChild(root, port, this.#first.frame);

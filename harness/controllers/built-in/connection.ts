@@ -8,7 +8,7 @@ import type { Switch } from './app.ts';
 import type { Dispatcher } from './dispatcher.ts';
 import { createPacket, createSwitch } from './switch.ts';
 
-/** One switch's control channel: shakes hands, and turns its messages into the app's events. */
+/** One switch's control channel. It does the handshake, and passes the switch's messages to the app as events. */
 export class Connection {
   static readonly #byDpid = new Map<bigint, Connection>();
   readonly #socket: Socket;
@@ -60,7 +60,7 @@ export class Connection {
         return this.#dispatcher.emit('packet-in', packet);
       }
       case 'echo-request':
-        // The lab takes this answer as proof that the app has said all it had to say, to every switch.
+        // The lab takes the echo reply as proof that the app has sent all its messages, to every switch.
         await this.#dispatcher.awaitWrites();
         return this.#write(encodeMessage({ type: 'echo-reply', data: message.data }, message.xid));
       case 'error':
@@ -80,7 +80,7 @@ export class Connection {
 
   async #open(): Promise<void> {
     if (this.#dpid === undefined || this.#switch) return;
-    // A switch may be back before its last connection is seen to end.
+    // A switch may reconnect before its previous connection is seen to close.
     const last = Connection.#byDpid.get(this.#dpid);
     if (last) await last.#close();
     Connection.#byDpid.set(this.#dpid, this);
@@ -126,7 +126,7 @@ export class Connection {
 
   #write(bytes: Buffer): void {
     if (!this.#socket.writable) return;
-    // One system call for all that this turn sends.
+    // Corking sends all messages that are written in a row with one system call.
     if (!this.#socket.writableCorked) {
       this.#socket.cork();
       process.nextTick(() => this.#socket.uncork());

@@ -3,10 +3,10 @@ import { inspect } from 'node:util';
 
 const OWN_FOLDERS = ['./', '../../../lib/'].map((path) => fileURLToPath(new URL(path, import.meta.url)));
 
-/** The cause, after the innermost place in the app's own code when the stack names one. */
+/** Describes an app's error, starting with the innermost place in the app's own code if the stack names one. */
 export function describeFailure(app: string, error: unknown): string {
   if (!(error instanceof Error)) return `${app}: the app threw ${inspect(error)}`;
-  // The rest is a list of the modules that led to a missing one, which are ours.
+  // Node follows a missing module's name with a list of flowtree's own modules, which would not help the user.
   const [message = ''] = error.message.split('\nRequire stack:');
   const [, cause = message, syntaxPlace] = /^(ParseError: .*?)\s+(\/[^\n]*:\d+):\d+$/s.exec(message) ?? [];
   const kind = error.name === 'Error' || error.name === 'OpenFlowError' ? '' : `${error.name}: `;

@@ -29,7 +29,7 @@ export class Dispatcher {
     this.#fail = fail;
   }
 
-  /** A task must not wait for a later one. */
+  /** Tasks run one at a time, so a task that waits for a later one would hang. */
   enqueue(task: () => unknown): void {
     this.#last = this.#last.then(task).catch(this.#fail);
   }

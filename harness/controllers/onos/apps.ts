@@ -4,14 +4,14 @@ import { quote } from '../../../lib/input/wording.ts';
 import type { OnosController } from '../../../lib/scenario/controller/onos/read-onos.ts';
 import type { Client } from './client.ts';
 
-/** The reverse of one change. Each is noted before its change is sent, since an interrupted call may still land. */
+/** Reverses one change. It is recorded before the change is sent, since an interrupted call may still take effect. */
 export interface Undo {
   what: string;
   run(client: Client): Promise<unknown>;
 }
 
 const PREFIX = 'org.onosproject.';
-/** An ONOS that was already up will not come to know a misspelt name. */
+/** A running ONOS already knows its apps, so a misspelt name is reported after this short wait. */
 const LOOKUP_MS = 10_000;
 
 const app = z.object({ name: z.string(), state: z.string() });
@@ -41,7 +41,7 @@ export async function setUpApps(client: Client, spec: OnosController, undos: Und
   }
 }
 
-/** Reads a name as the image reads ONOS_APPS. */
+/** Finds an app by its name, which may be written as in the ONOS image's ONOS_APPS variable. */
 async function findApp(client: Client, written: string, timeoutMs: number): Promise<z.infer<typeof app>> {
   let found: z.infer<typeof app> | undefined;
   await client.waitUntil(async () => {

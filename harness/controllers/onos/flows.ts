@@ -9,7 +9,7 @@ import { APP_ID, type Client } from './client.ts';
 
 interface Entry {
   rule: Placed<Rule>;
-  /** Set once ONOS has taken it. Ids pass 2^53. */
+  /** The flow's id, once ONOS has accepted it. It is text because ids can exceed 2^53. */
   id?: string;
 }
 
@@ -48,7 +48,7 @@ export class Flows {
     this.#isSynced = false;
   }
 
-  /** Removes first: a replacement keeps its id, so the old ADDED would pass for its own. A killed run's rules go too. */
+  /** Removes stale flows, even a killed run's, before adding: a replacement has the same id, and would seem ADDED. */
   async sync(client: Client): Promise<void> {
     if (this.#isSynced) return;
     const removed = await this.remove(client, new Set(this.#entries.map(({ id }) => id)));

@@ -49,7 +49,7 @@ async function readStates(client: Client, spec: OnosController): Promise<Map<str
   return new Map(ours.map(({ key, state }) => [key, state]));
 }
 
-/** Labs that share an ONOS have different dpids. */
+/** The prefix holds a dpid, which keeps apart the intents of labs that share an ONOS. */
 function nameKeyPrefix({ devices }: OnosController): string {
   return `${[...devices.values()][0]?.replace(':', '-')}-`;
 }

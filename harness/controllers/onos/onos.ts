@@ -41,7 +41,7 @@ export function makeOnosEndpoint(
     target: carrier.target,
     async start() {
       if (carrier.forward) {
-        // A missing variable is told before the image takes minutes to boot.
+        // This reports a missing environment variable now, and not after the image has taken minutes to boot.
         readLogin(spec);
         await carrier.start();
         address = { socketPath: await carrier.forward(IMAGE_REST_PORT) };

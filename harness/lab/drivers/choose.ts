@@ -27,7 +27,7 @@ export async function findDrivers(choice: DriverChoice): Promise<[Driver, ...Dri
   throw new LabError(`${cause}; ${candidates.at(-1)?.fix}`);
 }
 
-/** The first driver that can run these containers. Passing one over adds a warning. */
+/** Returns the first driver that can run these containers, and adds a warning if it skips one. */
 export async function chooseDriver(drivers: Driver[], containers: HostContainers, warnings: string[]): Promise<Driver> {
   let obstacle: string | undefined;
   for (const driver of drivers) {

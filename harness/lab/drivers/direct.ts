@@ -1,7 +1,7 @@
 import { isInstalled } from '../../sandbox/programs.ts';
 import type { Driver } from './driver.ts';
 
-/** One run of `ip`, with no Python. The namespaces are pinned in the lab's own /run, and so go with it. */
+/** Wires a lab with one run of `ip`. The namespaces are mounted in the lab's own /run, so they end with the lab. */
 const direct: Driver = {
   name: 'direct',
   async wire(sandbox, { hosts, veths }, containers) {

@@ -10,7 +10,7 @@ const PROGRAM = fileURLToPath(new URL('wire.py', import.meta.url));
 const RESULT_FILE = '/run/wired.json';
 const WIRE_TIMEOUT_MS = 600_000;
 
-/** Containernet is a fork that installs as `mininet`. It is looked at, not imported, which takes half a second. */
+/** Containernet is a fork that installs as `mininet`. This tells which it is without an import, which takes 0.5 s. */
 const IDENTIFY = `from importlib.util import find_spec
 with open(find_spec("mininet").submodule_search_locations[0] + "/net.py") as net:
     is_fork = "class Containernet" in net.read()

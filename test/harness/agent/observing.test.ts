@@ -38,7 +38,7 @@ test('probes that overflow a queue together are not reported as dropped', async 
   assert.ok(sent.stdout.split('\n').length > 100, 'some probes were lost, and sent again');
 });
 
-test('a loop is reported and put out, and the next probe is right', async () => {
+test('a loop is reported and stopped, and the next probe is right', async () => {
   const rules = Object.fromEntries(
     ['s1', 's2', 's3'].map((name) => [name, ['udp,actions=3', 'tcp,in_port=2,actions=1']]),
   );

@@ -27,7 +27,7 @@ async function assertBroken(running, cause) {
   assert.equal(running.listProcesses(), []);
 }
 
-/** h1's link holds a probe for so long that a test can act while it is in flight. */
+/** h1's link holds a probe for so long that a test can act while it is on its way. */
 function makeSlowStart(delay) {
   const links = [{ between: 'h1 -- s1:1', delay }, 'h2 -- s2:1', 's1:3 -- s2:2', 's1:4 -- s2:4'];
   return { hosts: ['h1', 'h2'], switches: ['s1', 's2'], links };
@@ -46,7 +46,7 @@ for (const [name, pattern] of [
   ['ovsdb-server', /^ovsdb-server/],
   ['mininet', /wire\.py/],
 ]) {
-  test(`killing ${name} while a probe is in flight gives exit 3`, async () => {
+  test(`killing ${name} while a probe is on its way gives exit 3`, async () => {
     const scenario = { topology: makeSlowStart('10s'), steps: [HOLD, DROPPED] };
     const running = start(scenario, name === 'mininet' ? MININET : DIRECT);
     await awaitDeparture(running);

@@ -1,7 +1,7 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { findDrivers } from '../../../harness/lab/drivers/choose.ts';
-import { Lab } from '../../../harness/lab/lab.ts';
+import { RunningLab } from '../../../harness/lab/lab.ts';
 import { LINEAR, read } from '../../lib/scenario/reading.ts';
 import { makeFolder } from '../cli/flowtree.ts';
 import { DRIVER } from './running.ts';
@@ -28,11 +28,11 @@ const MANY = Array.from({ length: 1100 }, (_, n) => `table=9,tcp,tp_src=${n},act
 const load = (rules, groups) =>
   read(`${LINEAR}rules: ${rules.key}\ngroups: ${groups.key}`, { rules: rules.text, groups: groups.text });
 
-let lab: Lab;
+let lab: RunningLab;
 test.before(async () => {
   const folder = makeFolder({});
   const drivers = await findDrivers(DRIVER);
-  lab = await Lab.start(read(LINEAR), { drivers, cwd: folder, folder, warnings: [], onProgress: () => {} });
+  lab = await RunningLab.start(read(LINEAR), { drivers, cwd: folder, folder, warnings: [], onProgress: () => {} });
 });
 test.after(() => lab?.stop());
 

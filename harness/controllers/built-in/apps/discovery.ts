@@ -1,5 +1,5 @@
 import type { Controller, Switch } from '../app.ts';
-import type { Point, Topology } from './topology.ts';
+import type { SwitchPort, Topology } from './topology.ts';
 
 export const LLDP = 0x88cc;
 
@@ -38,11 +38,11 @@ export function discoverLinks(controller: Controller, topology: Topology, onChan
   });
 }
 
-function isUp(point: Point): boolean {
+function isUp(point: SwitchPort): boolean {
   return point.switch.ports.includes(point.port);
 }
 
-/** To the nearest bridge, from a locally administered address. */
+/** LLDP's Ethernet header: to the nearest-bridge multicast address, from a locally administered address. */
 const ETHERNET = Buffer.from('0180c200000e02000000000188cc', 'hex');
 const TLV = { end: 0, chassisId: 1, portId: 2, timeToLive: 3 } as const;
 const LOCALLY_ASSIGNED = '\x07';

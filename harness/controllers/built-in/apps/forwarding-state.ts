@@ -1,6 +1,6 @@
 import type { Controller, Packet, Rule, Switch } from '../app.ts';
 import { discoverLinks } from './discovery.ts';
-import { Hosts } from './hosts.ts';
+import { HostLocations } from './hosts.ts';
 import { isSamePoint, Topology } from './topology.ts';
 
 interface Route {
@@ -12,7 +12,7 @@ interface Route {
 /** What reactive forwarding knows: links, hosts, and the rules that it added, which each change repairs. */
 export class ForwardingState {
   readonly topology = new Topology();
-  readonly hosts = new Hosts(() => this.#repair());
+  readonly hosts = new HostLocations(() => this.#repair());
   readonly #routes = new Map<Switch, Map<string, Route>>();
 
   constructor(controller: Controller) {
@@ -27,7 +27,7 @@ export class ForwardingState {
     });
   }
 
-  /** Adds a rule that sends the like of `packet` out of `port`. Its match must name the packet's `ethDst`. */
+  /** Adds a rule that sends packets like this one out of `port`. Its match must name the packet's `ethDst`. */
   addRoute({ switch: sw, ethDst, vlanId }: Packet, port: number, rule: Omit<Rule, 'actions'>): void {
     const routes = this.#routes.get(sw) ?? new Map<string, Route>();
     this.#routes.set(sw, routes.set(`${ethDst}/${vlanId}/${port}`, { ethDst, vlanId, port }));

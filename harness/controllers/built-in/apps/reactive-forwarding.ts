@@ -7,7 +7,7 @@ import { isMulticast } from './hosts.ts';
 const BDDP = 0x8942;
 const LLDP_DESTINATIONS = ['01:80:c2:00:00:00', '01:80:c2:00:00:03', '01:80:c2:00:00:0e'];
 
-/** The names and values are ONOS's. A scenario's own are checked when it is read. */
+/** These names and defaults are ONOS's. A scenario's options are checked against them when it is read. */
 const DEFAULTS = {
   packetOutOnly: false,
   matchDstMacOnly: false,
@@ -49,7 +49,7 @@ const reactiveForwarding: App = (controller, given) => {
     return port === undefined ? flood(packet) : forward(packet, port);
   });
 
-  /** Only the way in is checked, so copies do cross the links outside the broadcast tree, and die at the far end. */
+  /** Only the ingress port is checked, so copies do cross links outside the broadcast tree, and are dropped there. */
   function flood(packet: Packet): void {
     if (!topology.isBroadcastPoint({ switch: packet.switch, port: packet.inPort })) return;
     packet.flood();

@@ -1,20 +1,20 @@
 import type { Switch } from '../app.ts';
 
 /** A port of a switch. */
-export interface Point {
+export interface SwitchPort {
   switch: Switch;
   port: number;
 }
 
 /** The links between switches, with their shortest paths and broadcast tree. */
 export class Topology {
-  readonly #peers = new Map<Switch, Map<number, Point>>();
-  /** These two are filled on demand, and emptied by every change. */
+  readonly #peers = new Map<Switch, Map<number, SwitchPort>>();
+  /** These two caches are filled on demand, and emptied by every change. */
   readonly #distances = new Map<Switch, Map<Switch, number>>();
   readonly #roots = new Map<Switch, Switch>();
 
-  /** False when the link was known. */
-  addLink(a: Point, b: Point): boolean {
+  /** Returns false if the link was already known. */
+  addLink(a: SwitchPort, b: SwitchPort): boolean {
     if (isSamePoint(this.#getPeer(a), b)) return false;
     this.removeLink(a);
     this.removeLink(b);
@@ -23,7 +23,7 @@ export class Topology {
     return true;
   }
 
-  removeLink(end: Point): void {
+  removeLink(end: SwitchPort): void {
     const peer = this.#getPeer(end);
     if (!peer) return;
     this.#setPeer(end, undefined);
@@ -36,12 +36,12 @@ export class Topology {
   }
 
   /** A port that no known link ends at. */
-  isEdge(point: Point): boolean {
+  isEdge(point: SwitchPort): boolean {
     return !this.#getPeer(point);
   }
 
   /** An edge port, or either end of a link of the broadcast tree. */
-  isBroadcastPoint(point: Point): boolean {
+  isBroadcastPoint(point: SwitchPort): boolean {
     const peer = this.#getPeer(point);
     if (!peer) return true;
     const root = this.#findRoot(point.switch);
@@ -59,7 +59,7 @@ export class Topology {
       .map(([port]) => port);
   }
 
-  /** The lowest dpid of the connected part. */
+  /** Returns the switch with the lowest dpid among those that `sw` can reach. */
   #findRoot(sw: Switch): Switch {
     const known = this.#roots.get(sw);
     if (known) return known;
@@ -83,12 +83,12 @@ export class Topology {
     return distances;
   }
 
-  #getPeer(point: Point): Point | undefined {
+  #getPeer(point: SwitchPort): SwitchPort | undefined {
     return this.#peers.get(point.switch)?.get(point.port);
   }
 
-  #setPeer(point: Point, peer: Point | undefined): void {
-    const peers = this.#peers.get(point.switch) ?? new Map<number, Point>();
+  #setPeer(point: SwitchPort, peer: SwitchPort | undefined): void {
+    const peers = this.#peers.get(point.switch) ?? new Map<number, SwitchPort>();
     if (peer) peers.set(point.port, peer);
     else peers.delete(point.port);
     this.#peers.set(point.switch, peers);
@@ -97,6 +97,6 @@ export class Topology {
   }
 }
 
-export function isSamePoint(a: Point | undefined, b: Point): boolean {
+export function isSamePoint(a: SwitchPort | undefined, b: SwitchPort): boolean {
   return a?.switch === b.switch && a.port === b.port;
 }
