@@ -14,6 +14,7 @@ import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { $, glob } from 'zx';
 import { readBundle } from '../harness/input/read-bundle.ts';
+import { bundlePrograms } from './bundle-programs.ts';
 
 mkdirSync('dist', { recursive: true });
 const fresh = mkdtempSync('dist/.build-');
@@ -24,6 +25,7 @@ for (const entry of await glob('{lib,harness}/**/*.browser.ts')) {
   mkdirSync(dirname(`${fresh}/${entry}`), { recursive: true });
   writeFileSync(`${fresh}/${entry.replace(/ts$/, 'js')}`, readBundle(pathToFileURL(entry)));
 }
+await bundlePrograms(fresh);
 
 const built = new Set(await glob('**', { cwd: fresh }));
 for (const file of built) {
