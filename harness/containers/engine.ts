@@ -8,12 +8,15 @@ import { LabError, messageOf } from '../sandbox/lab-error.ts';
 import type { Sandbox } from '../sandbox/sandbox.ts';
 import { withDeadline } from '../sandbox/wait.ts';
 import { LabContainer } from './container.ts';
-import { hasBash, prepareImage } from './images.ts';
+import { lendSleep } from './idle.ts';
+import { describeRefusal, hasAnyFile, prepareImage } from './images.ts';
 import { LAB_LABEL, sweep } from './sweep.ts';
 
 export type ContainerPlan = Docker.ContainerCreateOptions & { name: string; Image: string };
 
 const ANSWER_TIMEOUT_MS = 20_000;
+const BASH_PATHS = ['/bin/bash', '/usr/bin/bash', '/usr/local/bin/bash'];
+const SHELL = '/bin/sh';
 
 /** The Docker engine, for one lab. Nothing is loaded or started until a container is planned. */
 export class Engine {
@@ -37,17 +40,26 @@ export class Engine {
   }
 
   /** Gets the image, and gives the engine's own description of the container. `id` is unique in the lab. */
-  async plan(id: string, spec: ContainerSpec, hostNames: [name: string, address: string][]): Promise<ContainerPlan> {
+  async plan(
+    id: string,
+    spec: ContainerSpec,
+    hostNames: [name: string, address: string][],
+    role: 'host' | 'controller',
+  ): Promise<ContainerPlan> {
     const docker = await this.connect();
     const key = JSON.stringify(spec.source);
     const options = { signal: this.#sandbox.signal, onProgress: this.#onProgress };
     const image = this.#images.get(key) ?? prepareImage(docker, spec.source, options);
     this.#images.set(key, image);
+    const Image = await this.#sandbox.guard(image);
+    const { command, volumes } = await this.#settleCommand(Image, spec, role);
     return {
       name: `${this.prefix}.${id}`,
-      Image: await this.#sandbox.guard(image),
+      Image,
       Hostname: id.replace('_', '-'),
-      Cmd: spec.command,
+      // To the engine, one empty word means no entrypoint.
+      Entrypoint: spec.entrypoint?.length === 0 ? [''] : spec.entrypoint,
+      Cmd: command,
       Env: Object.entries(spec.env).map(([name, value]) => `${name}=${value}`),
       Labels: this.#labels,
       // With a terminal, an image whose command is a shell stays up.
@@ -58,7 +70,7 @@ export class Engine {
         CapAdd: ['NET_ADMIN'],
         ExtraHosts: hostNames.map((entry) => entry.join(':')),
         LogConfig: { Type: 'json-file', Config: { 'max-size': '16m' } },
-        Mounts: spec.volumes.map(({ source, target, readOnly }) => ({
+        Mounts: volumes.map(({ source, target, readOnly }) => ({
           Type: 'bind',
           Source: resolve(source),
           Target: target,
@@ -75,7 +87,7 @@ export class Engine {
     try {
       await this.#track(async () => (await docker.createContainer(plan)).start());
     } catch (error) {
-      throw new LabError(`cannot start a container of ${plan.Image} for ${plan.Hostname}: ${messageOf(error).trim()}`);
+      throw new LabError(`cannot start a container of ${plan.Image} for ${plan.Hostname}: ${describeRefusal(error)}`);
     }
   }
 
@@ -87,9 +99,8 @@ export class Engine {
     );
   }
 
-  async hasBash(image: string): Promise<boolean> {
-    const docker = await this.connect();
-    return this.#track(() => hasBash(docker, image, this.#labels));
+  hasBash(image: string): Promise<boolean> {
+    return this.#hasAnyFile(image, BASH_PATHS);
   }
 
   connect(): Promise<Docker> {
@@ -106,6 +117,29 @@ export class Engine {
     this.#reaper?.stdin?.end('done');
     await this.#reaper;
     return isClean ? [] : [`containers may be left; "docker ps -a -f label=${LAB_LABEL}=${this.#labId}" lists them`];
+  }
+
+  /** Gives a host that has nothing to run a command that only keeps it up. */
+  async #settleCommand(image: string, spec: ContainerSpec, role: 'host' | 'controller'): Promise<ContainerSpec> {
+    const { Config } = await this.#sandbox.guard((await this.connect()).getImage(image).inspect());
+    const entrypoint = spec.entrypoint ?? [Config?.Entrypoint ?? []].flat();
+    const command = spec.command ?? (spec.entrypoint ? [] : (Config?.Cmd ?? []));
+    const name = 'image' in spec.source ? image : spec.source.context;
+    if (!spec.entrypoint && entrypoint[0] && spec.command?.slice(0, 2).join(' ') === 'sh -c') {
+      this.#onProgress(
+        `the ENTRYPOINT of ${name} gets "sh -c" and the command as arguments; add "entrypoint: []" to run it directly`,
+      );
+    }
+    if ([...entrypoint, ...command].some(Boolean)) return spec;
+    if (role === 'controller') throw new LabError(`the controller has nothing to run in ${name}; give it a "command"`);
+    if (await this.#hasAnyFile(image, [SHELL])) return { ...spec, command: [SHELL] };
+    const sleep = await lendSleep();
+    return { ...spec, command: sleep.command, volumes: [...spec.volumes, ...sleep.volumes] };
+  }
+
+  async #hasAnyFile(image: string, paths: string[]): Promise<boolean> {
+    const docker = await this.connect();
+    return this.#track(() => hasAnyFile(docker, image, paths, this.#labels));
   }
 
   #track<T>(create: () => Promise<T>): Promise<T> {

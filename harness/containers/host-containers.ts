@@ -18,7 +18,7 @@ export class HostContainers {
     const names = specs.size > 0 ? listHostNames(layout) : [];
     for (const { name, id } of layout.hosts) {
       const spec = specs.get(name);
-      if (spec) plans.set(id, await engine.plan(id, spec, names));
+      if (spec) plans.set(id, await engine.plan(id, spec, names, 'host'));
     }
     return new HostContainers(engine, plans, layout.hosts);
   }

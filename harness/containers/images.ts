@@ -1,5 +1,4 @@
 import { createHash } from 'node:crypto';
-import { readdirSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { createInterface } from 'node:readline';
 import type Docker from 'dockerode';
@@ -16,11 +15,11 @@ interface EngineEvent {
   status?: string;
   stream?: string;
   error?: string;
+  errorDetail?: { code?: number; message?: string };
   progressDetail?: { current?: number; total?: number };
 }
 
 const PROGRESS_EVERY_MS = 2000;
-const BASH_PATHS = ['/bin/bash', '/usr/bin/bash', '/usr/local/bin/bash'];
 
 /** Builds the image, or pulls it if it is missing. Returns its name. */
 export async function prepareImage(docker: Docker, source: ContainerSpec['source'], options: ImageOptions) {
@@ -33,16 +32,28 @@ export async function prepareImage(docker: Docker, source: ContainerSpec['source
   return source.image;
 }
 
+/** What the engine said, without the HTTP status that the client puts before it. */
+export function describeRefusal(error: unknown): string {
+  return messageOf(error)
+    .replace(/^\(HTTP code \d+\) .*? - /, '')
+    .trim();
+}
+
 /** Looks into a container that is never started. */
-export async function hasBash(docker: Docker, image: string, labels: Record<string, string>): Promise<boolean> {
+export async function hasAnyFile(
+  docker: Docker,
+  image: string,
+  paths: string[],
+  labels: Record<string, string>,
+): Promise<boolean> {
   const container = await docker.createContainer({
     Image: image,
-    Cmd: ['bash'],
+    Cmd: ['never-run'],
     Labels: labels,
     NetworkDisabled: true,
   });
   const look = async (path: string) => (await container.infoArchive({ path }))?.resume?.();
-  const found = await Promise.allSettled(BASH_PATHS.map(look));
+  const found = await Promise.allSettled(paths.map(look));
   await container.remove({ v: true });
   return found.some(({ status }) => status === 'fulfilled');
 }
@@ -64,7 +75,7 @@ async function pull(docker: Docker, image: string, { signal, onProgress }: Image
     const fix = image.startsWith('flowtree/')
       ? 'build it with "npm run images" in a checkout of flowtree'
       : `check its name and the network; or get it with "docker pull" (which can log in) or "docker load"`;
-    throw new LabError(`the image ${image} is not here, and cannot be pulled (${messageOf(error).trim()}); ${fix}`);
+    throw new LabError(`the image ${image} is not here, and cannot be pulled (${describeRefusal(error)}); ${fix}`);
   }
 }
 
@@ -73,15 +84,15 @@ async function build(docker: Docker, context: string, dockerfile: string | undef
   options.onProgress(`building ${context}`);
   let output = '';
   try {
-    const settings = { t: tag, forcerm: true, abortSignal: options.signal, ...(dockerfile && { dockerfile }) };
-    for await (const { stream = '' } of readEvents(
-      await docker.buildImage({ context, src: readdirSync(context) }, settings),
-    )) {
+    const { packContext } = await import('./build-context.ts');
+    const packed = await packContext(context, dockerfile);
+    const settings = { t: tag, forcerm: true, abortSignal: options.signal, dockerfile: packed.dockerfile };
+    for await (const { stream = '' } of readEvents(await docker.buildImage(packed.archive, settings))) {
       output = (output + stream).slice(-8192);
       if (stream.startsWith('Step ')) options.onProgress(stream.trim());
     }
   } catch (error) {
-    throw new LabError(withOutput(`cannot build ${context} (${messageOf(error).trim()})`, output));
+    throw new LabError(withOutput(`cannot build ${context} (${describeRefusal(error)})`, output));
   }
   return tag;
 }
@@ -90,7 +101,11 @@ async function build(docker: Docker, context: string, dockerfile: string | undef
 async function* readEvents(stream: NodeJS.ReadableStream): AsyncGenerator<EngineEvent> {
   for await (const line of createInterface({ input: stream })) {
     const event: EngineEvent = line.trim() === '' ? {} : JSON.parse(line);
-    if (event.error !== undefined) throw new Error(event.error);
+    if (event.errorDetail || event.error !== undefined) {
+      throw new Error(
+        event.errorDetail?.message || event.error || `error ${event.errorDetail?.code ?? 'with no reason'}`,
+      );
+    }
     yield event;
   }
 }

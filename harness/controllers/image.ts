@@ -23,7 +23,7 @@ export function makeImageEndpoint(
     target,
     async start() {
       // This name cannot clash with a host's id, since those have no hyphen.
-      const plan = await engine.plan('the-controller', spec, [['the-controller', '127.0.0.1']]);
+      const plan = await engine.plan('the-controller', spec, [['the-controller', '127.0.0.1']], 'controller');
       await engine.start(plan);
       running = await engine.adopt(plan, 'the controller', 'controller', awaitedText);
       target.namespace = running.namespace;

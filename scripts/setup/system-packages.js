@@ -27,6 +27,7 @@ const PACKAGES = {
     flake8: 'flake8',
     procps: 'ps',
     'docker.io': 'dockerd',
+    'docker-registry': 'docker-registry',
     mmdebstrap: 'mmdebstrap',
     'busybox-static': '/usr/share/doc/busybox-static',
     'python3-docker': '/usr/lib/python3/dist-packages/docker',
@@ -66,7 +67,7 @@ export function installSystemPackages(purposes) {
   }
   const flags = ['-qy', '--no-install-recommends', '-o', 'DPkg::Lock::Timeout=120'];
   runProgram([...aptGet, 'install', ...flags, ...missing], `install these yourself, then try again: ${names}`);
-  for (const name of missing.filter((name) => name.startsWith('openvswitch-') || name === 'docker.io')) {
+  for (const name of missing.filter((name) => name.startsWith('openvswitch-') || name.startsWith('docker'))) {
     const service = name.replace('.io', '');
     console.log(`flowtree's tests and plain labs do not use this service: sudo systemctl disable --now ${service}`);
   }

@@ -18,6 +18,10 @@ export const build = z.union([
 
 /** What hosts and controllers share, beside the image and the command. */
 export const CONTAINER_SETTINGS = {
+  entrypoint: z
+    .union([z.string(), z.array(z.union([z.string(), z.number()]))])
+    .register(wordings, { expected: 'a program, a list of a program and its arguments, or []' })
+    .describe("Replaces the image's ENTRYPOINT, and drops its CMD: a program, a list, or [] for none."),
   env: z
     .record(z.string(), z.union([z.string(), z.number(), z.boolean()]).register(wordings, { expected: 'text' }))
     .describe("The container's environment variables."),
@@ -44,7 +48,7 @@ export const containerOptions = z
   .strictObject({
     image: imageName.describe('The image to run.'),
     build: build.describe('A folder with a Dockerfile, to build and run.'),
-    command: command.describe("Replaces the image's own command. It must keep running."),
+    command: command.describe("Replaces the image's CMD, and so follows its ENTRYPOINT. It must keep running."),
     ...CONTAINER_SETTINGS,
   })
   .partial();

@@ -10,7 +10,7 @@ import { MEMORY } from './keys.ts';
 export type Surroundings = Pick<Context, 'file' | 'files' | 'problems'>;
 
 /** Loose on purpose: the engine is the judge. This keeps out what would change the meaning of a request to it. */
-const IMAGE_NAME = /^(?!.*\.\.)[a-z\d[][\w.:/@[\]-]{0,511}$/i;
+const IMAGE_NAME = /^(?!.*(?:\.\.|\/[/.]|\/$))[a-z\d[][\w.:/@[\]-]{0,511}$/i;
 const UNIT_BYTES: Record<string, number> = { k: 2 ** 10, m: 2 ** 20, g: 2 ** 30 };
 const MIN_MEMORY_BYTES = 6 * 2 ** 20;
 const MAX_MEMORY_BYTES = 2 ** 50;
@@ -21,7 +21,10 @@ export function readSource(options: Value, context: Surroundings): ContainerSpec
   return build ? readBuild(build, context) : readImage(getScalar(options, 'image'), context);
 }
 
-export function readImage(name: Scalar | undefined, { problems }: Surroundings): { image: string } | undefined {
+export function readImage(
+  name: Scalar | undefined,
+  { problems }: Pick<Surroundings, 'problems'>,
+): { image: string } | undefined {
   if (!name) return undefined;
   if (IMAGE_NAME.test(name.text)) return { image: name.text };
   const fix = 'write one like debian:12, or use "build" for a folder';
@@ -30,9 +33,12 @@ export function readImage(name: Scalar | undefined, { problems }: Surroundings):
 
 /** Only the options that the map has, so that they can be laid over defaults. */
 export function readOptions(options: Value | undefined, context: Surroundings): Partial<Omit<ContainerSpec, 'source'>> {
-  const [command, env, volumes] = ['command', 'env', 'volumes'].map((key) => getField(options, key));
+  const [entrypoint, command, env, volumes] = ['entrypoint', 'command', 'env', 'volumes'].map((key) =>
+    getField(options, key),
+  );
   const [cpus, memory] = ['cpus', 'memory'].map((key) => getScalar(options, key));
   return {
+    ...(entrypoint && { entrypoint: readEntrypoint(entrypoint, context) }),
     ...(command && { command: readCommand(command, context.problems) }),
     ...(env && { env: readEnv(env, context) }),
     ...(volumes && { volumes: readVolumes(volumes, context) }),
@@ -53,6 +59,17 @@ function readBuild(build: Value, context: Surroundings): ContainerSpec['source']
   }
   checkPath(join(path, dockerfile), 'file', (named ?? folder).place, context);
   return { context: path, ...(named && { dockerfile }) };
+}
+
+/** Text is one program, as for `docker run --entrypoint`. Behind `sh -c` it would lose the command's words. */
+function readEntrypoint(entrypoint: Value, { problems }: Surroundings): string[] {
+  const words = listScalars(entrypoint);
+  const [first] = words;
+  if (!first || (words.length === 1 && first.text === '')) return [];
+  if (entrypoint.kind !== 'list' && /\s/.test(first.text)) {
+    problems.add(first.place, '"entrypoint" as text is one program; write a list, as in [python3, -u, app.py]');
+  }
+  return readCommand(entrypoint, problems).slice(-words.length);
 }
 
 function readEnv(env: Value, { problems }: Surroundings): Record<string, string> {

@@ -4,6 +4,7 @@ import * as assert from 'uvu/assert';
 import { flowtree, makeFolder } from '../cli/flowtree.ts';
 import { DRIVER, ROOT } from '../lab/running.ts';
 import { BUSYBOX } from './engine.ts';
+import { addImageCases } from './image-cases.ts';
 import { addSharedCases, exec, HOST, PING, pairOf, useEngine } from './shared-cases.ts';
 
 /** Nothing listens on this port. */
@@ -12,6 +13,7 @@ const MISSING = '127.0.0.1:1/none';
 const driver = DRIVER === 'containernet' ? 'mininet' : DRIVER;
 const lab = useEngine(driver);
 addSharedCases(lab, driver);
+addImageCases(lab);
 
 test('an image with busybox alone is probed, pinged and fetched from, also with no Python', async () => {
   const server = { image: BUSYBOX, command: ['httpd', '-f', '-h', '/etc'] };

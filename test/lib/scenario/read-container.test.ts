@@ -38,7 +38,36 @@ test("beside an image, a controller's command is the container's", () => {
   assert.equal([kind, container], ['image', { source: { image: 'x' }, command: ['go', '1'], env: {}, volumes: [] }]);
 });
 
+const readHost = (options) => read(topology(options), FILES).containers.get('a');
+
+test('an entrypoint is a program, a list, or none', () => {
+  const entrypoints = ['/bin/app', '[app, "a b", 010]', '[]', '""', '[""]'];
+  assert.equal(
+    entrypoints.map((written) => readHost(`{ image: x, entrypoint: ${written} }`).entrypoint),
+    [['/bin/app'], ['app', 'a b', '010'], [], [], []],
+  );
+  assert.equal(read(`${LINEAR}controller: { image: x, entrypoint: go }`).controller.container.entrypoint, ['go']);
+});
+
+test('names, variables and arguments reach the engine as they were written', () => {
+  for (const image of ['a:5000/b', 'a:5000/b/c:1.10', '[::1]:5000/b', `b:1@sha256:${'0'.repeat(64)}`, 'a__b/c-d']) {
+    assert.equal(readHost(`{ image: "${image}" }`).source, { image });
+  }
+  assert.equal(readHost('{ image: 123456789e12 }').source, { image: '123456789e12' });
+  const words = ['1.10', '0x1F', '1e3', '0o17', '12345678901234567890', '+1'];
+  assert.equal(readHost(`{ image: x, command: [go, ${words}] }`).command, ['go', ...words]);
+  for (const word of [...words, 'True', 'no', 'a=b', '$HOME']) {
+    assert.equal(readHost(`{ image: x, env: { A: ${word} } }`).env, { A: word });
+  }
+});
+
 const MISTAKES = [
+  [topology('{ image: x, entrypoint: python3 app.py }'), '"entrypoint" as text is one program; write a list'],
+  [topology('{ image: x, entrypoint: ["", a] }'), "starts with a program's name"],
+  [topology('{ entrypoint: [] }'), '"entrypoint" is for a container'],
+  [topology('{ image: "https://registry.example/x" }'), '"https://registry.example/x" is not an image name'],
+  [topology('{ image: node/ }'), '"node/" is not an image name'],
+  [`${LINEAR}controller: { onos: { image: "onos?x" } }`, '"onos?x" is not an image name'],
   [topology('{ image: x, build: node }'), '3:20  a host cannot have both "image" and "build"'],
   [topology('{ cpus: 1 }'), '3:10  "cpus" is for a container, and "a" has no image'],
   [topology('{ image: null, command: x }', '  image: x'), '3:23  "command" is for a container'],

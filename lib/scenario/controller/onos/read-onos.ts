@@ -11,6 +11,7 @@ import {
 import { quote } from '../../../input/wording.ts';
 import type { Context } from '../../../steps/context.ts';
 import type { ContainerSpec } from '../../container/container.ts';
+import { readImage as readImageName } from '../../container/read-container.ts';
 import { nameDevice, type OnosIntent, readIntent } from './intents.ts';
 import { ONOS_NAME } from './keys.ts';
 
@@ -59,8 +60,8 @@ function readImage(onos: Value, apps: string[], problems: ProblemList): OnosCont
     const port = getScalar(onos, key);
     if (port) problems.add(port.place, `"${key}" is for a running ONOS; add its "address", or remove the port`);
   }
-  const image = getScalar(onos, 'image')?.text ?? DEFAULT_IMAGE;
-  return { container: { source: { image }, env: { ONOS_APPS: apps.join() }, volumes: [] } };
+  const source = readImageName(getScalar(onos, 'image'), { problems }) ?? { image: DEFAULT_IMAGE };
+  return { container: { source, env: { ONOS_APPS: apps.join() }, volumes: [] } };
 }
 
 function readAddress(onos: Value, problems: ProblemList): OnosController['at'] | undefined {
