@@ -1,6 +1,8 @@
 import type { Socket } from 'node:net';
-import { encodeEchoRequest, type Inspected, inspectMessage } from '../../lib/openflow/inspect.ts';
+import { type Inspected, inspectMessage } from '../../lib/openflow/inspect.ts';
 import { MessageSplitter } from '../../lib/openflow/message-splitter.ts';
+import { MESSAGE_TYPE } from '../../lib/openflow/protocol.ts';
+import { writeMessage } from '../../lib/openflow/wire.ts';
 import { messageOf } from '../sandbox/lab-error.ts';
 
 export type ChannelSide = 'switch' | 'controller';
@@ -36,7 +38,7 @@ export class ControlChannel {
     if (!this.#hasWork[side] || this.version === undefined || this.#isClosed) return;
     this.#hasWork[side] = false;
     const xid = FIRST_XID + (this.#echoCount++ & 0xffff);
-    this.#sockets[side].write(encodeEchoRequest(this.version, xid));
+    this.#sockets[side].write(writeMessage(this.version, MESSAGE_TYPE.echoRequest, xid));
     await new Promise<void>((resolve) => this.#echoes.set(`${side} ${xid}`, resolve));
   }
 

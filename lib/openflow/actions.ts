@@ -1,11 +1,14 @@
 import type { AppAction, AppMatch } from './app-rule.ts';
 import { encodeFields } from './match.ts';
 import { OpenFlowError } from './openflow-error.ts';
-import { RESERVED_PORT } from './protocol.ts';
+import { ACTION, RESERVED_PORT, WIDE_PORT_OFFSET } from './protocol.ts';
 import { checkInteger, checkKeys, pack, padTo8, refuse } from './values.ts';
 
-const OUTPUT = 0;
-const SET_FIELD = 25;
+export const APP_PORTS = {
+  'in-port': WIDE_PORT_OFFSET + RESERVED_PORT.in_port,
+  flood: WIDE_PORT_OFFSET + RESERVED_PORT.flood,
+  controller: WIDE_PORT_OFFSET + RESERVED_PORT.controller,
+};
 const WHOLE_PACKET = 0xffff;
 const SETTABLE = ['ethSrc', 'ethDst', 'vlanId', 'ipSrc', 'ipDst', 'srcPort', 'dstPort'];
 
@@ -22,12 +25,12 @@ export function encodeActions(actions: AppAction[], known: AppMatch): Buffer {
 }
 
 function encodeOutput(output: unknown): Buffer {
-  const [, reserved] = Object.entries(RESERVED_PORT).find(([name]) => name === output) ?? [];
+  const [, reserved] = Object.entries(APP_PORTS).find(([name]) => name === output) ?? [];
   if (reserved === undefined && typeof output !== 'number') {
     throw refuse('output', 'a port number, "flood", "controller" or "in-port"', output);
   }
   const port = reserved ?? checkInteger('output', output, 0xffffffff);
-  return pack([2, OUTPUT], [2, 16], [4, port], [2, WHOLE_PACKET], [6, 0]);
+  return pack([2, ACTION.output], [2, 16], [4, port], [2, WHOLE_PACKET], [6, 0]);
 }
 
 function encodeSet(fields: AppMatch, known: AppMatch): Buffer[] {
@@ -38,7 +41,7 @@ function encodeSet(fields: AppMatch, known: AppMatch): Buffer[] {
   const prefix = [fields.ipSrc, fields.ipDst].find((address) => String(address).includes('/'));
   if (prefix !== undefined) throw refuse('an address to set', 'one address with no prefix length', prefix);
   return encodeFields(fields, known).map((field) => {
-    const action = padTo8(Buffer.concat([pack([2, SET_FIELD], [2, 0]), field]));
+    const action = padTo8(Buffer.concat([pack([2, ACTION.setField], [2, 0]), field]));
     action.writeUInt16BE(action.length, 2);
     return action;
   });

@@ -1,10 +1,11 @@
-import { encodeActions } from './actions.ts';
+import { APP_PORTS, encodeActions } from './actions.ts';
 import type { AppAction, AppMatch, AppRule } from './app-rule.ts';
 import { encodeMatch, fillPrerequisites } from './match.ts';
 import { OpenFlowError } from './openflow-error.ts';
 import { readPacketFields } from './packet-fields.ts';
-import { HELLO_VERSION_BITMAP, MESSAGE_TYPE, MULTIPART_PORT_DESC, RESERVED_PORT, VERSION } from './protocol.ts';
+import { HEADER_BYTES, HELLO_FAILED, HELLO_VERSION_BITMAP, MESSAGE_TYPE, MULTIPART, VERSION } from './protocol.ts';
 import { checkInteger, checkKeys, pack, refuse } from './values.ts';
+import { writeMessage } from './wire.ts';
 
 /** What the built-in controller sends. */
 export type ControllerMessage =
@@ -23,11 +24,11 @@ const APPLY_ACTIONS = 4;
 /** Writes OpenFlow 1.3. Throws `OpenFlowError`, with the fix, on a rule or an action that it cannot carry. */
 export function encodeMessage(message: ControllerMessage, xid: number): Buffer {
   const [type, ...body] = encodeBody(message);
-  const length = body.reduce((sum, part) => sum + part.length, 8);
+  const length = body.reduce((sum, part) => sum + part.length, HEADER_BYTES);
   if (length > MAX_MESSAGE_BYTES) {
     throw new OpenFlowError(`this ${message.type} has ${length} bytes; OpenFlow allows ${MAX_MESSAGE_BYTES}`);
   }
-  return Buffer.concat([pack([1, VERSION], [1, type], [2, length], [4, xid]), ...body]);
+  return writeMessage(VERSION['1.3'], type, xid, ...body);
 }
 
 type Body = [type: number, ...parts: Uint8Array[]];
@@ -35,9 +36,9 @@ type Body = [type: number, ...parts: Uint8Array[]];
 function encodeBody(message: ControllerMessage): Body {
   switch (message.type) {
     case 'hello':
-      return [MESSAGE_TYPE.hello, pack([2, HELLO_VERSION_BITMAP], [2, 8], [4, 1 << VERSION])];
+      return [MESSAGE_TYPE.hello, pack([2, HELLO_VERSION_BITMAP], [2, 8], [4, 1 << VERSION['1.3']])];
     case 'hello-failed':
-      return [MESSAGE_TYPE.error, pack([2, 0], [2, 0]), Buffer.from(message.reason)];
+      return [MESSAGE_TYPE.error, pack([2, HELLO_FAILED], [2, 0]), Buffer.from(message.reason)];
     case 'echo-reply':
       return [MESSAGE_TYPE.echoReply, message.data];
     case 'features-request':
@@ -46,7 +47,7 @@ function encodeBody(message: ControllerMessage): Body {
       // Fragments are handled normally, and packets come whole.
       return [MESSAGE_TYPE.setConfig, pack([2, 0], [2, 0xffff])];
     case 'port-desc-request':
-      return [MESSAGE_TYPE.multipartRequest, pack([2, MULTIPART_PORT_DESC], [6, 0])];
+      return [MESSAGE_TYPE.multipartRequest, pack([2, MULTIPART.portDesc], [6, 0])];
     case 'barrier-request':
       return [MESSAGE_TYPE.barrierRequest];
     case 'add-rule':
@@ -80,7 +81,7 @@ function encodeFlowMod(command: keyof typeof FLOW_MOD, cookie: bigint, rule: Par
   ]);
 }
 
-function encodePacketOut(data: Uint8Array, actions: AppAction[], inPort: number = RESERVED_PORT.controller): Body {
+function encodePacketOut(data: Uint8Array, actions: AppAction[], inPort = APP_PORTS.controller): Body {
   if (!(data instanceof Uint8Array)) throw refuse('a frame', 'a Uint8Array or a Buffer', data);
   const encoded = encodeActions(actions, readPacketFields(data));
   return [MESSAGE_TYPE.packetOut, pack([4, NONE], [4, inPort], [2, encoded.length], [6, 0]), encoded, data];

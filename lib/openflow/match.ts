@@ -2,7 +2,7 @@ import { parseIpv4, parseIpv6, parseMac } from '../packet/address.ts';
 import { ETH_TYPE, IP_PROTO } from '../packet/protocols.ts';
 import type { AppMatch } from './app-rule.ts';
 import { OpenFlowError } from './openflow-error.ts';
-import { OXM_BASIC } from './protocol.ts';
+import { OXM_BASIC, OXM_FIELD, VLAN_PRESENT } from './protocol.ts';
 import { checkInteger, checkKeys, pack, padTo8, refuse } from './values.ts';
 
 /** A prerequisite stands before the fields that need it, as OpenFlow asks. */
@@ -20,7 +20,6 @@ const FIELDS = [
 ] as const;
 
 const MATCH_TYPE_OXM = 1;
-const VLAN_PRESENT = 0x1000;
 
 /** The OXM number of each source field. The destination's is the next. */
 const SOURCE_ADDRESS = new Map<unknown, number>([
@@ -55,20 +54,20 @@ export function encodeFields(fields: AppMatch, known: AppMatch): Buffer[] {
 function encodeField(name: keyof AppMatch, value: unknown, { ethType, ipProto }: AppMatch): Buffer {
   switch (name) {
     case 'inPort':
-      return encodeOxm(0, 4, checkInteger(name, value, 0xffffffff));
+      return encodeOxm(OXM_FIELD[name], 4, checkInteger(name, value, 0xffffffff));
     case 'ethDst':
     case 'ethSrc': {
       const mac = typeof value === 'string' ? parseMac(value) : undefined;
       if (mac === undefined) throw refuse(name, 'a MAC address such as "00:00:00:00:00:01"', value);
-      return encodeOxm(name === 'ethDst' ? 3 : 4, 6, mac);
+      return encodeOxm(OXM_FIELD[name], 6, mac);
     }
     case 'ethType':
-      return encodeOxm(5, 2, checkInteger(name, value, 0xffff));
+      return encodeOxm(OXM_FIELD[name], 2, checkInteger(name, value, 0xffff));
     case 'vlanId':
-      return encodeOxm(6, 2, VLAN_PRESENT | checkInteger(name, value, 0xfff));
+      return encodeOxm(OXM_FIELD[name], 2, VLAN_PRESENT | checkInteger(name, value, 0xfff));
     case 'ipProto':
       if (ethType !== ETH_TYPE.ip && ethType !== ETH_TYPE.ip6) throw lacking(name, 'ethType 0x0800 or 0x86dd');
-      return encodeOxm(10, 1, checkInteger(name, value, 0xff));
+      return encodeOxm(OXM_FIELD[name], 1, checkInteger(name, value, 0xff));
     case 'ipSrc':
     case 'ipDst':
       return encodeAddress(name, value, ethType);

@@ -1,6 +1,6 @@
 import { OpenFlowError } from './openflow-error.ts';
+import { HEADER_BYTES } from './protocol.ts';
 
-const HEADER_BYTES = 8;
 const LENGTH_ENDS_AT = 4;
 
 /** Cuts one direction of a TCP stream into whole messages, of any OpenFlow version. */

@@ -1,11 +1,14 @@
-/** OpenFlow 1.3, on the wire. */
-export const VERSION = 4;
+/** The first byte of a message. */
+export const VERSION = { '1.0': 1, '1.3': 4 } as const;
+export const HEADER_BYTES = 8;
 
+/** OpenFlow 1.3's numbers. Up to `flowMod`, every version has the same. */
 export const MESSAGE_TYPE = {
   hello: 0,
   error: 1,
   echoRequest: 2,
   echoReply: 3,
+  experimenter: 4,
   featuresRequest: 5,
   featuresReply: 6,
   setConfig: 9,
@@ -14,14 +17,39 @@ export const MESSAGE_TYPE = {
   portStatus: 12,
   packetOut: 13,
   flowMod: 14,
+  groupMod: 15,
   multipartRequest: 18,
   multipartReply: 19,
   barrierRequest: 20,
   barrierReply: 21,
 } as const;
 
-export const RESERVED_PORT = { 'in-port': 0xfffffff8, flood: 0xfffffffb, controller: 0xfffffffd } as const;
-export const MAX_PORT = 0xffffff00;
+/** OpenFlow 1.0's numbers, which Open vSwitch uses inside. */
+export const RESERVED_PORT = {
+  in_port: 0xfff8,
+  table: 0xfff9,
+  normal: 0xfffa,
+  flood: 0xfffb,
+  all: 0xfffc,
+  controller: 0xfffd,
+  local: 0xfffe,
+  any: 0xffff,
+  none: 0xffff,
+} as const;
+export const FIRST_RESERVED_PORT = 0xff00;
+/** OpenFlow 1.1 and later number the reserved ports this much higher. */
+export const WIDE_PORT_OFFSET = 0xffff0000;
+
+/** Only OpenFlow 1.0 has `enqueue`. */
+export const ACTION = { output: 0, enqueue: 11, group: 22, setField: 25, experimenter: 0xffff } as const;
+export const MULTIPART = { flow: 1, groupDesc: 7, portDesc: 13 } as const;
+export const MULTIPART_MORE = 1;
 export const HELLO_VERSION_BITMAP = 1;
-export const MULTIPART_PORT_DESC = 13;
+export const HELLO_FAILED = 0;
+/** Open vSwitch's extensions: the experimenter id, and the subtypes of its messages. */
+export const NICIRA = { id: 0x2320, packetIn: 17 } as const;
+
 export const OXM_BASIC = 0x8000;
+export const OXM_FIELD = { inPort: 0, ethDst: 3, ethSrc: 4, ethType: 5, vlanId: 6, ipProto: 10 } as const;
+/** The bit of a VLAN id in a match which says that the packet has a tag. */
+export const VLAN_PRESENT = 0x1000;

@@ -1,5 +1,6 @@
 import { suggest } from '../input/suggest.ts';
 import { OpenFlowError } from './openflow-error.ts';
+import { alignTo8 } from './wire.ts';
 
 /** Joins unsigned big-endian numbers, each given with its width in bytes. */
 export function pack(...numbers: [bytes: number, value: number | bigint][]): Buffer {
@@ -8,7 +9,7 @@ export function pack(...numbers: [bytes: number, value: number | bigint][]): Buf
 }
 
 export function padTo8(bytes: Buffer): Buffer {
-  return Buffer.concat([bytes], Math.ceil(bytes.length / 8) * 8);
+  return Buffer.concat([bytes], alignTo8(bytes.length));
 }
 
 // Apps are run with no type check, so what they pass is checked here.

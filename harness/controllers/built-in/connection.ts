@@ -3,7 +3,7 @@ import { decodeMessage, type PortState, type SwitchMessage } from '../../../lib/
 import { type ControllerMessage, encodeMessage } from '../../../lib/openflow/encode.ts';
 import { MessageSplitter } from '../../../lib/openflow/message-splitter.ts';
 import { OpenFlowError } from '../../../lib/openflow/openflow-error.ts';
-import { MAX_PORT } from '../../../lib/openflow/protocol.ts';
+import { FIRST_RESERVED_PORT, WIDE_PORT_OFFSET } from '../../../lib/openflow/protocol.ts';
 import type { Switch } from './app.ts';
 import type { Dispatcher } from './dispatcher.ts';
 import { createPacket, createSwitch } from './switch.ts';
@@ -102,7 +102,7 @@ export class Connection {
   }
 
   async #updatePort({ port, isUp }: PortState): Promise<void> {
-    if (port > MAX_PORT || this.#livePorts.has(port) === isUp) return;
+    if (port > WIDE_PORT_OFFSET + FIRST_RESERVED_PORT || this.#livePorts.has(port) === isUp) return;
     this.#livePorts[isUp ? 'add' : 'delete'](port);
     if (!this.#switch) return;
     this.#log(`port ${port} is ${isUp ? 'up' : 'down'}`);

@@ -1,3 +1,4 @@
+import { RESERVED_PORT } from '../protocol.ts';
 import { countBits, fillBits } from '../rules/fields.ts';
 import type { FieldMatch, Match } from '../rules/rule.ts';
 import { type Clause, findTransport, findValue, formatAddress, isArp, isWhole, nameEnd, refuse } from './clause.ts';
@@ -5,12 +6,12 @@ import { type Clause, findTransport, findValue, formatAddress, isArp, isWhole, n
 /** ONOS's VlanId.NONE and VlanId.ANY. */
 const VLAN = { none: -1, any: 4096 };
 /** IN_PORT is read as a number, so a name would become port 0. */
-const RESERVED_PORTS: Record<number, number> = { 65533: -3, 65534: -2 };
+const ONOS_PORTS: Record<number, number> = { [RESERVED_PORT.controller]: -3, [RESERVED_PORT.local]: -2 };
 
 export function listCriteria(match: Match): Clause[] {
   const { inPort, fields, unknown } = match;
   if (unknown[0]) refuse(`a match on ${unknown[0]}`);
-  const port = inPort === undefined ? [] : [{ type: 'IN_PORT', port: RESERVED_PORTS[inPort] ?? inPort }];
+  const port = inPort === undefined ? [] : [{ type: 'IN_PORT', port: ONOS_PORTS[inPort] ?? inPort }];
   return [...port, ...fields.flatMap((field) => convertField(field, match))];
 }
 

@@ -1,3 +1,4 @@
+import { VLAN_PRESENT } from '../protocol.ts';
 import { type FieldSpec, fillBits, findField, splitIntoParts } from './fields.ts';
 import type { LineState } from './line-state.ts';
 import { describeNeed, type Guarantee, meets, type Need, SHORTHANDS } from './prerequisites.ts';
@@ -26,7 +27,7 @@ const MATCH_NEEDS = new Map<string, Need>([
   ['icmp_code', 'any-icmp'],
 ]);
 
-const TAG_PRESENT = 0x1000n;
+const TAG_PRESENT = BigInt(VLAN_PRESENT);
 /** The ct_state bits that only a validly tracked packet has. */
 const CT_VALID = 0b1100_1111n;
 

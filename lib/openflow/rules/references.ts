@@ -1,34 +1,21 @@
 import { suggest } from '../../input/suggest.ts';
+import { listSome } from '../../input/wording.ts';
+import { FIRST_RESERVED_PORT, RESERVED_PORT, WIDE_PORT_OFFSET } from '../protocol.ts';
 import type { LineState } from './line-state.ts';
 import { quoteSpan, refuse, type Span } from './words.ts';
 
-/** OpenFlow 1.0's numbers, which Open vSwitch uses inside. */
-const RESERVED_PORTS = {
-  in_port: 0xfff8,
-  table: 0xfff9,
-  normal: 0xfffa,
-  flood: 0xfffb,
-  all: 0xfffc,
-  controller: 0xfffd,
-  local: 0xfffe,
-  any: 0xffff,
-  none: 0xffff,
-} as const;
+export type PortName = keyof typeof RESERVED_PORT;
+export const PORT_NAMES = Object.keys(RESERVED_PORT) as PortName[];
 
-export type PortName = keyof typeof RESERVED_PORTS;
-export const PORT_NAMES = Object.keys(RESERVED_PORTS) as PortName[];
-
-const MAX_PORT = 0xfeff;
+const MAX_PORT = FIRST_RESERVED_PORT - 1;
 const MAX_GROUP = 0xffffff00;
 /** Table 254 is Open vSwitch's own, and read-only. */
 const MAX_TABLE = 253;
-/** OpenFlow 1.1 and later number the reserved ports this much higher. */
-const WIDE_PORT_OFFSET = 0xffff0000;
 const MAX_LISTED = 16;
 
 /** Whether the text is meant as a port, even if it is a wrong one. */
 export function looksLikePort({ text }: Span): boolean {
-  return /^\d|^"|-eth\d+$/.test(text) || Object.hasOwn(RESERVED_PORTS, text.toLowerCase());
+  return /^\d|^"|-eth\d+$/.test(text) || Object.hasOwn(RESERVED_PORT, text.toLowerCase());
 }
 
 /** A port of this switch, or one of the allowed reserved ports. */
@@ -45,13 +32,13 @@ export function readPort<Name extends PortName>(span: Span, state: LineState, al
 export function resolvePort<Name extends PortName>(span: Span, state: LineState, allowed: Name[]): number | Name {
   const number = readPortNumber(span, state);
   if (number <= MAX_PORT) return number;
-  const name = allowed.find((each) => [0, WIDE_PORT_OFFSET].includes(number - RESERVED_PORTS[each]));
+  const name = allowed.find((each) => [0, WIDE_PORT_OFFSET].includes(number - RESERVED_PORT[each]));
   const choices = [`a port from 1 to ${MAX_PORT}`, ...allowed.map((each) => each.toUpperCase())].join(', ');
   return name ?? refuse(span, `port ${quoteSpan(span)} cannot be used here; use ${choices}`);
 }
 
 export function numberPort(port: number | PortName): number {
-  return typeof port === 'number' ? port : RESERVED_PORTS[port];
+  return typeof port === 'number' ? port : RESERVED_PORT[port];
 }
 
 export function readTable(span: Span): number {
@@ -76,7 +63,7 @@ function readPortNumber(span: Span, state: LineState): number {
   if (/^\d+$/.test(span.text)) return Number(span.text);
   const lower = span.text.toLowerCase();
   const reserved = PORT_NAMES.find((name) => name === lower);
-  if (reserved) return RESERVED_PORTS[reserved];
+  if (reserved) return RESERVED_PORT[reserved];
   const own = state.context.switch;
   const [, owner, digits] = /^(.+)-eth(\d{1,5})$/.exec(span.text.replace(/^"(.*)"$/, '$1')) ?? [];
   if (digits === undefined) {
@@ -96,6 +83,5 @@ function readDecimal(span: Span, what: string, max: number): number {
 
 function list(numbers: number[]): string {
   const sorted = numbers.toSorted((a, b) => a - b);
-  const rest = sorted.length > MAX_LISTED ? ` and ${sorted.length - MAX_LISTED} more` : '';
-  return sorted.slice(0, MAX_LISTED).join(', ') + rest;
+  return listSome(sorted, String, MAX_LISTED);
 }

@@ -1,3 +1,4 @@
+import { VLAN_PRESENT } from '../protocol.ts';
 import { preferNeed, readSource, readTarget, requireNeed, type Scope } from './action-scope.ts';
 import { type FieldSpec, fillBits, findField, splitIntoParts } from './fields.ts';
 import { numberPort, PORT_NAMES, resolvePort } from './references.ts';
@@ -8,7 +9,7 @@ import { cut, quoteSpan, refuse, refuseValue, type Span, splitAt, type Word } fr
 
 export type ActionReader = (word: Word, scope: Scope) => Action[];
 
-const TAG_PRESENT = 0x1000n;
+const TAG_PRESENT = BigInt(VLAN_PRESENT);
 
 /** The actions that change a field or a VLAN tag. */
 export const REWRITE_READERS: Record<string, ActionReader> = {

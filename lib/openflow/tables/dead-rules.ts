@@ -1,9 +1,8 @@
 import { combine, FALSE, HeaderSetLimitError, keepOnlyResult, MINUS, makeNode, TRUE } from '../../packet/bdd.ts';
+import { FIRST_RESERVED_PORT } from '../protocol.ts';
 import type { Action, Rule } from '../rules/rule.ts';
 import { flattenActions, listGroupActions, type SwitchTables } from './switch-tables.ts';
 import type { Entry, TableIndex } from './table-index.ts';
-
-const FIRST_RESERVED_PORT = 0xff00;
 
 /** The rules that no packet can match, on a switch with these ports. A rule in any doubt is left out. */
 export function findDeadRules(tables: SwitchTables, ports: number[]): { rule: Rule; reason: string }[] {

@@ -1,3 +1,4 @@
+import { RESERVED_PORT } from '../protocol.ts';
 import type { Action, Bucket, ReservedPort, Rule, Slice } from '../rules/rule.ts';
 import { orderActionSet } from './action-set.ts';
 import type { Packet } from './packet.ts';
@@ -14,14 +15,8 @@ export interface Passage<P extends Packet> {
 }
 
 const IN_PORT: Slice = { field: 'inPort', offset: 0, bits: 16 };
-const TABLE = 0xfff9;
-const RESERVED = new Map<number, ReservedPort>([
-  [0xfff8, 'in_port'],
-  [0xfffa, 'normal'],
-  [0xfffb, 'flood'],
-  [0xfffc, 'all'],
-  [0xfffd, 'controller'],
-]);
+const OUTPUT_NAMES = ['in_port', 'normal', 'flood', 'all', 'controller'] as const;
+const RESERVED = new Map<number, ReservedPort>(OUTPUT_NAMES.map((name) => [RESERVED_PORT[name], name]));
 /** Open vSwitch's own limits, past which it drops the packet. */
 const MAX_DEPTH = 64;
 const MAX_JUMPS = 4096;
@@ -87,8 +82,8 @@ class Pipeline<P extends Packet> {
   #applyOne(action: Action, packet: P, rule: Rule): void {
     if (action.kind === 'output') this.#output(action.port, packet, rule);
     else if (action.kind === 'output-field') {
-      const port = packet.readAmong(action.source, [...this.#livePorts, ...RESERVED.keys(), TABLE]);
-      if (port === TABLE) this.#applyOne({ kind: 'resubmit', table: 0 }, packet, rule);
+      const port = packet.readAmong(action.source, [...this.#livePorts, ...RESERVED.keys(), RESERVED_PORT.table]);
+      if (port === RESERVED_PORT.table) this.#applyOne({ kind: 'resubmit', table: 0 }, packet, rule);
       else if (port !== undefined) this.#output(RESERVED.get(port) ?? port, packet, rule);
     } else if (action.kind === 'group') this.#jump(rule, true, () => this.#runGroup(action.id, packet, rule));
     else if (action.kind === 'goto-table' || action.kind === 'resubmit') {
