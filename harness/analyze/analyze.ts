@@ -57,7 +57,7 @@ function selectTraces(traces: CapturedTrace[], wanted: FrameFilter, warnings: st
   const selected = traces.filter((trace) => {
     const result = testFrame(wanted, trace.frame, trace.wireBytes);
     if (result !== 'cut') return result === 'match';
-    // A packet whose very headers are cut stays, so that the analysis gives no verdict.
+    // A packet whose headers are truncated is kept, so that the analysis refuses to give a verdict.
     if (findCutHeader(trace)) return true;
     undecided++;
     return false;
@@ -67,7 +67,7 @@ function selectTraces(traces: CapturedTrace[], wanted: FrameFilter, warnings: st
   return selected;
 }
 
-/** A scenario, or a topology file alone. */
+/** Reads a scenario, or a topology file alone. */
 function readNetwork(file: string): Scenario {
   const isScenario = ['.yaml', '.yml', '.json'].includes(extname(file).toLowerCase());
   const wrapper = 'analysis';

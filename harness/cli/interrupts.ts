@@ -2,7 +2,7 @@ import { LabError } from '../sandbox/lab-error.ts';
 
 export const INTERRUPTED = 130;
 
-/** Aborted by the first Ctrl-C or its like. A second ends the process at once, and its labs die with it. */
+/** Returns a signal that the first Ctrl-C or similar aborts. A second ends the process and its labs at once. */
 export function watchInterrupts(): AbortSignal {
   const interrupt = new AbortController();
   let firstMs = 0;

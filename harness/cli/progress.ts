@@ -6,7 +6,7 @@ const QUIET_MS = 2000;
 const TERMINAL_MS = 250;
 const PIPED_MS = 10_000;
 
-/** Says what is running: on a line that is rewritten on a terminal, and now and then elsewhere. */
+/** Shows what is running. A terminal gets one line that is rewritten, and other outputs get an occasional line. */
 export class Progress {
   readonly #stream = process.stderr;
   readonly #isLive = process.stderr.isTTY === true && process.env.TERM !== 'dumb';
@@ -55,7 +55,7 @@ export class Progress {
   }
 }
 
-/** A line that wraps could not be rewritten. */
+/** Shortens a line to the terminal's width, because a line that wraps cannot be rewritten. */
 function fit(line: string, columns: number): string {
   const characters = [...line].slice(0, columns);
   while (measure(characters.join('')) > columns) characters.pop();

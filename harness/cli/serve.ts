@@ -52,7 +52,7 @@ async function serve(file: string, options: ServeOptions): Promise<void> {
     if (error !== undefined) tell(`error: ${error}`);
   }
   console.log(formatSummary(report, outDir, chooseStyle(process.stdout)));
-  // Nothing was asserted, so a loop or an unanswered ping is a finding, and no failure of the command.
+  // Nothing was asserted, so a loop or an unanswered ping does not make the command fail.
   process.exitCode = report.interrupted ? INTERRUPTED : isBadInput ? 2 : report.status === 'error' ? 3 : 0;
 }
 

@@ -15,7 +15,7 @@ const CAUSES: Record<string, string> = {
 export const diskFiles: Files = {
   read(path) {
     try {
-      // Looked at before it is opened: a FIFO would block, and a device may never end.
+      // The file's type is checked before it is opened, since a FIFO would block, and a device may never end.
       const stats = statSync(path);
       if (stats.isDirectory()) throw new Error('it is a folder, not a file');
       if (!stats.isFile()) throw new Error('it is a device, pipe or socket, not a regular file');

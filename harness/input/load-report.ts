@@ -8,7 +8,7 @@ import type { Report } from '../../lib/result/report.ts';
 import { describeFileError } from './disk-files.ts';
 import { UsageError } from './usage-error.ts';
 
-/** Node holds no longer string. */
+/** Node cannot hold a string much longer than this. */
 const MAX_MIB = 500;
 
 /** Reads a report.json, given as the file or as its folder. */

@@ -15,7 +15,7 @@ export function runGraphviz(dot: string, timeoutMs = TIMEOUT_MS): GraphvizAnswer
   Atomics.store(answered, 0, 0);
   port.postMessage(dot);
   const deadline = performance.now() + timeoutMs;
-  // The wake-up for the previous answer may arrive late, so the flag decides and the wake-up does not.
+  // A wake-up for the previous answer may arrive late, so the flag is checked again after each wake-up.
   while (Atomics.load(answered, 0) === 0 && performance.now() < deadline) {
     Atomics.wait(answered, 0, 0, deadline - performance.now());
   }

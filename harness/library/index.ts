@@ -1,4 +1,4 @@
-// The package's entry point. All that it exports is public for good.
+// The package's entry point. Users' programs depend on all that it exports, so nothing may be removed.
 export { InputError } from '../../lib/input/problem.ts';
 export type { ScenarioReport, StepReport } from '../../lib/result/report.ts';
 export type { HopReport, ProbeReport } from '../../lib/steps/probe/result.ts';

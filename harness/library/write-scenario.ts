@@ -12,7 +12,7 @@ export function writeScenario(data: unknown, file: string): string {
         const message = `${keys.join('.')} is past 2^53, where JavaScript rounds numbers; write it as text, as in "0x2a"`;
         throw new InputError([{ place: { file, line: 1, column: 1 }, message }]);
       }
-      // In plain digits it would be read as an exact integer, which is not quite the caller's number.
+      // Exponent form keeps it a float. Plain digits would be read as an exact integer with another value.
       if (keys[0] === 'controller' && keys[1] === 'options') scalar.format = 'EXP';
     },
   });

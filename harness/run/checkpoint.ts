@@ -27,7 +27,7 @@ export class Checkpoint {
     try {
       writeReportJson(this.#folder, this.#compose());
     } catch {
-      // The last write tells the user, if the cause is still there.
+      // The error is ignored here. If its cause remains, the final write of the report fails and reports it.
     }
     this.#nextMs = startMs + 20 * (performance.now() - startMs);
   }

@@ -10,7 +10,7 @@ import { LabError } from '../sandbox/lab-error.ts';
 import { makeReportFolder, writeReport } from './report-folder.ts';
 import { claimScenarioFolder, clearReportFolder, recordScenarioFolder } from './scenario-folders.ts';
 
-/** Writes the report that the unsharded run would have. Nothing is written unless the shards make a whole. */
+/** Writes the report that an unsharded run would have written. Writes nothing unless each shard is there once. */
 export function mergeShards(paths: string[], wanted: string | undefined) {
   const parts = paths.map(loadReport);
   const complaints = checkShards(parts);

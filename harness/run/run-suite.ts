@@ -27,7 +27,7 @@ interface Job {
   report?: ScenarioReport;
 }
 
-/** Runs each scenario in a lab of its own, and writes the report. One's error does not stop the rest; the signal does. */
+/** Runs each scenario in its own lab, and writes the report. An error ends one scenario; the signal ends all. */
 export async function runSuite(scenarios: Scenario[], options: SuiteOptions): Promise<Report> {
   const { outDir, shard, signal } = options;
   const chosen = new Set(shard?.positions ?? scenarios.keys());
@@ -42,7 +42,7 @@ export async function runSuite(scenarios: Scenario[], options: SuiteOptions): Pr
     return { format: 1, ...head, ...(shard && { shard: { ...shard, positions } }), scenarios: reports };
   };
   clearReportFolder(outDir);
-  // No file of an earlier run may pass for this one's, even if this one is killed.
+  // This replaces an earlier run's report at once, so that it cannot be taken for this one's after a kill.
   writeReport(outDir, compose(true));
 
   const checkpoint = new Checkpoint(outDir, () => compose(true));
@@ -64,7 +64,7 @@ export async function runSuite(scenarios: Scenario[], options: SuiteOptions): Pr
   return report;
 }
 
-/** A job that waits for a shared controller takes no place from the others meanwhile. */
+/** Runs `width` jobs at a time. A job that is waiting for a shared controller does not count as one of them. */
 function schedule(jobs: Job[], width: number, run: (job: Job) => Promise<void>): Promise<void>[] {
   const limit = pLimit(width);
   const lastUsers = new Map<string, Promise<void>>();
@@ -82,7 +82,7 @@ async function runRepeats({ scenario, snapshots }: Job, folder: string, options:
   const runOnce = (number: number) =>
     runScenario(scenario, {
       ...options,
-      // Later runs are held to what the first one stored.
+      // Later repeats are compared with the snapshots that the first one stored.
       snapshots: number === 1 ? snapshots : new SnapshotStore(scenario, false),
       folder: number === 1 ? folder : `${folder}/run-${number}`,
       onActivity: (activity, probes) =>

@@ -71,7 +71,7 @@ export function recordScenarioFolder(outDir: string, name: string): void {
         .join('\n'),
     );
   } catch {
-    // With an empty mark, the files are known by their names.
+    // If the list cannot be written, the next run recognises the lab's files by their names.
   }
 }
 
@@ -86,7 +86,7 @@ function clearScenario(folder: string): void {
   removeIfEmpty(folder);
 }
 
-/** Trees are drawn after the mark is written, so they are known by their names. */
+/** Drawings are written after the list of files in `MARK`, so they are recognised by their names. */
 function isDrawing(path: string): boolean {
   const [, name = ''] = /(?:^|\/)trees\/([^/]+)$/.exec(path) ?? [];
   return TREE_FILE.test(name) || name === 'LIMIT.txt';

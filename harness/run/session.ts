@@ -26,8 +26,8 @@ export interface StepResult {
 }
 
 /**
- * One scenario's lab from boot to teardown, with its report. Make one call at a time. A call that rejects has ended
- * the verdict: the report has the error, and only `stop` is left to call.
+ * One scenario's lab from boot to teardown, with its report. Make one call at a time. After a call has rejected, the
+ * report holds the error, and only `stop` may be called.
  */
 export class Session {
   readonly scenario: Scenario;
@@ -80,7 +80,7 @@ export class Session {
     });
   }
 
-  /** A step that fails resolves as usual. */
+  /** Runs a step. A failed expectation does not reject: it is part of the result. */
   run(step: Step): Promise<StepResult> {
     return this.#attempt('stepsMs', async () => {
       const { report } = this;

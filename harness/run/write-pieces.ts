@@ -17,11 +17,11 @@ export function writePieces(path: string, pieces: Iterable<string>): void {
   }
 }
 
-/** On a full disk, half a file would keep the last of the room. */
+/** Removes a half-written file, which on a full disk would use up the last free space. */
 function discardPart(path: string): void {
   try {
     rmSync(`${path}.part`);
   } catch {
-    // The write's own error is the one to tell.
+    // This error is ignored so that the caller reports the failed write instead.
   }
 }

@@ -5,7 +5,7 @@ import type { Sandbox } from './sandbox.ts';
 import { withDeadline } from './wait.ts';
 
 type Call = { id: number; method: string; args: unknown[] };
-/** An error with no id is one that the program cannot go on after. With neither, it is a heartbeat. */
+/** An answer with an error and no id reports a fatal error. One with neither is a heartbeat. */
 type Answer = { id?: number; result?: unknown; error?: string };
 
 export type Remote<Service> = <Method extends keyof Service & string>(
@@ -24,8 +24,8 @@ export function nodeCommand(path: string, base: string, flags: string[] = []): s
 }
 
 /**
- * The owner's end: calls the methods of what a program in the lab has passed to `serveCalls`. A call may take any time,
- * but a program that falls silent breaks the lab.
+ * For the main process: calls the methods that a program in the lab has passed to `serveCalls`. A call may take any
+ * time, but the lab fails if the program's heartbeats stop.
  */
 export function connectCalls<Service>(
   { subprocess, ended }: LabProcess,
@@ -34,7 +34,7 @@ export function connectCalls<Service>(
 ): Remote<Service> {
   const pending = new Map<number, (answer: Answer) => void>();
   let lastId = 0;
-  // Counted, not timed: the owner may itself have been busy or suspended.
+  // Missed heartbeats are counted instead of timed, since this process may itself have been busy or suspended.
   let missedBeats = 0;
   const watch = setInterval(() => {
     if (++missedBeats <= maxMissedBeats) return;
@@ -49,7 +49,7 @@ export function connectCalls<Service>(
   return async (method, ...args) => {
     const id = ++lastId;
     const answered = new Promise<Answer>((resolve) => pending.set(id, resolve));
-    // A call that cannot be sent is left waiting: the program's end breaks the lab, with a better cause.
+    // A send error is ignored: it means that the program has ended, which fails the lab with a clearer message.
     subprocess.send({ id, method, args } satisfies Call, () => {});
     const { result, error } = await sandbox.guard(answered).finally(() => pending.delete(id));
     if (error !== undefined) throw new LabError(error);
@@ -67,7 +67,7 @@ export async function callLast<Service>(
   await withDeadline('its end', ended, timeoutMs).catch(() => {});
 }
 
-/** The program's end. */
+/** For a program in the lab: answers the calls that the main process makes through `connectCalls`. */
 export function serveCalls(service: object): void {
   const send = (answer: Answer) => process.send?.(answer);
   setInterval(send, BEAT_MS, {}).unref();

@@ -7,7 +7,7 @@ export const OVS_DIR = '/run/openvswitch';
 /** The machine's own /proc, through which the lab reaches the namespaces of containers. */
 export const MACHINE_PROC = '/run/machine';
 
-/** Where a bridge waits for the tap to bring it a controller. */
+/** The socket on which a bridge listens for its controller. The tap connects to it. */
 export function controllerSocket(bridge: string): string {
   return `${OVS_DIR}/${bridge}.controller`;
 }
@@ -25,7 +25,7 @@ export interface Layout {
   relays: Relay[];
 }
 
-/** The agent's place in the middle of a shaped link. */
+/** The two devices in the middle of a shaped link, between which the agent relays frames. */
 export interface Relay {
   /** A position in `links`. */
   link: number;
@@ -116,7 +116,7 @@ export function listHostNames({ hosts }: Layout): [name: string, address: string
   return hosts.filter(({ name }) => /^[a-z][\w.-]*$/i.test(name)).map(({ name, ip }) => [name, stripPrefix(ip)]);
 }
 
-/** A bridge has a device of its own name, and a new namespace may already hold these. */
+/** Device names that a new namespace may already hold. A bridge makes a device of its name, so it cannot use these. */
 const RESERVED = new Set(
   'lo default all tunl0 sit0 gre0 gretap0 erspan0 ip6tnl0 ip6gre0 bond0 dummy0 ifb0 ifb1'.split(' '),
 );

@@ -13,7 +13,7 @@ const MAX_OUTPUT_CHARACTERS = 500e6;
 const CAUSE_TIMEOUT_MS = 500;
 
 /**
- * The first process of the lab's PID namespace. It lives until its input closes, which happens however the owner ends,
+ * The first process of the lab's PID namespace. It lives until its input closes, as it does however flowtree ends,
  * and the kernel then kills all the rest. The lab's files are on its own /run, so they vanish too.
  */
 const INIT = `set -e
@@ -37,9 +37,9 @@ type SpawnOptions = Omit<Options, 'cwd'> & { cwd?: string };
 
 /** A lab's network, mount and PID namespaces, and the programs that run in them. */
 export class Sandbox {
-  /** Aborted, with the cause, when a vital program ends or the owner gives up. */
+  /** Aborted, with the cause, when a program that the lab needs ends, or when the caller cancels the run. */
   readonly signal: AbortSignal;
-  /** Runs when nothing else may, just before the lab is killed. It must not reject. */
+  /** Runs just before the lab is killed, even if the lab has failed. It must not reject. */
   beforeClose: (() => Promise<void>) | undefined;
   readonly #failure = new AbortController();
   readonly #holder: ResultPromise;
@@ -49,7 +49,7 @@ export class Sandbox {
   static async open(logDir: string, signal?: AbortSignal): Promise<Sandbox> {
     const asUser = IS_ROOT ? [] : ['--user', '--map-root-user'];
     const namespaces = [...asUser, '--net', '--mount', '--pid', '--fork', '--kill-child'];
-    // Detached, like everything in the lab: Ctrl-C must reach the owner alone, which then ends the lab in order.
+    // Like all in the lab it is detached, so that Ctrl-C reaches only the main process, which ends the lab in order.
     const holder = execa('unshare', [...namespaces, 'sh', '-c', INIT], { env: ENV, detached: true, reject: false });
     const refusal = await Promise.race([once(holder.stdout, 'data').then(() => undefined), holder]);
     if (refusal !== undefined) {
@@ -69,7 +69,7 @@ export class Sandbox {
     void holder.then(() => this.fail(new LabError("the lab's first process was killed")));
   }
 
-  /** Where the owner finds a file of the lab. Sockets can be reached this way too. */
+  /** Translates a path inside the lab to one that the main process can open. It works for sockets too. */
   reach(labPath: string): string {
     return `/proc/${this.#holder.pid}/root${labPath}`;
   }
@@ -112,7 +112,7 @@ export class Sandbox {
     return started;
   }
 
-  /** As `launch`, for a program without which the lab has no answer to give. */
+  /** As `launch`, for a program that the lab needs: if it ends, the lab fails. */
   launchVital(name: string, command: string[], options?: SpawnOptions): LabProcess {
     const started = this.launch(name, command, options);
     void started.ended.then((how) => this.fail(new LabError(withOutput(`${name} ${how}`, started.output.tail))));
@@ -129,7 +129,7 @@ export class Sandbox {
     this.#failure.abort(error);
   }
 
-  /** The first cause of an error. A command can fail an instant before the end of the daemon behind it is known. */
+  /** Returns an error's root cause. It waits a bit, since a command can fail just before its daemon's exit is seen. */
   async explain(error: unknown): Promise<unknown> {
     await pollUntil(() => this.signal.aborted, { timeoutMs: CAUSE_TIMEOUT_MS });
     return this.signal.aborted ? this.signal.reason : error;

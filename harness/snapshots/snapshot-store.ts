@@ -30,7 +30,7 @@ export class SnapshotStore {
     this.#stored = this.#keys.size > 0 && existsSync(this.#path) ? readSnapshots(this.#path) : new Map();
   }
 
-  /** Returns the step's own failures, and adds to its probes'. Trees that are to be stored must hold otherwise. */
+  /** Returns the step's failures, and adds to those of its probes. New trees are stored only if nothing else failed. */
   judge(step: Step, seen: StepTrees, otherFailures: string[] = []): string[] {
     const key = this.#keys.get(step);
     if (key === undefined) return [];

@@ -6,7 +6,7 @@ import type { Traced } from '../lab/explainer.ts';
 import { pollUntil } from '../sandbox/wait.ts';
 import type { Performer } from './performer.ts';
 
-/** Where probes go one by one, the tables are read after each only in a small step, and for the first few failures. */
+/** When probes go one by one, tables are read after each in a step this small, and after this many failed probes. */
 const EXPLAINED_AT_ONCE = 20;
 const EXPLAINED_TOGETHER = 500;
 

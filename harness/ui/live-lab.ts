@@ -5,7 +5,7 @@ import type { Session, StepResult } from '../run/session.ts';
 import { messageOf } from '../sandbox/lab-error.ts';
 import { buildStep, type StepRequest } from './build-step.ts';
 import { copyStep, listReached } from './copy-step.ts';
-import { type Entry, type LabState, type PageRequest, Refusal, type Reply } from './protocol.ts';
+import { type HistoryEntry, type LabState, type PageRequest, Refusal, type Reply } from './protocol.ts';
 
 const MAX_WAITING = 8;
 const MAX_HISTORY = 200;
@@ -15,7 +15,7 @@ const MAX_GROUPS = 200;
 export class LiveLab {
   readonly #session: Session;
   readonly #queue = pLimit(1);
-  readonly #entries: Entry[] = [];
+  readonly #entries: HistoryEntry[] = [];
   readonly #watchers = new Set<(state: LabState) => void>();
   #ended: string | undefined;
 
@@ -37,14 +37,14 @@ export class LiveLab {
     });
   }
 
-  /** Tells the state now and after each change, until the returned function is called. */
+  /** Calls `watcher` with the state now and after each change, until the returned function is called. */
   watch(watcher: (state: LabState) => void): () => void {
     this.#watchers.add(watcher);
     watcher(this.#describe());
     return () => this.#watchers.delete(watcher);
   }
 
-  /** Tells the pages why, and refuses what waits. Resolves when the session is free. */
+  /** Tells the open pages why the lab ended, and refuses queued requests. Resolves when the running one is done. */
   end(reason: string): Promise<void> {
     this.#ended = reason;
     this.#announce();

@@ -18,7 +18,7 @@ export const pageRequest = z.discriminatedUnion('kind', [
 export type PageRequest = z.infer<typeof pageRequest>;
 
 /** A step that has run. */
-export interface Entry {
+export interface HistoryEntry {
   step: StepReport;
   /** The probe; or, of a discovery, one for each of its first groups. */
   probes: ProbeReport[];
@@ -44,7 +44,7 @@ export interface Mistake {
   offset?: number;
 }
 
-export type Reply = { entry: Entry } | { text: string };
+export type Reply = { entry: HistoryEntry } | { text: string };
 
 /** A request that is not carried out. The lab goes on. */
 export class Refusal extends Error {

@@ -24,7 +24,7 @@ export async function serveScenario(scenario: Scenario, { port, signal, onReady,
   const { outDir } = options;
   const startedAt = new Date().toISOString();
   const page = renderLivePage(scenario);
-  // First, so that a port that is taken leaves an earlier report alone.
+  // The port is opened first, so that if it is taken, an earlier report has not yet been cleared.
   const server = await listen(port);
   try {
     clearReportFolder(outDir);
@@ -45,8 +45,8 @@ export async function serveScenario(scenario: Scenario, { port, signal, onReady,
 }
 
 /**
- * Resolves to whether the boot met a mistake in the scenario. `signal` is the usual way to end, so it spares a lab that
- * is up, whose tables and captures are still to be saved; `cutOff` does not.
+ * Resolves to whether the boot found a mistake in the scenario. `signal` aborts `cutOff`, which kills the lab, only
+ * during the boot. After that it leaves the lab running, so that its tables and captures can still be saved.
  */
 async function keepUp(
   session: Session,

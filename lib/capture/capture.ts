@@ -15,7 +15,7 @@ export interface CaptureSource {
   file?: string;
   /** Why some of its packets may be missing, as in "is cut off or damaged". */
   gap?: string;
-  /** The same, where only packets other than probes may be missing. */
+  /** Why some packets other than probes may be missing. */
   untaggedGap?: string;
 }
 
@@ -35,7 +35,7 @@ export interface JourneyNote extends Pick<Journey, 'packetIns' | 'packetOuts' | 
   /** With `id`, the probe's tag. Notes in blocks of the local type have none. */
   lab?: number;
   id: number;
-  /** It was sent again, under another id. */
+  /** The lab lost track of this probe, and sent it again under another id. */
   isLost: boolean;
 }
 

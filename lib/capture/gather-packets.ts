@@ -61,8 +61,8 @@ function byStart(a: Gathered, b: Gathered): number {
 }
 
 /**
- * A frame that has lost its tag joins the one probe that it can be. Where that is not certain, every probe that it may
- * be is in doubt. Returns the sightings that are of no known probe.
+ * Assigns a frame whose tag was truncated to the only probe that it fits. If that is not certain, each probe that it
+ * might be is marked as in doubt. Returns the sightings that belong to no known probe.
  */
 function joinCutProbes(probes: Gathered[], sightings: CapturedSighting[]): CapturedSighting[] {
   const findAlike = makeAlikeFinder(probes);
@@ -73,7 +73,7 @@ function joinCutProbes(probes: Gathered[], sightings: CapturedSighting[]): Captu
     if (alike === undefined) return true;
     const [probe] = alike;
     const isCertain = probe && alike.length === 1 && fitsProbe(cut, probe);
-    // A second sighting at a port may be a loop, or else a probe that is cut wherever it was seen.
+    // A second sighting at a port may be a loop, or another probe whose tag was truncated in every capture.
     const isAgain = (one: CapturedSighting) => isAtSamePort(one, cut) && one.direction === cut.direction;
     if (isCertain && !probe.sightings.some(isAgain) && !joined.get(probe)?.some(isAgain)) append(joined, probe, cut);
     else doubts.set(alike, cut);
@@ -86,7 +86,7 @@ function joinCutProbes(probes: Gathered[], sightings: CapturedSighting[]): Captu
   return others;
 }
 
-/** A cut frame that is like no probe may still be one, in a tunnel or under a label. Both lists are in order of time. */
+/** A truncated frame that fits no probe may be one in a tunnel or under a label. Both lists are in order of time. */
 function markProbesNear(probes: Gathered[], cuts: CapturedSighting[]): void {
   let next = 0;
   for (const probe of probes) {
@@ -97,7 +97,7 @@ function markProbesNear(probes: Gathered[], cuts: CapturedSighting[]): void {
   }
 }
 
-/** Finds the probes with a cut frame's protocol and length, whose tag starts with what the frame has left of one. */
+/** Finds the probes that agree with a truncated frame in protocol, in length and in what remains of its tag. */
 function makeAlikeFinder(probes: Gathered[]): (cut: CapturedSighting) => Gathered[] | undefined {
   const describe = (sighting: CapturedSighting) => {
     const { head, ends } = identifyPacket(sighting);

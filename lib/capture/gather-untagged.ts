@@ -7,7 +7,7 @@ export function gatherUntagged(graph: Graph, sightings: CapturedSighting[]): Gat
   const shortest = findShortestCuts(sightings);
   const packets: Gathered[] = [];
   const latest = new Map<string, Gathered>();
-  /** Each packet that is compared by what a cut frame has left, with that frame and the packet of the same key before it. */
+  /** The packets that are compared by a truncated prefix, each with the truncated frame and any recent look-alike. */
   const shortened = new Map<Gathered, { cut: CapturedSighting; rival?: Gathered }>();
   const twins: [Gathered, Gathered][] = [];
   const isAtEdge = ({ switch: name, port }: CapturedSighting) => graph.isHost(graph.peerOf(name, port)?.node ?? '');
@@ -18,7 +18,7 @@ export function gatherUntagged(graph: Graph, sightings: CapturedSighting[]): Gat
     const key = lasting.slice(0, length);
     const isRecent = (packet: Gathered) => sighting.timeNs - (packet.sightings.at(-1)?.timeNs ?? 0) < REPEAT_GAP_NS;
     const isOpen = (packet: Gathered) => isRecent(packet) && !(isEntry(sighting) && packet.sightings.some(isEntry));
-    // Other addresses are a rewrite, unless they may as well be another host's packet.
+    // A sighting with other addresses counts as a rewrite, unless it could be a new packet from another host.
     const mayBeRewritten = isNumbered || !isAtEdge(sighting) || sighting.direction === 'egress';
     const [same, alike] = [latest.get(`${key}\0${ends}`), latest.get(key)];
     let packet = [same, mayBeRewritten ? alike : undefined].find((one) => one && isOpen(one));
@@ -41,7 +41,7 @@ export function gatherUntagged(graph: Graph, sightings: CapturedSighting[]): Gat
   return packets;
 }
 
-/** Files may differ in snap length, so packets that start alike are all compared by what the shortest of them has left. */
+/** Files may differ in snap length, so packets that start alike are compared only as far as the shortest goes. */
 function findShortestCuts(sightings: CapturedSighting[]) {
   const shortest = new Map<string, { cut: CapturedSighting; length: number }>();
   for (const cut of sightings.filter(isCut)) {
@@ -68,7 +68,7 @@ function isSurelyOne({ sightings }: Gathered, isAtEdge: (sighting: CapturedSight
   );
 }
 
-/** A packet that is sent again passes the same port again. One that shares no port with its twin may be its other half. */
+/** Flags two equal packets that share no port: they may be one packet, split by captures whose clocks differ. */
 function markSplit(first: Gathered, second: Gathered): void {
   const ports = new Set(first.sightings.map((one) => `${one.port} ${one.switch}`));
   if (second.sightings.some((one) => ports.has(`${one.port} ${one.switch}`))) return;

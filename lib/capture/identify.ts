@@ -47,7 +47,7 @@ const LASTING: Record<Transport, [number, number][]> = {
 };
 const latin1 = new TextDecoder('latin1');
 
-/** For a packet with no tag. MACs, VLANs, MPLS labels, TTL, DSCP and checksums count for nothing. */
+/** Identifies a packet that has no tag. MACs, VLANs, MPLS labels, TTL, DSCP and checksums are ignored. */
 export function identifyPacket({ frame, wireBytes }: Captured): Identity {
   const { network, networkAt: at, ethType, ipProto, transport, transportAt } = locateLayers(frame);
   if (network !== 'ip' && network !== 'ip6') {

@@ -55,7 +55,7 @@ export function readCapture(bytes: Uint8Array): Capture {
   return capture;
 }
 
-/** Returns how far the file is whole. */
+/** Returns the offset at which the file's complete records end. */
 function readPcap(view: DataView, capture: Capture, add: (record: CaptureRecord) => void): number {
   const magics: number[] = Object.values(PCAP_MAGIC);
   const isLittle = [true, false].find((order) => view.byteLength >= 4 && magics.includes(view.getUint32(0, order)));

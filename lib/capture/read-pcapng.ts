@@ -50,7 +50,7 @@ export function isPcapng(view: DataView): boolean {
   return view.byteLength >= 4 && view.getUint32(0) === BLOCK.section;
 }
 
-/** Returns how far the file is whole. */
+/** Returns the offset at which the file's complete blocks end. */
 export function readPcapng(view: DataView, capture: Capture, add: (record: CaptureRecord) => void): number {
   let [at, isLittle, untimed] = [0, true, 0];
   let described: Described[] = [];
@@ -140,7 +140,7 @@ export function readPcapng(view: DataView, capture: Capture, add: (record: Captu
   return at;
 }
 
-/** Another program may use the same block type. */
+/** Returns no note if the text is not one, since another program may use the same block type. */
 function readNote(text: string): Capture['notes'] {
   try {
     return [noteSchema.parse(JSON.parse(text.replace(/\0+$/, '')))];

@@ -22,7 +22,7 @@ export interface PlacedCaptures {
 
 export interface CapturedTrace {
   from: string;
-  /** As it entered the network. */
+  /** The frame as it entered the network. */
   frame: Uint8Array;
   wireBytes: number;
   isTagged: boolean;
@@ -60,7 +60,7 @@ export function traceCaptures(plane: DataPlane, captures: PlacedCaptures, follow
   };
   const traces: CapturedTrace[] = [];
   let sourceless = 0;
-  // A replay follows its probe, so going backwards gives each probe the answers that it got.
+  // Replays come after their probe, so reading backwards collects their results before the probe needs them.
   const decisionsByLab = new Map<number | undefined, Decisions>();
   for (const packet of packets.reverse()) {
     const { isLost, isCut = false, packetIns = [], packetOuts = [] } = findNote(packet) ?? {};

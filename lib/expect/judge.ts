@@ -9,7 +9,7 @@ import type { Leaf, Probe, Trial, Verdict } from './verdict.ts';
 export { describeStep, type StepFacts } from './step-facts.ts';
 export type { Verdict } from './verdict.ts';
 
-/** Holds one flow tree against an expectation. `within` and `known-failure` are left to the runner. */
+/** Checks one flow tree against an expectation. `within` and `known-failure` are left to the runner. */
 export function judgeProbe(probe: Probe, expect: Expectation, step: StepFacts): Verdict {
   const trial = openTrial(probe);
   const doubt = findDoubt(trial);

@@ -3,7 +3,7 @@ import { describePath, listSome } from '../input/wording.ts';
 import { keyPath, type StepFacts } from './step-facts.ts';
 import { addRemark, type Trial, tracePath } from './verdict.ts';
 
-/** Holds the tree's paths against the nearest of the alternatives; `paths` has just one. */
+/** Compares the tree's paths with the nearest of the alternatives; `paths` has just one. */
 export function checkPaths(trial: Trial, key: 'paths' | 'one-of', alternatives: Path[][], step: StepFacts): void {
   const taken = trial.leaves.map((leaf) => {
     const path = tracePath(trial, leaf);
@@ -14,7 +14,7 @@ export function checkPaths(trial: Trial, key: 'paths' | 'one-of', alternatives: 
     const expected = step.selectPaths(listed, trial);
     const missing = expected.filter((path) => !takenIds.has(keyPath(path)));
     const unexpectedCount = takenIds.size - (expected.length - missing.length);
-    // An alternative that lists nothing for this probe explains least, however few its differences.
+    // An alternative that lists no path for this probe is ranked last, however few its differences.
     const differences = expected.length === 0 ? Number.POSITIVE_INFINITY : missing.length + unexpectedCount;
     return { expected, missing, differences };
   });

@@ -5,7 +5,7 @@ import type { NameContext } from '../topology/lookup.ts';
 
 const ADDRESS_BY_NAME = /\b(host|src|dst)\s+(?!port|net\b)/;
 
-/** A filter that is only held against frames may ask for more than one from which probes are built. */
+/** With `isOnlyCheck` the filter only tests frames and builds no probe, so more of the syntax is allowed. */
 export function readFilter(
   source: Text,
   { network, problems }: NameContext,

@@ -83,7 +83,7 @@ function measureLeaves({ tree }: Trial): (leaf: Leaf) => number {
   return ({ index }) => depths[index] ?? 0;
 }
 
-/** A port has one link, so one end settles it. */
+/** A port has only one link, so comparing one end is enough. */
 function isSameLink({ a }: Link, other: Link): boolean {
   return [other.a, other.b].some(({ node, port }) => node === a.node && port === a.port);
 }

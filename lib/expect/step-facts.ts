@@ -9,7 +9,7 @@ interface Pair {
 /** What the probes of one step share. */
 export interface StepFacts {
   graph: Graph;
-  /** The paths of a list that are asked of one probe. */
+  /** Picks, from a step's list of paths, those that this probe is expected to take. */
   selectPaths(listed: Path[], probe: Pair): Path[];
 }
 
@@ -55,7 +55,7 @@ function sharePaths(listed: Path[], destinations: Destinations): Map<string, Sha
     else if (share.byDestination.has(end)) share.byDestination.get(end)?.push(path);
     else share.byDestination.set(end, [path]);
   }
-  // A path that falls to no probe is asked of the first, or nothing would ever check it.
+  // A path that belongs to no probe is expected of the first one, since otherwise it would never be checked.
   for (const [from, { byDestination, rest }] of shares) {
     const ends = destinations.get(from) ?? new Set();
     const [first = null] = ends;
@@ -65,7 +65,7 @@ function sharePaths(listed: Path[], destinations: Destinations): Map<string, Sha
   return shares;
 }
 
-/** No name holds a control character. */
+/** Makes a map key for a path. The separator is a control character, which no node's name can hold. */
 export function keyPath(path: Path): string {
   return path.join('\n');
 }

@@ -4,7 +4,7 @@ import { type FlowTree, type Hop, traceBack } from '../flow-tree/flow-tree.ts';
 export interface Verdict {
   /** One line each, starting with the key that failed. */
   failures: string[];
-  /** What `paths` asked of this probe, or the nearest set of `one-of`. */
+  /** The paths that `paths` expected of this probe, or the nearest set of `one-of`. */
   expected?: Path[];
   /** By the leaf's position in `tree.hops`. */
   remarks: Map<number, string>;

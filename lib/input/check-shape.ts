@@ -13,11 +13,11 @@ interface Wording {
   findFix?: (text: string) => string | undefined;
 }
 
-/** How messages speak of a schema. */
+/** The words that error messages use for each schema. */
 export const wordings = z.registry<Wording>();
 
 /**
- * Holds a value against a schema, and returns it with each wrong part replaced by an `invalid` value.
+ * Checks a value against a schema, and returns it with each wrong part replaced by an `invalid` value.
  * Zod judges the scalars. Lists, maps and unions are walked here, since a parse by zod gives all or nothing, loses
  * places and key order, and cannot tell which side of a union was meant.
  */

@@ -2,7 +2,7 @@ import { LIMITS } from './limits.ts';
 import type { ProblemList } from './problem-list.ts';
 import { locateFile } from './source.ts';
 
-/** Bytes 0x80 to 0x9f. */
+/** The characters that Windows-1252 has for the bytes 0x80 to 0x9f. */
 const WINDOWS_1252 = '€\ufffd‚ƒ„…†‡ˆ‰Š‹Œ\ufffdŽ\ufffd\ufffd‘’“”•–—˜™š›œ\ufffdžŸ';
 
 export interface Files {

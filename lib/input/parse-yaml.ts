@@ -43,14 +43,14 @@ function* readTokens(file: Text, problems: ProblemList): Generator<CST.Token> {
   yield* parser.end();
 }
 
-/** These change what YAML takes a line for, so its own complaint may be lines away. */
+/** Reports typographic spaces, dashes and quotes, for which the YAML parser's own error may be lines away. */
 function reportLookAlikes(file: Text, problems: ProblemList): void {
   const suspect = /^[ -]*[\u00a0\u2013\u2014]|:\u00a0|[:[,-] ?[\u2018\u201c]/m.exec(file.text);
   const found = suspect && findLookAlike(suspect[0]);
   if (found) problems.add(file.placeAt(suspect.index + found.offset), found.message);
 }
 
-/** A tab after enough spaces continues the line above, and so is blamed on that line. */
+/** Reports a tab in an indent. YAML may read such a line as part of the one above, and blame that one instead. */
 function reportTab(file: Text, problems: ProblemList): void {
   const found = /^( *)\t[ \t]*[\w-]+:/m.exec(file.text);
   if (found) problems.add(file.placeAt(found.index + (found[1]?.length ?? 0)), `bad YAML: ${TAB}`);

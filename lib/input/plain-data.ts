@@ -47,7 +47,7 @@ function listDigits(text: string): string {
   return /[1-9](\d*[1-9])?/.exec(text.replace(/e.*|\D/gi, ''))?.[0] ?? '';
 }
 
-/** A `number` wherever one both holds and prints every digit. */
+/** Converts to a `number` if that can both hold and print every digit. */
 function narrow(integer: bigint): number | bigint {
   const number = Number(integer);
   return BigInt(number) === integer && String(number) === String(integer) ? number : integer;

@@ -54,7 +54,7 @@ export class ProblemList {
   }
 }
 
-/** Quoted text that holds one looks right, so the message alone would puzzle. */
+/** Names any look-alike character in the message's quoted text, which would otherwise seem correct to the user. */
 function nameLookAlike(message: string): string {
   const found = /U\+\w{4} is /.test(message) ? undefined : findLookAlike(message.match(/"[^"]*"/g)?.join('') ?? '');
   return found ? `${message} (${found.message})` : message;

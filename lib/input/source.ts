@@ -30,7 +30,7 @@ export function locateScalar(file: Text, text: string, start: number, end: numbe
   return { text, place, placeAt };
 }
 
-/** Quoting, indenting and folding keep the visible characters in order. Escapes do not, so they give no offsets. */
+/** Finds each character's offset in the scalar as written. Returns none if it has escapes, which break the match. */
 function alignText(text: string, written: string): number[] {
   if (written.startsWith('"') && written.includes('\\')) return [];
   let at = /^(?:[|>].*\n|["'])?/.exec(written)?.[0].length ?? 0;

@@ -1,19 +1,19 @@
 import type { DiscoveryGroup } from '../steps/discover/result.ts';
 import type { Report, ScenarioReport } from './report.ts';
 import { compareDiscovery, diffLines } from './snapshot/compare.ts';
-import { keyEach, listObserved, type Observed, spellPaths } from './trees.ts';
+import { type ComparableTree, keyEach, listObserved, spellPaths } from './trees.ts';
 
-export interface Side {
+export interface NamedReport {
   /** What the user calls it. */
   path: string;
   report: Report;
 }
 
 /** What differs from `a` to `b`, as lines; and how many trees were on both sides. */
-export function diffReports(a: Side, b: Side): { lines: string[]; compared: number } {
+export function diffReports(a: NamedReport, b: NamedReport): { lines: string[]; compared: number } {
   const lines = [a, b].filter(({ report }) => report.interrupted).map(({ path }) => `${path} was interrupted`);
   let compared = 0;
-  const byName = ({ report }: Side) =>
+  const byName = ({ report }: NamedReport) =>
     keyEach(report.scenarios.map((one): [string, ScenarioReport] => [one.name, one]));
   for (const [before, after] of pairUp(byName(a), byName(b))) {
     if (!before || !after) {
@@ -43,11 +43,11 @@ function pairUp<T>(a: Map<string, T>, b: Map<string, T>): [T | undefined, T | un
   return [...new Set([...a.keys(), ...b.keys()])].map((key) => [a.get(key), b.get(key)]);
 }
 
-function tellError({ status, error = '' }: ScenarioReport, { path }: Side): string[] {
+function tellError({ status, error = '' }: ScenarioReport, { path }: NamedReport): string[] {
   return status === 'error' ? [`no verdict in ${path}: ${error.split('\n')[0]}`] : [];
 }
 
-function diffTree(old: Observed, now: Observed): string[] {
+function diffTree(old: ComparableTree, now: ComparableTree): string[] {
   if (old.groups && now.groups) {
     return compareDiscovery(old.groups.map(storeGroup), now.groups.map(storeGroup)).flatMap(({ lines }) => lines);
   }

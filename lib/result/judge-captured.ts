@@ -23,7 +23,7 @@ import type { StepReport } from './report.ts';
 type Candidate = CapturedTrace & { header: Header; isClaimed?: boolean };
 
 /**
- * Holds captured packets against a scenario's `probe` steps. Those that no step asks about make a last step.
+ * Checks captured packets against a scenario's `probe` steps. Those that no step asks about make a last step.
  * Throws a SnapLengthError if a tree is a guess.
  */
 export function judgeTraces(
@@ -103,7 +103,7 @@ function judgeStep(
         failures.push(
           `a packet from ${from} cannot be judged: it may have gone further than was seen, since ${one.gap}`,
         );
-      // A step sent one probe for a pair, or with `within`, as many as it took. Ordinary traffic is judged whole.
+      // One probe counts for each pair: the first, or with `within`, the last try. Untagged packets all count.
       if (one.isTagged) reports.length = 0;
       reports.push(report);
       if (one.isTagged && (expect.withinMs === undefined || report.failures.length === 0)) break;
@@ -120,7 +120,7 @@ function isWanted({ isTagged, header, frame, wireBytes, from }: Candidate, packe
   if (isTagged && !packet.isUnbuildable) return packet.headers.has(header);
   const result = testFrame(packet, frame, wireBytes);
   if (result !== 'cut') return result === 'match';
-  // Passing over the packet could hide the one that fails the step.
+  // Skipping the packet could hide the one that fails the step.
   throw new SnapLengthError(
     `a step's filter reads past a snap length that kept ${frame.length} of the ${wireBytes} bytes of a packet from ${from}`,
   );

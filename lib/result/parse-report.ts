@@ -82,7 +82,7 @@ const scenario = z.object({
   controller: text.optional(),
   failures: texts,
   warnings: texts,
-  // It is copied from and written to, so it must not lead out of the report.
+  // Files are read and written under this path, so it must not lead out of the report's folder.
   folder: text.regex(/^\w[\w-]*(\/\w[\w-]*)?$/, 'it is not a folder inside the report'),
   timings,
   repeats: z.array(z.object({ status, timings })).optional(),

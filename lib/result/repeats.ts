@@ -6,7 +6,7 @@ import { listObserved } from './trees.ts';
 interface Tally {
   step: number;
   title: string;
-  /** By their text: the runs that saw each, from 1. */
+  /** For each distinct tree, as text: the numbers of the runs that saw it, counted from 1. */
   variants: Map<string, number[]>;
 }
 

@@ -14,10 +14,10 @@ export interface ShardReport {
 
 const MAX_NAMED = 20;
 
-/** Deals the scenarios out. Each round starts one shard later, so that no shard gets all of a matrix's largest size. */
+/** Assigns scenarios round-robin. Each round starts one shard later, to spread a matrix's largest size over shards. */
 export function pickShard(scenarios: Scenario[], { index, count }: Pick<Shard, 'index' | 'count'>): Shard {
   const positions = [...scenarios.keys()].filter((at) => (at + Math.floor(at / count)) % count === index - 1);
-  // No folder goes in, since each machine may have the suite in another place.
+  // The digest leaves out folders, since each machine may have the suite in another place.
   const hash = createHash('sha256');
   for (const { name, file, topology, rules, steps } of scenarios) {
     const texts = [...rules].map(([node, list]) => [node, list.map(({ text }) => text)]);

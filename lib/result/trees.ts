@@ -3,7 +3,7 @@ import type { DiscoveryGroup } from '../steps/discover/result.ts';
 import type { ScenarioReport } from './report.ts';
 
 /** What can be compared between runs: a probe's tree, or all that a discovery found from one host. */
-export interface Observed {
+export interface ComparableTree {
   step: number;
   title: string;
   /** Sorted paths; in a discovery, each with its traffic. */
@@ -13,8 +13,8 @@ export interface Observed {
 }
 
 /** Keyed by step, ends and packet. A discovery's own probes are left out: which are sent depends on the tables. */
-export function listObserved({ steps, probes }: ScenarioReport): Map<string, Observed> {
-  const observed: [string, Observed][] = [];
+export function listObserved({ steps, probes }: ScenarioReport): Map<string, ComparableTree> {
+  const observed: [string, ComparableTree][] = [];
   const discoveries = new Set(steps.filter(({ discovery }) => discovery).map(({ step }) => step));
   for (const { step, from, to, packet, paths, outcome } of probes) {
     if (discoveries.has(step)) continue;
@@ -37,7 +37,7 @@ export function listObserved({ steps, probes }: ScenarioReport): Map<string, Obs
   return keyEach(observed.sort(([, a], [, b]) => a.step - b.step));
 }
 
-/** A key that comes again gets a number, so that the second of one run meets the second of another. */
+/** Numbers repeated keys, so that the second in one run is compared with the second in another. */
 export function keyEach<T>(entries: [string, T][]): Map<string, T> {
   const counts = new Map<string, number>();
   return new Map(

@@ -14,7 +14,7 @@ export interface Context extends NameContext {
   groupIds: Map<string, number[]>;
   hasAllGroups: boolean;
   hasController: boolean;
-  /** The steps will be held against captures, so no probe is built. */
+  /** The steps will be checked against captures, so no probe is built. */
   isForCaptures: boolean;
   counts: { rules: number; probes: number };
 }

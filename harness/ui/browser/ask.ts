@@ -1,6 +1,6 @@
 import type { Mistake, PageRequest, Reply } from '../protocol.ts';
 
-/** The query holds the token. */
+/** Sends a request to the server, passing on the page's query string, which holds the access token. */
 export async function ask(request: PageRequest): Promise<Reply | Mistake> {
   try {
     const options = { method: 'POST', body: JSON.stringify(request) };

@@ -7,7 +7,7 @@ import { showNetwork } from '../../../lib/render/page/browser/probe-view.ts';
 import type { Discovery } from '../../../lib/steps/discover/result.ts';
 import type { ProbeReport } from '../../../lib/steps/probe/result.ts';
 import { type DataPlane, formatLink } from '../../../lib/topology/data-plane.ts';
-import type { Entry, LabState } from '../protocol.ts';
+import type { HistoryEntry, LabState } from '../protocol.ts';
 
 export const plane: DataPlane = JSON.parse(byId('plane').textContent ?? '');
 
@@ -23,7 +23,7 @@ export function showPictures(downLinks: number[], probe?: ProbeReport): void {
   fill(byId('hops'), probe && make('h3', {}, 'Hops'), header, probe && makeHopTable(probe.tree));
 }
 
-export function showEntry(entry: Entry): void {
+export function showEntry(entry: HistoryEntry): void {
   const { step, probes, downLinks, yaml, result } = entry;
   const isAmbiguous = probes.some(({ ambiguous }) => ambiguous);
   fill(
@@ -40,7 +40,7 @@ export function showEntry(entry: Entry): void {
 }
 
 export function showState({ history, downLinks }: LabState, recall: (step: number) => void): void {
-  // Items are kept, and not redrawn, so that the keyboard's place is too.
+  // The items are reused instead of redrawn, so that the keyboard focus stays where it is.
   const list = byId('history');
   const latest = Number(list.querySelector('button')?.value ?? -1);
   for (const { step, title, result } of history.filter(({ step }) => step > latest)) {
@@ -75,7 +75,7 @@ export function showMistake(text: string, offset: number, message: string): void
   if (field.value === text) field.setSelectionRange(offset, offset + word.length);
 }
 
-function listGroups({ complete, gaps, groups }: Discovery, { probes, downLinks }: Entry): HTMLElement[] {
+function listGroups({ complete, gaps, groups }: Discovery, { probes, downLinks }: HistoryEntry): HTMLElement[] {
   const choices = groups.slice(0, probes.length).map(({ from, packet, isExample, outcome, paths }, position) => {
     const choice = Object.assign(make('input'), { type: 'radio', name: 'group', checked: position === 0 });
     choice.onchange = () => showPictures(downLinks, probes[position]);

@@ -40,7 +40,7 @@ export function measureCoverage(tables: Map<string, SwitchTables>, { plane, prob
     const { matched = new Set(), punts = [] } = usage.get(name) ?? {};
     const punting = findPuntingRules(table.rules, punts);
     const unmatched = new Set(table.rules.filter((rule) => !matched.has(nameRule(rule)) && !punting.has(rule)));
-    // A rule that a later step covered up has had its use.
+    // A rule that matched a probe is not reported as dead, even if a later step's rule now shadows it.
     for (const { rule, reason } of findDeadRules(table, graph.portsOf(name))) {
       if (!unmatched.has(rule) || ++dead.total > MAX_LISTED) continue;
       dead.rules.push({ switch: name, rule: nameRule(rule), source: own.findSource(name, rule), reason });
@@ -55,7 +55,7 @@ export function measureCoverage(tables: Map<string, SwitchTables>, { plane, prob
   return { rules, switches, links, dead };
 }
 
-/** The tables are not read at a punt, so it is credited to the highest rule to the controller that fits it. */
+/** Tables are not read for a packet-in, so it is attributed to the highest matching rule to the controller. */
 function findPuntingRules(rules: Rule[], punts: Usage['punts']): Set<Rule | undefined> {
   if (punts.length === 0) return new Set();
   const candidates = rules

@@ -19,7 +19,7 @@ export type SwitchExplainer = (inPort: number, header: Header, isExact?: boolean
 const MAX_CACHED = 4096;
 const DECIDE_BY_HEADER: Action['kind'][] = ['move', 'output-field', 'dec-ttl', 'push-vlan', 'pop-vlan', 'group'];
 
-/** Predicts with a cache, keyed by the fields that the tables look at. `isExact` goes round it. */
+/** Predicts with a cache, keyed by the fields that the tables look at. `isExact` bypasses the cache. */
 export function makeSwitchExplainer(
   tables: SwitchTables,
   livePorts: number[],

@@ -26,7 +26,7 @@ export function explainTree(
   const { hops } = tree;
   const children = hops.map((): Hop[] | undefined => undefined);
   for (const hop of hops) if (hop.parent !== null && !children[hop.parent]?.push(hop)) children[hop.parent] = [hop];
-  // Elsewhere a hop's children are a guess, or not all there.
+  // Only such a tree is compared with the prediction. In any other, a hop's children may be guessed or missing.
   const isExact = tree.unsettled.length === 0 && !tree.isUnfolded && /^d(elivered|ropped)$/.test(findOutcome(tree));
   return hops.map(({ node, inPort, ingress, egress, toController, end }, index) => {
     const report = reports[index];
@@ -56,7 +56,7 @@ export function explainTree(
   });
 }
 
-/** Empty when the copy did as predicted, or the model has a gap. */
+/** Describes how a copy differed from the prediction. Empty if it did not, or if the model cannot predict it. */
 function findSurprise({ outputs, gap }: Explanation, header: Header, children: Hop[], decode: Decoder): string {
   if (gap) return '';
   const only = outputs[0];
@@ -79,7 +79,7 @@ function findSurprise({ outputs, gap }: Explanation, header: Header, children: H
   return `the tables predict ${describe(outputs) || 'a drop'}, but the packet ${did}`;
 }
 
-/** The header model has one. */
+/** Whether the frame has two VLAN tags. The header model holds only one. */
 function hasTwoTags(frame: Uint8Array): boolean {
   return VLAN_ETH_TYPES.includes(read16(frame, 12)) && VLAN_ETH_TYPES.includes(read16(frame, 16));
 }

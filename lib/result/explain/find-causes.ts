@@ -42,7 +42,7 @@ function findTellingHop(chain: HopReport[], expected: Path[]): HopReport | undef
   return remark.includes('unexpected') ? chain[redirected - 1] : undefined;
 }
 
-/** The more fields and then bits, the more specific. */
+/** Ranks how specific a rule's match is: by its number of fields, and then by its number of bits. */
 function measureMatch({ match }: Rule): number {
   const bits = match.fields.reduce((sum, { mask }) => sum + mask.toString(2).replaceAll('0', '').length, 0);
   return 1000 * (match.fields.length + match.unknown.length + (match.inPort === undefined ? 0 : 1)) + bits;

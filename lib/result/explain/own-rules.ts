@@ -26,7 +26,7 @@ export class OwnRules {
   }
 }
 
-/** A switch respells rewrites, but not where a rule sends packets, which tells it from another's replacement. */
+/** Identifies a rule by its match and where it sends packets. Rewrites are left out, as a dump words them its way. */
 function identify({ table, priority, match, actions }: Rule): string {
   const fields = match.fields.map(({ field, value, mask }) => `${field}=${value}/${mask}`);
   const targets = flattenActions(actions).flatMap((action) => {

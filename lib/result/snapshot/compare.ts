@@ -47,7 +47,7 @@ function compare(stored: StoredTree[], seen: StoredTree[], identify: (tree: Stor
   ];
 }
 
-/** By meaning, so that a release which words a set differently does not fail a snapshot. */
+/** Compares filters by the packets that they match, so that a change of wording does not fail a snapshot. */
 function isSameTraffic(stored: string | undefined, seen: string | undefined): boolean {
   if (stored === seen || stored === undefined || seen === undefined) return true;
   try {

@@ -11,10 +11,10 @@ export interface ControllerSettings {
     log?: string;
     /** Run in the lab until it succeeds. */
     command?: string[];
-    /** For the handshakes, and again for each of these conditions. */
+    /** The time allowed for the handshakes, and again for each of these conditions. */
     withinMs: number;
   };
-  /** How long someone else's controller has to send a probe on, before it counts as having dropped it. */
+  /** How long an external controller has to forward a probe, before it counts as having dropped it. */
   answerTimeoutMs: number;
   /** The OpenFlow errors that do not fail the scenario, by name, such as `OFPBAC_BAD_OUT_PORT`. */
   allowErrors: boolean | string[];

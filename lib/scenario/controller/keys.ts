@@ -32,7 +32,7 @@ export const APP_OPTIONS = new Map<string, z.ZodObject | undefined>([
   ['hub', undefined],
 ]);
 
-// The union is closed over itself by hand, since checkShape does not look into a lazy schema.
+// The recursive union is built by hand, since checkShape does not look into a lazy schema.
 const dataKinds: z.ZodType[] = [z.string(), z.number(), z.boolean(), z.null()];
 const data = z.union(dataKinds);
 dataKinds.push(z.array(data), z.record(z.string(), data));

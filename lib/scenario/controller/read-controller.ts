@@ -35,7 +35,7 @@ export function readController(controller: Value | undefined, context: Context):
   if (controller?.kind !== 'map') return undefined;
   const { problems } = context;
   const settings = readSettings(controller, problems);
-  // The map's own names, since a misspelt key is filed under the one that was meant.
+  // The entries' names are used instead of the keys as written, since a misspelt key is stored under the right name.
   const keys = [...controller.entries].map(([text, { key }]) => ({ text, place: key.place }));
   const isContainer = keys.some(({ text }) => text === 'image' || text === 'build');
   const [kind, ...others] = keys.filter(

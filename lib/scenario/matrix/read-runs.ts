@@ -13,7 +13,7 @@ export function readRuns({ template, runs, isNamed }: Matrix, read: Read, proble
   const scenarios: Scenario[] = [];
   const wrong = new Map<string, { found: Problem[]; label: string; count: number }>();
   let tried = 0;
-  // Judged by the largest run, so that a refusal does not wait for all of them to be read.
+  // The size limit is checked against the largest run so far, so that a huge matrix is refused early.
   let largest = countValues(template);
   const isTooLarge = () => largest * runs.length > LIMITS.matrixParts;
   for (const run of runs) {
@@ -36,7 +36,7 @@ export function readRuns({ template, runs, isNamed }: Matrix, read: Read, proble
         const first = wrong.get(place) ?? { found, label, count: 0 };
         wrong.set(place, { ...first, count: first.count + 1 });
       }
-      // A run that met a limit was costly, and so would the others be.
+      // A run that exceeded a limit was slow to read, and the others would be too.
       if (!isRead) break;
     }
   }

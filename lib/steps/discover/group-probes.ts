@@ -13,7 +13,7 @@ export interface ClassProbe {
   report: ProbeReport;
 }
 
-/** Words for a class take milliseconds to find, so past this many, failing ones first, a class gets an example. */
+/** Finding a class's filter takes milliseconds, so only this many get one, failing first. Others get an example. */
 const MAX_DESCRIBED_CLASSES = 200;
 
 /** Puts each class in words, and groups the probes by source and tree. The first probe is at `offset` in the report. */
@@ -43,13 +43,13 @@ export function groupProbes(probes: ClassProbe[], traffic: PacketFilter, offset:
     const union = unite(sets);
     const words = union && describe(union);
     const packet = words ?? describeExample(first.headers, first.header);
-    // A group of one class has found its words.
+    // If the group has only one class, the group's filter describes that class too.
     if (words !== undefined && sets.length === 1) Object.assign(first.report, { packet: words, isExample: undefined });
     return { from, packet, isExample: words === undefined, outcome, paths, probes: positions };
   });
 }
 
-/** The member's value in each field that the set looks at on the way to it. */
+/** Writes a filter with this member's value for each field that decides whether it belongs to the set. */
 function spellExample(set: HeaderSet, member: Header): string {
   const fields = new Set<Field>();
   for (let at = set.decision(); at; at = ((member[at.field] >> BigInt(at.bit)) & 1n ? at.high : at.low).decision()) {

@@ -12,13 +12,13 @@ import type { Graph } from '../../topology/graph.ts';
 export interface DiscoveryVerdict {
   /** For each probe: what it shows to be wrong. */
   verdicts: Verdict[];
-  /** What no probe can show: something that is missing. */
+  /** Failures that belong to no single probe, such as an expected path that none took. */
   failures: string[];
   /** What `paths` asked, or the nearest set of `one-of`. */
   expected: Path[];
 }
 
-/** Holds all of a discovery's trees against an expectation. */
+/** Checks all of a discovery's trees against an expectation. */
 export function judgeDiscovery(probes: Probe[], expect: Expectation, graph: Graph): DiscoveryVerdict {
   const trials = probes.map(openTrial);
   const result: DiscoveryVerdict = { verdicts: trials.map(({ verdict }) => verdict), failures: [], expected: [] };

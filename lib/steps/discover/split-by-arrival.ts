@@ -8,8 +8,8 @@ import { HeaderSet } from '../../packet/header-set.ts';
 const MAX_VISITS = 20_001;
 
 /**
- * The members of a class take one tree, but only some may arrive as `wanted`, and then one probe cannot speak for all.
- * The splitter parts those that would from those that would not.
+ * The members of a class take one tree, but perhaps only some arrive as `wanted`, and one probe cannot test both kinds.
+ * The splitter separates those that would from those that would not.
  */
 export function makeArrivalSplitter(network: ModelledNetwork, wanted: HeaderSet) {
   const byRewrite = new Map<string, HeaderSet>();
@@ -46,12 +46,12 @@ function listDelivered({ graph, tables, livePorts }: ModelledNetwork, source: st
   return delivered;
 }
 
-/** The sent headers that this copy's rewrites turn into members of the set. */
+/** Finds the headers that, when sent, are members of the set after this copy's rewrites. */
 function traceBack(set: HeaderSet, copy: Witness, known = new Map<number, HeaderSet>()): HeaderSet {
   const decision = set.decision();
   const result = decision ? known.get(set.id) : set;
   if (result || !decision) return result ?? set;
-  // A witness notes which sent headers would give the same answer.
+  // Reading a bit records in `conditions` which sent headers would give the same value.
   copy.conditions.clear();
   const isSet = copy.read({ field: decision.field, offset: decision.bit, bits: 1 }) === 1;
   const alike = HeaderSet.intersection([...copy.conditions.values()]);

@@ -1,6 +1,6 @@
 import type { ProbeReport } from './result.ts';
 
-/** Under `known-failure` a step holds while it, or some probe, fails. Returns the failures of the step as a whole. */
+/** With `known-failure`, a step passes only while it or one of its probes fails. Returns the step's own failures. */
 export function excuseFailures(probes: ProbeReport[], reason: string, stepFailures: string[] = []): string[] {
   const failing = probes.filter(({ failures }) => failures.length > 0);
   for (const probe of failing) [probe.knownFailures, probe.failures] = [probe.failures, []];

@@ -14,7 +14,7 @@ interface SentProbe {
   frame: Uint8Array;
   tree: FlowTree;
   lostTries?: number;
-  /** One that remembers, where others read the same frames. */
+  /** A caching decoder, for callers that decode the same frames again. */
   decode?: typeof decodeFrame;
 }
 

@@ -42,7 +42,7 @@ function identifyEntry({ table, priority, match, text }: Rule): string {
   return [table, priority, match.inPort, ...fields.sort(), ...words.sort()].join();
 }
 
-/** Likewise for actions whose arguments are not kept. */
+/** Some actions' arguments are not kept either, so those actions are also told apart by their text. */
 function identifyActions({ actions, text }: Rule): string {
   const modelled = JSON.stringify(actions, (_, value: unknown) => (typeof value === 'bigint' ? String(value) : value));
   return /"kind":"(unknown|no-effect)"/.test(modelled) ? text.slice(text.search(ACTIONS)).replace(/\s/g, '') : modelled;

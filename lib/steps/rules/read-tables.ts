@@ -24,7 +24,7 @@ export interface Table {
 
 export interface LineKind {
   noun: string;
-  /** What every whole item holds, if anything. */
+  /** A pattern that each complete item contains, such as a rule's `actions=`. */
   mark?: RegExp;
 }
 
@@ -57,7 +57,7 @@ export function parseTable<T extends object>(table: Table, parse: Parser<T>, con
     .filter((parsed) => parsed !== undefined);
 }
 
-/** A switch may be named "file". */
+/** Whether the value is for the whole network. A `file` key does not prove it, since a switch may have that name. */
 function isForNetwork(value: Value, { network }: Context): boolean {
   if (value.kind !== 'map') return value.kind === 'scalar';
   return value.entries.size === 1 && getScalar(value, 'file') !== undefined && !network.hasNode('file');

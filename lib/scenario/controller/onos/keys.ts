@@ -13,7 +13,7 @@ const credential = z
   .union([z.string(), z.number(), z.strictObject({ env: text("a variable's name") })])
   .register(wordings, { expected: 'text, or { env: NAME }' });
 
-// The union is closed over itself by hand, since checkShape does not look into a lazy schema.
+// The recursive union is built by hand, since checkShape does not look into a lazy schema.
 const jsonKinds: z.ZodType[] = [z.string(), z.number(), z.boolean(), z.null()];
 const json = z.union(jsonKinds);
 jsonKinds.push(z.array(json), z.record(z.string(), json));

@@ -29,7 +29,7 @@ export interface OnosController {
   devices: Map<string, string>;
 }
 
-/** A function, so that no dump of a scenario can hold the text. */
+/** A literal is wrapped in a function, so that printing a scenario cannot reveal it. */
 export type Credential = { reveal(): string } | { env: string };
 
 /** ONOS's own Helm chart allows it this long to boot. */
@@ -71,7 +71,7 @@ function readAddress(onos: Value, problems: ProblemList): OnosController['at'] |
   if (!address) return undefined;
   const [, name, ipv6] = HOST.exec(address.text) ?? [];
   const host = name ?? ipv6;
-  // It is not quoted, since a URL can hold a password.
+  // The message does not repeat the address, since a URL can hold a password.
   const fix = 'write a host alone, as in 127.0.0.1 or "[::1]", and use "rest-port", "openflow-port" and "user"';
   if (host === undefined) return problems.add(address.place, `this is not the address of an ONOS; ${fix}`);
   const readPort = (key: string, usual: number) => Number(getScalar(onos, key)?.value ?? usual);
