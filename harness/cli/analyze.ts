@@ -4,6 +4,8 @@ import { findExitStatus } from '../../lib/result/status.ts';
 import type { AnalyzeOptions } from '../analyze/analyze.ts';
 import { chooseStyle } from './style.ts';
 
+type Options = AnalyzeOptions & { json?: boolean; verbose?: boolean; out?: string };
+
 export function addAnalyzeCommand(program: Command): void {
   program
     .command('analyze')
@@ -14,11 +16,12 @@ export function addAnalyzeCommand(program: Command): void {
     .option('--packet <filter>', 'follow only the packets that match a pcap-filter expression')
     .option('--untagged', 'follow ordinary packets too, where the captures hold probes')
     .option('--json', 'print the report, alone, on standard output')
+    .option('--verbose', 'print every passing step, the rule at each hop of a failure, and exact filters')
     .option('--out <dir>', 'where to write the report (default: a new folder under reports/)')
     .action(run);
 }
 
-async function run(file: string, captures: string[], options: AnalyzeOptions & { json?: boolean; out?: string }) {
+async function run(file: string, captures: string[], options: Options) {
   const { analyze } = await import('../analyze/analyze.ts');
   const startedAt = new Date().toISOString();
   const scenario = analyze(file, captures, options);
@@ -32,7 +35,7 @@ async function run(file: string, captures: string[], options: AnalyzeOptions & {
   scenario.folder = claimScenarioFolder(outDir, scenario.folder);
   writeReport(outDir, report);
   const terminal = options.json ? process.stderr : process.stdout;
-  const style = chooseStyle(terminal);
+  const style = { ...chooseStyle(terminal), verbose: options.verbose };
   terminal.write(`${formatScenario(scenario, style)}\n\n${formatSummary(report, outDir, style)}\n`);
   if (options.json) for (const piece of encodeReport(report)) process.stdout.write(piece);
   process.exitCode = findExitStatus(report);

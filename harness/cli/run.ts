@@ -13,6 +13,7 @@ import { chooseStyle } from './style.ts';
 
 interface RunOptions {
   json?: boolean;
+  verbose?: boolean;
   out?: string;
   updateSnapshots?: boolean;
   driver: DriverChoice;
@@ -29,6 +30,7 @@ export function addRunCommand(program: Command): void {
     .description('run scenarios, each in a lab of its own')
     .argument('<path...>', 'scenario files, or folders of them')
     .option('--json', 'print the report, alone, on standard output')
+    .option('--verbose', 'print every passing step, the rule at each hop of a failure, and exact filters')
     .option('--out <dir>', 'where to write the report (default: a new folder under reports/)')
     .option('--update-snapshots', 'store the trees of every step that has "snapshot: true"')
     .option('--jobs <n>', 'how many labs run at once', parseCount, 1)
@@ -61,7 +63,7 @@ async function run(paths: string[], options: RunOptions): Promise<void> {
   const drivers = await findDrivers(options.driver);
   const outDir = makeReportFolder(options.out);
   const terminal = options.json ? process.stderr : process.stdout;
-  const style = chooseStyle(terminal);
+  const style = { ...chooseStyle(terminal), verbose: options.verbose };
   const progress = new Progress((shard?.positions ?? scenarios).length);
   const report = await runSuite(scenarios, {
     drivers,

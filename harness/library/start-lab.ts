@@ -92,7 +92,7 @@ export async function startLab(source: string | ScenarioInput, options: LabOptio
     async assert(step) {
       const { result, switchErrors } = await run(step);
       if (result.step.status === 'passed' && switchErrors.length === 0) return result;
-      const lines = formatStep(result.step, result.probes, undefined, { color: false });
+      const lines = formatStep(result.step, result.probes, undefined, { color: false, verbose: true });
       throw new AssertionError({ message: [...lines, ...switchErrors].join('\n') });
     },
   };

@@ -40,7 +40,7 @@ function listCases({ file, error, failures, steps, probes, timings }: ScenarioRe
   const byStep = groupByStep(probes);
   const cases = steps.map((step): Case => {
     const own = byStep.get(step.step) ?? [];
-    const text = () => formatStep(step, own, file, { color: false }).join('\n');
+    const text = () => formatStep(step, own, file, { color: false, verbose: true }).join('\n');
     const base = { name: `${step.step}: ${step.title}`, ms: step.durationMs, line: step.line };
     if (step.status === 'failed') {
       const first = step.failures[0] ?? own.find((probe) => probe.failures.length > 0)?.failures[0] ?? '';

@@ -3,6 +3,7 @@ import type { Report, ScenarioReport, Status } from '../result/report.ts';
 import type { ProbeReport } from '../steps/probe/result.ts';
 import { formatCoverage } from './terminal/coverage.ts';
 import { formatDiscovery } from './terminal/discovery.ts';
+import { countPasses } from './terminal/passes.ts';
 import { formatMark } from './terminal/probe.ts';
 import { formatStep } from './terminal/step.ts';
 import { clean, formatDuration, indentLines, paint, type Style } from './terminal/text.ts';
@@ -13,6 +14,13 @@ const COLORS = { passed: 'green', failed: 'red', error: 'red' } as const;
 export function formatScenario(report: ScenarioReport, style: Style): string {
   const { name, file, status, error, warnings, steps } = report;
   const probes = groupByStep(report.probes);
+  const drawn = steps.map((step) => {
+    const own = probes.get(step.step) ?? [];
+    const lines = step.discovery
+      ? formatDiscovery(step, step.discovery, report, style)
+      : formatStep(step, own, file, style);
+    return { step, probes: own, lines };
+  });
   const duration = formatDuration(
     (report.repeats ?? [report]).reduce(
       (sum, { timings }) => sum + timings.bootMs + timings.stepsMs + timings.teardownMs,
@@ -23,11 +31,7 @@ export function formatScenario(report: ScenarioReport, style: Style): string {
     `${paint(clean(name), 'bold', style)}  ${paint(clean(file), 'dim', style)}`,
     ...(report.controller === undefined ? [] : [paint(`controller: ${clean(report.controller)}`, 'dim', style)]),
     ...warnings.flatMap((warning) => formatNotice(paint('warning', 'yellow', style), warning)),
-    ...steps.flatMap((step) =>
-      step.discovery
-        ? formatDiscovery(step, step.discovery, report, style)
-        : formatStep(step, probes.get(step.step) ?? [], file, style),
-    ),
+    ...(style.verbose ? drawn.flatMap(({ lines }) => lines) : countPasses(drawn, style)),
     ...formatCoverage(report, style),
     ...report.failures.flatMap((failure) => formatNotice(paint('✗ OpenFlow error', 'red', style), failure)),
     ...(error === undefined ? [] : formatNotice(paint('error', 'red', style), error)),

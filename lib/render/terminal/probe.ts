@@ -1,6 +1,6 @@
 import { countOf } from '../../input/wording.ts';
 import type { ProbeReport } from '../../steps/probe/result.ts';
-import { listRules } from './rules.ts';
+import { formatFirstCause, listRules } from './rules.ts';
 import { clean, paint, type Style } from './text.ts';
 import { drawTree, MAX_LEAVES } from './tree.ts';
 
@@ -26,7 +26,7 @@ export function formatProbe(probe: ProbeReport, style: Style): string[] {
   const body = [
     ...(state === 'passed' ? [] : formatExpected(probe, style)),
     ...drawTree(probe.tree, style),
-    ...(state === 'passed' ? [] : listRules([probe.tree], style)),
+    ...(state === 'passed' ? [] : style.verbose ? listRules([probe.tree], style) : formatFirstCause(probe, style)),
     ...(probe.ambiguous ? [paint('ambiguous: the observations fit more than one tree', 'yellow', style)] : []),
     ...failures.filter((failure) => !(isDrawn && DRAWN.test(failure))).map(clean),
   ];

@@ -1,5 +1,6 @@
+import { traceBack } from '../../flow-tree/flow-tree.ts';
 import { countOf } from '../../input/wording.ts';
-import type { HopReport } from '../../steps/probe/result.ts';
+import type { HopReport, ProbeReport } from '../../steps/probe/result.ts';
 import { clean, measure, paint, type Style } from './text.ts';
 
 const MAX_HOPS = 12;
@@ -10,6 +11,38 @@ export function nameCause({ node, rules = [], controller, surprise }: HopReport)
   if (controller) return `${node} asked the controller`;
   if (surprise) return `${node} did not follow its tables`;
   return `${node} ${rules.join(', then ')}`;
+}
+
+/** The hop nearest the source that explains a failure, with its rules. A switch that defied its tables is named too. */
+export function formatFirstCause({ tree, expected = [] }: ProbeReport, style: Style): string[] {
+  const causes = [...new Set(tree.flatMap(({ cause }) => (cause === undefined ? [] : (tree[cause] ?? []))))];
+  // A path that is only missing has no failing leaf, and so no cause in the report.
+  const suspects = causes.length > 0 ? causes : expected.flatMap((path) => findLastHopOn(path, tree) ?? []);
+  const [first = tree.find(({ end }) => end === 'dropped')] = suspects
+    .map((hop) => ({ hop, depth: hop.surprise ? 0 : traceBack(tree, hop).length }))
+    .sort((a, b) => a.depth - b.depth)
+    .map(({ hop }) => hop);
+  return [...new Set([first, tree.find(({ surprise }) => surprise)])].flatMap((hop) => {
+    if (hop === undefined) return [];
+    const name = clean(hop.node);
+    const margin = ' '.repeat(measure(`look at ${name}`));
+    return (hop.controller ? ['asked the controller'] : describeHop(hop)).map(
+      (text, row) => `${row === 0 ? paint(`look at ${name}`, 'bold', style) : margin}  ${clean(text)}`,
+    );
+  });
+}
+
+/** The switch that did not pass the packet on along an expected path. Nothing if the tree holds all of that path. */
+function findLastHopOn(path: string[], tree: HopReport[]): HopReport | undefined {
+  const depths = new Map<number | null, number>([[null, 0]]);
+  let last = { depth: 0, hop: tree[0] };
+  for (const [index, hop] of tree.entries()) {
+    const above = depths.get(hop.parent);
+    if (above === undefined || hop.node !== path[above]) continue;
+    depths.set(index, above + 1);
+    if (above >= last.depth) last = { depth: above + 1, hop };
+  }
+  return last.depth < path.length && (last.hop?.rules || last.hop?.controller) ? last.hop : undefined;
 }
 
 /** What each switch hop matched, in trees of one shape. */

@@ -1,5 +1,7 @@
 export interface Style {
   color: boolean;
+  /** Show what is otherwise left to the report, such as the rule at every hop. */
+  verbose?: boolean;
 }
 
 const CODES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 };

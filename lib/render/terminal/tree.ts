@@ -27,7 +27,7 @@ export function drawTree(hops: HopReport[], style: Style): string[] {
     if (end === 'cut') notes.push(paint('…', 'dim', style));
     if (remark) notes.push(paint(clean(remark), 'red', style));
     const culprit = cause === undefined ? undefined : hops[cause];
-    if (culprit) notes.push(clean(nameCause(culprit)));
+    if (culprit && style.verbose) notes.push(clean(nameCause(culprit)));
     return notes.length === 0 ? text : text + ' '.repeat(width - measure(text) + REMARK_GAP) + notes.join('; ');
   });
   const hidden = leaves.length - MAX_LEAVES;

@@ -84,6 +84,59 @@ test('shows a known failure with its reason, its tree and its missing path', () 
   ]);
 });
 
+test('names only the first hop that went wrong, and every hop when verbose', () => {
+  const probe = makeProbe([SHORT, 'h1 s1 s2 h4', 'h1 s1 s3 h3'], { paths: toPaths(SHORT) });
+  const [, s1, s2, , h4, s3, h3] = probe.tree;
+  Object.assign(s1, {
+    rules: ['table 0: actions=goto_table:1', 'table 1: actions=ALL'],
+    sources: [null, 'lab.yaml:7'],
+  });
+  for (const hop of [s2, s3]) hop.controller = true;
+  h4.cause = 2;
+  h3.cause = 1;
+  assert.equal(show([probe]).slice(2, -1), [
+    '  h1 ─ s1 ┬ s2 ┬ h2',
+    '          │    └ h4     unexpected',
+    '          └ s3 ─ h3     unexpected',
+    '  look at s1  table 0: actions=goto_table:1',
+    '              table 1: actions=ALL  (lab.yaml:7)',
+  ]);
+  const verbose = formatScenario(makeScenario([probe]), { ...PLAIN, verbose: true });
+  assert.match(verbose, 'h4     unexpected; s2 asked the controller');
+  assert.match(verbose, '    s2  the controller\n    s3  the controller');
+  Object.assign(s3, { controller: undefined, rules: [], surprise: 'left by another port' });
+  assert.ok(show([probe]).includes('  look at s3  surprise: left by another port'));
+});
+
+test('a path that is only missing names the switch that did not send the packet along it', () => {
+  const probe = makeProbe([SHORT], { paths: toPaths(SHORT, 'h1 s1 s3 h3') });
+  for (const hop of probe.tree.slice(1, 3)) hop.rules = [`the rule of ${hop.node}`];
+  assert.equal(
+    show([probe]).filter((line) => line.includes('rule')),
+    ['  look at s1  the rule of s1'],
+  );
+});
+
+test('past a screenful, passes are counted, and failures and doubts are still drawn', () => {
+  const probes = Array.from({ length: 400 }, (_, step) => ({
+    ...makeProbe([SHORT], step === 300 ? { reaches: [] } : {}),
+    step,
+    ambiguous: step === 398,
+  }));
+  const steps = probes.map((probe) => makeScenario([probe], { step: probe.step }).steps[0]);
+  const scenario = { ...makeScenario(probes), steps };
+  const marked = (text: string) => text.split('\n').filter((line) => /^[✓✗]/.test(line));
+  assert.equal(marked(formatScenario(scenario, PLAIN)), [
+    '✓ 300 steps passed  300 probes',
+    '✗ h1 → h2  tcp dst port 22',
+    '✓ 97 steps passed  97 probes',
+    '✓ h1 → h2  tcp dst port 22',
+    '✓ probe  1 probe',
+  ]);
+  assert.is(marked(formatScenario(scenario, { ...PLAIN, verbose: true })).length, 400);
+  assert.is(marked(formatScenario({ ...scenario, steps: steps.slice(0, 25) }, PLAIN)).length, 25);
+});
+
 test('cuts long steps, and keeps the failing leaves of a wide tree', () => {
   assert.equal(show(Array(380).fill(makeProbe([SHORT]))), ['✓ probe  380 probes']);
   const failing = show(Array(25).fill(makeProbe([SHORT], { reaches: [] })));
