@@ -14,7 +14,7 @@ test('the one leak among a thousand rules is found and named', async () => {
   const scenario = parse(read('leak.yaml'));
   scenario.steps[0].discover.expect = { isolated: ['outside', 'database'] };
   const flows = read('firewall.flows');
-  const result = await run(scenario, { files: { 'firewall.flows': flows } });
+  const result = await run(scenario, { files: { 'firewall.flows': flows }, args: ['--verbose'] });
   const { exitCode, stdout, probes } = result;
   assert.is(exitCode, 1, result.output);
   assert.equal(failuresOf(result, 0), ['isolated: outside reaches database']);
@@ -76,21 +76,24 @@ test('a discovery fails on a loop, a spent budget, and a few packets that arrive
 
 test('hops name their rules as the tables change, and dead rules and groups are reported', async () => {
   const probe = { from: 'h1', to: 'h2', packet: 'tcp' };
-  const { probes, scenario, stdout, artifact } = await run({
-    ...PAIR,
-    groups: { s2: ['group_id=1,type=all,bucket=output:1'] },
-    rules: {
-      s1: ['priority=5,ip,actions=output:3', 'priority=4,tcp,actions=drop'],
-      s2: ['in_port=2,actions=group:1'],
+  const { probes, scenario, stdout, artifact } = await run(
+    {
+      ...PAIR,
+      groups: { s2: ['group_id=1,type=all,bucket=output:1'] },
+      rules: {
+        s1: ['priority=5,ip,actions=output:3', 'priority=4,tcp,actions=drop'],
+        s2: ['in_port=2,actions=group:1'],
+      },
+      steps: [
+        { probe },
+        { 'add-rules': { s2: ['priority=40000,tcp,actions=goto_table:1'] } },
+        { probe: { ...probe, expect: { paths: 'h1 -> s1 -> s2 -> h2' } } },
+        { 'delete-rules': { s2: 'all' } },
+        { probe },
+      ],
     },
-    steps: [
-      { probe },
-      { 'add-rules': { s2: ['priority=40000,tcp,actions=goto_table:1'] } },
-      { probe: { ...probe, expect: { paths: 'h1 -> s1 -> s2 -> h2' } } },
-      { 'delete-rules': { s2: 'all' } },
-      { probe },
-    ],
-  });
+    { args: ['--verbose'] },
+  );
   assert.equal(
     probes.map(({ tree }) => tree[2].rules),
     [
