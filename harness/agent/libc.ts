@@ -57,7 +57,6 @@ export function setOption(fd: number, level: number, option: number, value: Uint
   setsockopt(fd, level, option, bytes, bytes.length);
 }
 
-/** Fills `words` with a socket option's value. */
 export function getOption(fd: number, level: number, option: number, words: Uint32Array): void {
   getsockopt(fd, level, option, words, Uint32Array.of(words.byteLength));
 }

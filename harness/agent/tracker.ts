@@ -95,7 +95,6 @@ export class Tracker {
     });
   }
 
-  /** Reads what has been captured. */
   drain(): void {
     const stormCount = this.#storms.length;
     this.#observer.drain((portIndex, captured) => this.#take(portIndex, captured));

@@ -10,7 +10,7 @@ import { pollUntil } from '../sandbox/wait.ts';
 
 const LAST_OUTPUT_TIMEOUT_MS = 500;
 
-/** A running container. Its end breaks the lab, unless `remove` brought it. */
+/** A running container. If it ends other than through `remove`, the lab fails. */
 export class LabContainer {
   /** The lab's path to its network namespace. */
   readonly namespace: string;
@@ -73,7 +73,7 @@ export class LabContainer {
       return !state.Running && state.ExitCode !== null;
     };
     if (!(await pollUntil(hasEnded, { timeoutMs, signal: this.#sandbox.signal }))) {
-      // The engine has no call for this. The process leads a session, so its children go too.
+      // The engine cannot kill a command that it runs. The process leads a session, so this kills its children too.
       if (state.Pid > 0) process.kill(-state.Pid, 'SIGKILL');
       return { failure: `did not end within ${timeoutMs / 1000} s`, output: log.tail };
     }
@@ -89,7 +89,7 @@ export class LabContainer {
   }
 }
 
-/** An engine elsewhere gives a process id that here belongs to nothing, or to something else. */
+/** A remote engine reports a process id that on this machine belongs to nothing, or to another process. */
 function isOnThisMachine(pid: number, containerId: string): boolean {
   try {
     return ['cgroup', 'mountinfo'].some((file) => readFileSync(`/proc/${pid}/${file}`, 'utf8').includes(containerId));

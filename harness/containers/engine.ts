@@ -22,7 +22,7 @@ const SHELL = '/bin/sh';
 export class Engine {
   /** Starts the name of each container, so that labs do not collide. */
   readonly prefix: string;
-  /** Set while a program that may be killed is making containers. */
+  /** Set while a program that may be killed is making containers, which could then appear after the clean-up. */
   mayHaveLatecomers = false;
   readonly #labId = randomBytes(6).toString('hex');
   readonly #labels = { [LAB_LABEL]: this.#labId };

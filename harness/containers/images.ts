@@ -39,7 +39,7 @@ export function describeRefusal(error: unknown): string {
     .trim();
 }
 
-/** Looks into a container that is never started. */
+/** Whether the image has bash. It looks at the files of a container that is never started. */
 export async function hasAnyFile(
   docker: Docker,
   image: string,

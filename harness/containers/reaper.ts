@@ -1,5 +1,5 @@
-// Containers belong to the engine, and so outlive a lab. This program's input closes however the owner ends; unless
-// the owner has written that it cleaned up, the lab's containers are removed from here.
+// Containers belong to the engine, and so outlive a lab. This program's input closes however flowtree ends; unless
+// flowtree has written that it cleaned up, the lab's containers are removed from here.
 import { text } from 'node:stream/consumers';
 
 if ((await text(process.stdin)) === '') {

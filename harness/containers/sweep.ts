@@ -11,7 +11,7 @@ export function sweep(docker: Docker, labId: string, mayHaveLatecomers: boolean)
   const endMs = performance.now() + (mayHaveLatecomers ? LATECOMER_MS : 0);
   const areGone = async () => {
     const found = await docker.listContainers({ all: true, filters: { label: [`${LAB_LABEL}=${labId}`] } });
-    // One that is being made or removed refuses, and is listed again.
+    // A container that is still being made or removed refuses, and is tried again on the next pass.
     await Promise.allSettled(found.map(({ Id }) => docker.getContainer(Id).remove({ force: true, v: true })));
     return found.length === 0 && performance.now() >= endMs;
   };

@@ -15,7 +15,6 @@ const SETTINGS = [
   'other_config:n-revalidator-threads=1',
 ];
 
-/** Starts the lab's own ovsdb-server and ovs-vswitchd. */
 export async function startOpenVswitch(sandbox: Sandbox): Promise<void> {
   const database = `${OVS_DIR}/conf.db`;
   await sandbox.run(['ovsdb-tool', 'create', database]);

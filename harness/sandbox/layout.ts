@@ -1,4 +1,4 @@
-import type { DataPlane, Host, LinkShape, Port, Switch } from '../../lib/topology/data-plane.ts';
+import type { DataPlane, Host, LinkShape, Port, SwitchNode } from '../../lib/topology/data-plane.ts';
 import { stripPrefix } from '../../lib/topology/hosts.ts';
 
 /** Open vSwitch's sockets and database. The lab has its own /run, so this hides the machine's own Open vSwitch. */
@@ -42,7 +42,7 @@ export interface LabHost extends Host {
   device: string;
 }
 
-export interface LabSwitch extends Switch {
+export interface LabSwitch extends SwitchNode {
   /** The bridge's name. */
   id: string;
 }

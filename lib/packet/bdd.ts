@@ -15,7 +15,7 @@ const MAX_NODES = 2 ** 24;
 /** Stops exponential growth long before it fills the table. */
 const MAX_NEW_NODES_PER_OPERATION = 2 ** 21;
 const MAX_CACHE_ENTRIES = 2 ** 21;
-/** Fewer leftovers than this are not worth the loss of the cache. */
+/** Freeing nodes empties the cache, so it is not worth doing for fewer than this. */
 const MIN_NODES_TO_SWEEP = 2 ** 16;
 const LEAF_LEVEL = 2 ** 30;
 

@@ -66,7 +66,7 @@ function parseOnce(addresses: Addresses): typeof EVERYONE {
   return parsed;
 }
 
-/** The transports of the set's most ordinary network protocol. No host enters here, so one list serves every probe. */
+/** Lists the transports of the set's most ordinary network protocol. The list does not depend on the hosts. */
 function listKinds(headers: HeaderSet): Kind[] {
   const known = kindsBySet.get(headers);
   if (known) return known;
@@ -86,7 +86,7 @@ function listKinds(headers: HeaderSet): Kind[] {
   return kinds;
 }
 
-/** The value whose bits are nearest to a forbidden one is often odd: TTL 0, SYN with RST, a network's own address. */
+/** Replaces odd values, such as TTL 0 or SYN with RST, which come from picking the bits nearest to an excluded one. */
 function mendOddValues(headers: HeaderSet, picked: Header, wanted: Header): Header {
   let header = picked;
   for (const field of FIELDS) {

@@ -25,12 +25,12 @@ export function decodeFrame(frame: Uint8Array): Header {
   return header;
 }
 
-/** Equal for frames with the same headers, every VLAN tag and MPLS label included; payload and checksums aside. */
+/** Equal for frames with the same headers, VLAN tags and MPLS labels. Payloads and checksums are ignored. */
 export function frameKey(frame: Uint8Array): string {
   return latin1.decode(copyHeaders(frame, locateLayers(frame)));
 }
 
-/** Like `frameKey`, with the TTLs of IP and MPLS aside too. */
+/** Like `frameKey`, but it also ignores the TTLs of IP and MPLS. */
 export function loopKey(frame: Uint8Array): string {
   const layers = locateLayers(frame);
   const headers = copyHeaders(frame, layers);

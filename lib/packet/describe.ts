@@ -21,7 +21,7 @@ export function describeHeader(header: Header): string {
 export function describeChange(before: Header, after: Header): string {
   const changed = FIELDS.filter((field) => before[field] !== after[field]);
   const isVlanField = (field: Field): boolean => field.startsWith('vlan');
-  // A new type says it all: the fields of the old protocol did not become 0, they went out of sight.
+  // After a change of Ethernet type, the old protocol's fields read as 0, but they were not rewritten.
   const isHidden = (field: Field): boolean => before.ethType !== after.ethType && after[field] === 0n;
   const fields = [
     ...changed.filter((field) => !isVlanField(field) && !isHidden(field)),

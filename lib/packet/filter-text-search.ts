@@ -6,7 +6,7 @@ import { hasField, joinPhrases, negatePhrase, type Phrase, spellMatch } from './
 import { FIELDS, type Field, type Header, ZERO_HEADER } from './header.ts';
 import { HeaderSet } from './header-set.ts';
 
-/** A phrase with what the parser makes of it. Every choice below is checked on that, which keeps the result exact. */
+/** A piece of filter text with the headers that it parses to. Checking each choice on those keeps the result exact. */
 interface Clause extends Phrase {
   headers: HeaderSet;
 }
@@ -15,7 +15,7 @@ const USUAL = { ...ZERO_HEADER, ethType: 0x0800n, ipProto: 6n };
 const SHORT = 80;
 const ALWAYS: Clause = { text: '', headers: HeaderSet.all };
 
-/** A phrase of about `limit` characters at most that holds for all of `on`, which is not empty, and none of `off`. */
+/** Finds a filter of up to about `limit` characters that matches all of `on`, which is not empty, and none of `off`. */
 export function separate(on: HeaderSet, off: HeaderSet, limit: number): Phrase | undefined {
   const common = findCommonClauses(on, off);
   const left = off.and(intersect(common));
@@ -25,7 +25,7 @@ export function separate(on: HeaderSet, off: HeaderSet, limit: number): Phrase |
   let best: Phrase | undefined;
   for (const isNegated of [true, false]) {
     for (const takesLists of [false, true]) {
-      // The common clauses may turn out to be implied, so a short cover is always worth finding.
+      // A short cover is searched for even when over the limit, since it may make the common clauses unnecessary.
       const room = Math.max((best?.text.length ?? limit) - spent, Math.min(best?.text.length ?? limit, SHORT));
       const found = isNegated ? cover(left, on, room, takesLists) : cover(on, left, room, takesLists);
       const rest = found && isNegated ? { ...negatePhrase(found), headers: found.headers.not() } : found;
@@ -40,7 +40,7 @@ export function surround(member: Header, on: HeaderSet, off: HeaderSet, takesLis
   const fields = FIELDS.filter((field) => hasField(member, field));
   const clauses = fields.map((field) => read(spellMatch(member, field, member[field])));
   const intersectOthers = (at: number) => intersect(clauses.with(at, ALWAYS));
-  // From the innermost field outwards, so that the protocol is the last thing to be let go.
+  // Conditions are widened from the innermost field outwards, so that the protocol is dropped last.
   for (let at = fields.length - 1, inner = HeaderSet.all; at >= 0; at--) {
     if (intersect(clauses.slice(0, at)).and(inner).overlaps(off)) inner = inner.and(clauses[at]?.headers ?? inner);
     else clauses[at] = ALWAYS;
@@ -50,8 +50,8 @@ export function surround(member: Header, on: HeaderSet, off: HeaderSet, takesLis
     const others = intersectOthers(at);
     const near = others.and(pinProtocols(member, field));
     const banned = off.and(near).project([field]);
-    const wish = { kind: member, field, banned, wanted: on.and(near).project([field]).minus(banned) };
-    const phrases = [takesLists && !banned.isEmpty() ? spellValues(wish) : undefined, spellNeighbours(wish)];
+    const goal = { kind: member, field, banned, wanted: on.and(near).project([field]).minus(banned) };
+    const phrases = [takesLists && !banned.isEmpty() ? spellValues(goal) : undefined, spellNeighbours(goal)];
     const wider = phrases.flatMap((phrase) => (phrase ? read(phrase) : []));
     // The words may reach other protocols than the member's, so those may have to be named again.
     const safe = wider.find(({ headers }) => headers.has(member) && !headers.and(others).overlaps(off));

@@ -107,7 +107,7 @@ function locate(kind: Header, field: Field): { bytes: string; shift: bigint; isW
   return whole(isIpv6 ? `ip6[${isSource ? 40 : 42}:2]` : `${transport}[${isSource ? 0 : 2}:2]`);
 }
 
-/** The parser reads these bytes only after the word. */
+/** Returns the word `vlan` if these bytes are in or behind the tag, since the parser needs it before them. */
 function announceTag(bytes: string): Phrase {
   return { text: /^ether\[1[46]/.test(bytes) ? 'vlan' : '' };
 }

@@ -8,14 +8,14 @@ import type { Header } from './header.ts';
 import { HeaderSet, HeaderSetLimitError } from './header-set.ts';
 
 const MAX_CHARACTERS = 400;
-/** Several times what a filter of that length needs as a rule, and a quick way to give up. */
+/** A set with a larger diagram is very unlikely to have a short filter, so no search is made. */
 const MAX_NODES = 6000;
-/** The empty filter says the same, but cannot be seen. */
+/** The empty filter also matches everything, but would be invisible in a report. */
 const EVERYTHING = 'ip or not ip';
 
 /**
  * A pcap-filter expression for exactly the buildable members of a set. Undefined when there are none, or when it would
- * be too long to read. It starts from `within` where that is no longer.
+ * be too long to read. It extends the text of `within`, unless that makes it longer.
  */
 export function describeHeaders(set: HeaderSet, within?: PacketFilter): string | undefined {
   try {

@@ -18,7 +18,7 @@ import { FIELD_BITS, FIELDS, type Field, type Header } from './header.ts';
 export { HeaderSetLimitError } from './bdd.ts';
 
 /** The first bit that a set depends on. Fields come in the order of `FIELDS`, each from its highest bit. */
-export interface Decision {
+export interface BitTest {
   field: Field;
   /** 0 is the field's lowest bit. */
   bit: number;
@@ -159,7 +159,7 @@ export class HeaderSet {
   }
 
   /** Undefined for `all` and `none`, which depend on no bit. */
-  decision(): Decision | undefined {
+  decision(): BitTest | undefined {
     const place = this.id > TRUE ? LEVELS[levelOf(this.id)] : undefined;
     return place && { ...place, low: new HeaderSet(lowOf(this.id)), high: new HeaderSet(highOf(this.id)) };
   }

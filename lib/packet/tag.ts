@@ -58,7 +58,7 @@ export function sealFrame(frame: Uint8Array, layers: Layers, tag: Tag): void {
   writeChecksums(frame, layers);
 }
 
-/** A switch may rewrite the ICMP type, so a changed type alone does not make a quote. */
+/** Whether an ICMP message only quotes a probe. A changed type does not prove it, since a switch may rewrite that. */
 function quotesProbe(frame: Uint8Array, tagAt: number): boolean {
   const { transport, transportAt } = locateLayers(frame);
   if (!isIcmp(transport)) return false;

@@ -40,7 +40,7 @@ export function encodeCapturedPacket(packet: CapturedPacket): Buffer {
   const { frame, seconds, nanoseconds } = packet;
   const optionsAt = 28 + frame.length + (-frame.length & 3);
   const block = Buffer.allocUnsafe(optionsAt + 16).fill(0);
-  // 64 bits of nanoseconds, without the cost of a BigInt: less its low word, a double is near enough for the high one.
+  // This avoids a slow BigInt for 64 bits of nanoseconds: with the low word exact, a double gives the high one.
   const low = (Math.imul(seconds, 1e9) + nanoseconds) >>> 0;
   block.writeUInt32LE(BLOCK.packet, 0);
   block.writeUInt32LE(block.length, 4);

@@ -1,7 +1,7 @@
 /** The network as plain data: the paper's Definition 1, plus parallel links, stub switches and separate parts. */
 export interface DataPlane {
   hosts: Host[];
-  switches: Switch[];
+  switches: SwitchNode[];
   links: Link[];
 }
 
@@ -17,7 +17,7 @@ export interface Host {
   image?: string;
 }
 
-export interface Switch {
+export interface SwitchNode {
   name: string;
   /** Sixteen lower-case hex digits: a dpid can pass 2^53. */
   dpid: string;

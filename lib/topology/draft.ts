@@ -7,7 +7,7 @@ export interface Draft {
   hosts: DraftHost[];
   switches: DraftSwitch[];
   links: DraftLink[];
-  /** False when some could not be read. What is missing is then no news, and goes unreported. */
+  /** False when some nodes could not be read. References to missing nodes are then not reported. */
   hasAllNodes: boolean;
   hasAllLinks: boolean;
 }

@@ -21,7 +21,7 @@ export function resolveHosts(drafts: DraftHost[], problems: ProblemList): Host[]
     const ip6 = draft.ip6 && readIp(draft.ip6, IPV6, problems);
     if (ip) ips.push({ owner: draft.name, value: stripPrefix(ip), written: draft.ip });
     if (mac) macs.push({ owner: draft.name, value: mac, written: draft.mac });
-    // A wrong address gives way to a stand-in, so that the filters that name this host can still be checked.
+    // A wrong address is replaced by a placeholder, so that the filters that name this host can still be checked.
     return {
       name: draft.name.text,
       ip: ip ?? IPV4.example,

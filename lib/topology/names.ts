@@ -15,7 +15,7 @@ export function findNameFault(name: string): string | undefined {
   return undefined;
 }
 
-/** For a name that could be of either kind: speaks of the kind of the node that was likely meant. */
+/** Reports an unknown name as a host or as a switch, whichever the node that was likely meant is. */
 export function describeUnknownNode(name: string, kinds: Map<string, NodeKind>, where = ''): string {
   const suggestion = suggest(name, kinds.keys());
   const meant = /"(.*)"/s.exec(suggestion)?.[1];

@@ -2,10 +2,10 @@ import { isHexDpid } from '../input/plain-data.ts';
 import type { ProblemList } from '../input/problem-list.ts';
 import { quote } from '../input/wording.ts';
 import { type Claim, reportCollisions } from './collisions.ts';
-import type { Switch } from './data-plane.ts';
+import type { SwitchNode } from './data-plane.ts';
 import type { DraftSwitch } from './draft.ts';
 
-export function resolveSwitches(drafts: DraftSwitch[], problems: ProblemList): Switch[] {
+export function resolveSwitches(drafts: DraftSwitch[], problems: ProblemList): SwitchNode[] {
   const claims: Claim[] = [];
   const switches = drafts.map(({ name, dpid: written, label }, index) => {
     const value = written ? readDpid(written, problems) : BigInt(index + 1);

@@ -73,14 +73,14 @@ for (const end of ['src', 'dst']) {
 
 const PORTS = ['ANY', 'LOCAL', 'CONTROLLER', 'ALL', 'FLOOD', 'NORMAL', 'TABLE', 'IN_PORT'];
 
-/** A criterion in ovs-ofctl's words. Throws a `TextError` on one that has none. */
+/** Translates a criterion to ovs-ofctl's syntax. Throws a `TextError` if it has no equivalent. */
 export function wordCriterion(clause: Value): string {
   const word = fill(clause, readKey(clause, 'type'), CRITERIA, 'criterion');
   if (/^dl_vlan=(-1|none)$/i.test(word)) return 'vlan_tci=0/0x1fff';
   return /^dl_vlan=(4096|any)$/i.test(word) ? 'vlan_vid=0x1000/0x1000' : word;
 }
 
-/** Likewise for an instruction. Empty for one that does nothing. */
+/** Translates an instruction to ovs-ofctl's syntax. Returns empty text for one that does nothing. */
 export function wordInstruction(clause: Value): string {
   const type = readKey(clause, 'type');
   const name = /^L\dMODIFICATION$/.test(type) ? readKey(clause, 'subtype') : type;

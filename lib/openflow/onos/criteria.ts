@@ -5,7 +5,7 @@ import { type Clause, findTransport, findValue, formatAddress, isArp, isWhole, n
 
 /** ONOS's VlanId.NONE and VlanId.ANY. */
 const VLAN = { none: -1, any: 4096 };
-/** IN_PORT is read as a number, so a name would become port 0. */
+/** ONOS's numbers for reserved ports. It reads IN_PORT as a number, so a name would become port 0. */
 const ONOS_PORTS: Record<number, number> = { [RESERVED_PORT.controller]: -3, [RESERVED_PORT.local]: -2 };
 
 export function listCriteria(match: Match): Clause[] {

@@ -2,7 +2,7 @@ import { parseRule } from '../rules/parse-rule.ts';
 import type { Match, Rule, RuleSelector } from '../rules/rule.ts';
 import { refuse } from './clause.ts';
 
-/** ONOS deletes by id, so `del-flows` is worked out here. Throws a `TextError` on a selector that cannot be. */
+/** ONOS deletes flows by id, so `del-flows` is emulated here. Throws a `TextError` on an unsupported selector. */
 export function compileSelector({ text, strict }: RuleSelector, switchName: string): (rule: Rule) => boolean {
   const [, setting] = /(?:^|[\s,])(cookie|out_port|out_group)\b/.exec(text) ?? [];
   if (setting) refuse(`a deletion by ${setting}`, 'select by table, priority and match');

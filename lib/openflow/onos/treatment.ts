@@ -11,7 +11,7 @@ export function makeTreatment(actions: Action[], match: Match): Treatment {
   const treatment: Treatment = { instructions: [] };
   let tagCount = Number(findValue(match, 'vlan') ?? 0n);
   const convert = (action: Action): Clause | Clause[] => {
-    // Setting a VLAN id also says "have a tag", which ONOS can only spell as a push.
+    // Setting a VLAN id also adds a tag if there is none, which in ONOS takes an explicit push.
     const wantsTag = action.kind === 'set-field' && action.field === 'vlan' && action.value === 1n;
     if (wantsTag) return tagCount > 0 ? [] : convert({ kind: 'push-vlan', ethType: 0x8100 });
     if (action.kind === 'push-vlan') tagCount++;

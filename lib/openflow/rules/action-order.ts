@@ -3,7 +3,7 @@ import type { Action } from './rule.ts';
 import { quoteSpan, refuse, type Word } from './words.ts';
 
 /** One word of an action list, by its lower-case name, and what it was read as. */
-export interface Step {
+export interface ActionWord {
   word: Word;
   name: string;
   actions: Action[];
@@ -18,8 +18,8 @@ const NOT_IN_SETS = new Set(
 );
 
 /** Refuses actions that cannot stand together, in this order, or in this place. */
-export function checkActionOrder(steps: Step[], { within }: Scope): void {
-  let previous: Step | undefined;
+export function checkActionOrder(steps: ActionWord[], { within }: Scope): void {
+  let previous: ActionWord | undefined;
   for (const step of steps) {
     const { name, word } = step;
     if (name === 'drop' && steps.some((other) => other.name !== name)) {
@@ -48,12 +48,12 @@ export function checkActionOrder(steps: Step[], { within }: Scope): void {
   if (within === 'bucket' || within === 'write_actions') checkActionSet(steps, within);
 }
 
-function rank({ name }: Step): number {
+function rank({ name }: ActionWord): number {
   return ORDER.indexOf(ORDER.includes(name) ? name : PLAIN);
 }
 
-/** An action set holds one way out, and one action of each other kind but rewrites. The rest is silently lost. */
-function checkActionSet(steps: Step[], within: 'bucket' | 'write_actions'): void {
+/** An action set holds one output, and one action of each other kind but rewrites. A switch silently drops the rest. */
+function checkActionSet(steps: ActionWord[], within: 'bucket' | 'write_actions'): void {
   const place = within === 'bucket' ? 'a bucket' : within;
   const slots = new Map<string, Word>();
   for (const { word, name, actions } of steps) {

@@ -3,10 +3,10 @@ import { describeNeed, type Guarantee, meets, type Need } from './prerequisites.
 import { readSubfield, type Subfield } from './slices.ts';
 import { quoteSpan, refuse, type Span, type Word } from './words.ts';
 
-/** Where a list of actions stands. */
+/** The context in which a list of actions is read. */
 export interface Scope {
   state: LineState;
-  /** Changes as actions push and pop headers. */
+  /** What is known of the packet's headers. It changes as actions push and pop them. */
   packet: Guarantee;
   within: 'rule' | 'clone' | 'write_actions' | 'bucket';
   table: number;

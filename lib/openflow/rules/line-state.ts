@@ -5,7 +5,7 @@ import { quoteSpan, readLine, refuse, type Span } from './words.ts';
 export interface LineState {
   context: RuleContext;
   line: Span;
-  /** Pieces of the line to put right, and what each becomes. */
+  /** The pieces of the line to replace before it is installed, each with its new text. */
   edits: { span: Span; text: string }[];
   /** The first thing that only OpenFlow 1.0 carries, and how to make it fit 1.3. */
   needsLegacy?: { span: Span; fix: string };

@@ -36,7 +36,7 @@ export function parseRule(text: string, context: RuleContext): Rule {
   return { table, priority, match, actions, ...finishLine(state) };
 }
 
-/** Reads a match for `del-flows`. A field that Open vSwitch ignored would delete too much, so it is as strict. */
+/** Reads a match for `del-flows`, as strictly as a rule's: a field that the switch ignored would delete too much. */
 export function parseSelector(text: string, context: RuleContext): RuleSelector {
   const state = startLine(text, context);
   const { line } = state;

@@ -8,7 +8,7 @@ import { readSubfield, refuseField } from './slices.ts';
 import { type Masked, readInteger, readValue } from './values.ts';
 import { quoteSpan, refuse, refuseValue, type Word } from './words.ts';
 
-/** What one word asks of one field: of the model's, or else of the one named. */
+/** The value that one word requires of one field. `field` is absent if the header model lacks that field. */
 interface Term extends Masked {
   word: Word;
   name: string;
@@ -103,7 +103,7 @@ function makeTerm(word: Word, field: ActionField, value: bigint, mask: bigint): 
   return { word, name: field, field, value, mask };
 }
 
-/** A range of bits adds to what came before. Anything else replaces it, and so must say the same. */
+/** Merges two terms on one field. A range of bits adds to the earlier term, and anything else must equal it. */
 function mergeTerms(earlier: Term | undefined, term: Term): Term {
   if (!earlier) return term;
   const agree = ((earlier.value ^ term.value) & earlier.mask & term.mask) === 0n;

@@ -82,7 +82,7 @@ function modify(name: string, only?: Protocol): ActionReader {
     const [, mask] = splitAt(word.value, '/');
     if (mask && name !== 'metadata') refuse(mask, `${word.key.text} takes no mask; use set_field to set some bits`);
     const masked = readValue(word.value, spec, word.key.text);
-    // OpenFlow 1.0 has no action of its own for these two, so they go as set_field, prerequisite and all.
+    // OpenFlow 1.0 has no action for these two, so they are sent as set_field, which needs its prerequisite.
     if (name === 'nw_ecn' || name === 'nw_ttl') requireNeed(word.key, only, scope);
     else if (only) preferNeed(word, only, scope);
     return write({ ...spec, needs: only }, masked, scope);

@@ -62,7 +62,7 @@ export function splitPaste(block: Text, noun: string, problems: ProblemList): Se
         const cause = before ? 'this line is the tail of the one above' : 'this line is not a whole rule or group';
         problems.add(line.place, `${cause}; if the terminal wrapped it, join the lines, or send the dump to a file`);
         if (section.lines.at(-1) === before) section.lines.pop();
-        // What follows is the rest of it, and would only be reported again.
+        // The next lines of the same wrapped rule are commented out, so that it is reported only once.
         for (let at = index + 1; isTail(lines[at]?.text); at++) lines[at] = sliceText(line, 0, '#');
       } else if (!isDumped || noun === 'selector') section.lines.push(line);
       else if (isGroup !== (noun === 'group')) others.push(line);
@@ -80,7 +80,7 @@ export function splitPaste(block: Text, noun: string, problems: ProblemList): Se
   return sections.filter(({ owner, lines }) => owner || lines.length > 0);
 }
 
-/** Rules that were in a table at one moment are meant to be there for the whole test. */
+/** Warns that a pasted dump's timeouts are ignored, since its rules are meant to last for the whole test. */
 export function warnOfTimeouts(timed: Pick<Text, 'place'>[], problems: ProblemList): void {
   if (!timed[0]) return;
   const rules = timed.length === 1 ? 'this rule' : `this rule and ${timed.length - 1} more`;

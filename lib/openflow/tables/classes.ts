@@ -11,8 +11,8 @@ const fieldsByTables = new WeakMap<SwitchTables, Set<string>>();
 
 /**
  * Splits the headers that a host sends into at most `budget` classes, whose members match the same rules all along
- * their flow tree. It follows one header, takes out all that would have gone the same way, and starts again. Where it
- * has to stop early, the last class is all that is left, and a gap says so.
+ * their flow tree. It follows one header, removes all that would have gone the same way, and repeats. If it has
+ * to stop early, the last class is all that is left, and a gap says so.
  */
 export function splitClasses(
   network: ModelledNetwork,

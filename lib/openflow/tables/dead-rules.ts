@@ -2,7 +2,7 @@ import { combine, FALSE, HeaderSetLimitError, keepOnlyResult, MINUS, makeNode, T
 import { FIRST_RESERVED_PORT } from '../protocol.ts';
 import type { Action, Rule } from '../rules/rule.ts';
 import { flattenActions, listGroupActions, type SwitchTables } from './switch-tables.ts';
-import type { Entry, TableIndex } from './table-index.ts';
+import type { IndexedRule, TableIndex } from './table-index.ts';
 
 /** The rules that no packet can match, on a switch with these ports. A rule in any doubt is left out. */
 export function findDeadRules(tables: SwitchTables, ports: number[]): { rule: Rule; reason: string }[] {
@@ -35,7 +35,7 @@ function mayChangeInPort(action: Action): boolean {
 function findReachedTables(tables: SwitchTables, groupActions: Action[], dead: Map<Rule, string>): Set<number> {
   const reached = new Set(tables.gaps.length > 0 ? tables.indexes.keys() : [0]);
   const follow = (action: Action): void => {
-    // Such as ct(table=1), or a learn that adds a way there.
+    // An action such as ct(table=1) or learn may lead to any table.
     if (action.kind === 'unknown' && action.stateful) for (const table of tables.indexes.keys()) reached.add(table);
     else if ('table' in action && action.table !== undefined) reached.add(action.table);
   };
@@ -48,7 +48,7 @@ function findReachedTables(tables: SwitchTables, groupActions: Action[], dead: M
   return reached;
 }
 
-function explainShadow(index: TableIndex, entry: Entry): string | undefined {
+function explainShadow(index: TableIndex, entry: IndexedRule): string | undefined {
   const above = index.listRivals(entry).filter(({ rule }) => rule.priority > entry.rule.priority && isSure(rule));
   above.sort((a, b) => a.rank - b.rank);
   const cover = above.find(({ masks }) => masks.every((mask, column) => (mask & ~(entry.masks[column] ?? 0)) === 0));
@@ -57,23 +57,23 @@ function explainShadow(index: TableIndex, entry: Entry): string | undefined {
   return `it is shadowed by ${above.length} rules of higher priority together, such as "${above[0].rule.text}"`;
 }
 
-/** A clause of a conjunction takes no packet by itself. */
+/** Whether the rule surely takes every packet that its modelled fields match. A conjunction's clause does not. */
 function isSure({ match, actions }: Rule): boolean {
   return (
     match.unknown.length === 0 && !actions.some((action) => action.kind === 'unknown' && action.name === 'conjunction')
   );
 }
 
-function isCoveredTogether(entry: Entry, above: Entry[]): boolean {
+function isCoveredTogether(entry: IndexedRule, above: IndexedRule[]): boolean {
   const freeMasks = above.map(({ masks }) => masks.map((mask, column) => mask & ~(entry.masks[column] ?? 0)));
-  // Rules whose shares add up to less than the whole cannot cover it, which settles nearly every case.
+  // If the fractions of this rule that the others match add up to less than 1, they cannot cover it.
   const share = freeMasks.reduce(
     (sum, masks) => sum + 2 ** -masks.reduce((bits, mask) => bits + countOnes(mask), 0),
     0,
   );
   if (share < 0.999) return false;
   try {
-    const subtract = (left: number, { values }: Entry, at: number) =>
+    const subtract = (left: number, { values }: IndexedRule, at: number) =>
       left === FALSE ? FALSE : combine(MINUS, left, makeCube(values, freeMasks[at] ?? []));
     return keepOnlyResult(() => (above.reduce(subtract, TRUE) === FALSE ? FALSE : TRUE)) === FALSE;
   } catch (error) {
@@ -82,7 +82,7 @@ function isCoveredTogether(entry: Entry, above: Entry[]): boolean {
   }
 }
 
-/** Over the table's own columns, since a `HeaderSet` has no registers or ingress port. */
+/** Builds a match's decision diagram directly, since a `HeaderSet` has no registers or ingress port. */
 function makeCube(values: number[], masks: number[]): number {
   let node = TRUE;
   for (let level = masks.length * 32 - 1; level >= 0; level--) {

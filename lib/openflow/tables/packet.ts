@@ -19,8 +19,8 @@ const KINDS: Record<Exclude<Protocol, 'vlan'>, { ethTypes: number[]; ipProtos?: 
   icmp6: { ethTypes: [ip6], ipProtos: [icmp6] },
 };
 
-/** A packet inside a switch. The pipeline learns of it only through these methods, so that a subclass can listen. */
-export class Packet {
+/** A packet inside a switch. The pipeline reads it only through these methods, so a subclass can record each read. */
+export class ModelPacket {
   /** Replaced on each write, so that copies share it. */
   header: Header;
   /** The ingress port, metadata and registers. */
@@ -40,7 +40,7 @@ export class Packet {
     this.wroteTag = false;
   }
 
-  /** An id or a priority written with no tag to hold it is lost on the wire. */
+  /** Called as the packet leaves the switch. A VLAN id or priority that was written without a tag is lost. */
   leave(): void {
     if (this.wroteTag && !this.is('vlan')) this.resetTag(0n);
   }

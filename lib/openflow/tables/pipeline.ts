@@ -1,15 +1,15 @@
 import { RESERVED_PORT } from '../protocol.ts';
 import type { Action, Bucket, ReservedPort, Rule, Slice } from '../rules/rule.ts';
 import { orderActionSet } from './action-set.ts';
-import type { Packet } from './packet.ts';
+import type { ModelPacket } from './packet.ts';
 import type { SwitchTables } from './switch-tables.ts';
 
 /** What a switch does with one packet. */
-export interface Passage<P extends Packet> {
+export interface PipelineResult<P extends ModelPacket> {
   rules: Rule[];
   outputs: { port: number; packet: P }[];
   /** The rules that sent it to the controller. */
-  askers: Rule[];
+  packetInRules: Rule[];
   /** Sentences that say why this may not be what happens. */
   gaps: string[];
 }
@@ -21,8 +21,12 @@ const RESERVED = new Map<number, ReservedPort>(OUTPUT_NAMES.map((name) => [RESER
 const MAX_DEPTH = 64;
 const MAX_JUMPS = 4096;
 
-/** Follows a packet through a switch as Open vSwitch would. The packet is used up. */
-export function runPipeline<P extends Packet>(tables: SwitchTables, livePorts: number[], packet: P): Passage<P> {
+/** Follows a packet through a switch as Open vSwitch would. It modifies the packet, so do not use it again. */
+export function runPipeline<P extends ModelPacket>(
+  tables: SwitchTables,
+  livePorts: number[],
+  packet: P,
+): PipelineResult<P> {
   return new Pipeline<P>(tables, livePorts).run(packet);
 }
 
@@ -30,10 +34,10 @@ export function nameRule({ name }: SwitchTables, { table, text }: Rule): string 
   return `The rule "${text}" in table ${table} of ${name}`;
 }
 
-class Pipeline<P extends Packet> {
+class Pipeline<P extends ModelPacket> {
   readonly #tables: SwitchTables;
   readonly #livePorts: number[];
-  readonly #passage: Passage<P> = { rules: [], outputs: [], askers: [], gaps: [] };
+  readonly #passage: PipelineResult<P> = { rules: [], outputs: [], packetInRules: [], gaps: [] };
   #actionSet: Action[] = [];
   /** The rule that wrote each action of the set. */
   #writers?: Map<Action, Rule>;
@@ -46,11 +50,11 @@ class Pipeline<P extends Packet> {
     this.#livePorts = livePorts;
   }
 
-  run(packet: P): Passage<P> {
+  run(packet: P): PipelineResult<P> {
     this.#visitTable(0, packet, packet);
     const last = this.#passage.rules.at(-1);
     if (last && this.#actionSet.length > 0) this.#apply(orderActionSet(this.#actionSet), packet, last);
-    return this.#overran ? { ...this.#passage, outputs: [], askers: [] } : this.#passage;
+    return this.#overran ? { ...this.#passage, outputs: [], packetInRules: [] } : this.#passage;
   }
 
   /** `key` is the packet as the table sees it: a resubmit may give it another ingress port for the look-up alone. */
@@ -73,7 +77,7 @@ class Pipeline<P extends Packet> {
   #apply(actions: Action[], packet: P, rule: Rule): void {
     for (const action of actions) {
       if (this.#overran) return;
-      // An expired TTL ends this list alone: the list that led here goes on.
+      // An expired TTL ends only this action list. The list that led here continues.
       if (action.kind === 'dec-ttl' && packet.is('ip') && !packet.decrementTtl()) return;
       this.#applyOne(action, packet, this.#writers?.get(action) ?? rule);
     }
@@ -121,7 +125,7 @@ class Pipeline<P extends Packet> {
     const inPort = packet.read(IN_PORT);
     if (port === 'normal') this.#doubt(rule, 'uses NORMAL, whose choice depends on the addresses that it has learnt');
     else if (port === 'controller' || (port === 'in_port' && RESERVED.get(inPort) === 'controller'))
-      this.#passage.askers.push(rule);
+      this.#passage.packetInRules.push(rule);
     else if (port === 'in_port') this.#emit(inPort, packet);
     else if (port === 'flood' || port === 'all') {
       for (const other of this.#livePorts) if (other !== inPort) this.#emit(other, packet);

@@ -1,10 +1,10 @@
 import type { Header } from '../../packet/header.ts';
 import type { Rule } from '../rules/rule.ts';
-import { Packet } from './packet.ts';
+import { ModelPacket } from './packet.ts';
 import { runPipeline } from './pipeline.ts';
 import type { SwitchTables } from './switch-tables.ts';
 
-export interface Arrival {
+export interface ArrivingPacket {
   inPort: number;
   header: Header;
   /** The ports whose links are up. Nothing comes out of any other. */
@@ -21,14 +21,14 @@ export interface Prediction {
 }
 
 /** What a switch's tables say that it does with a packet. */
-export function predictHop(tables: SwitchTables, { inPort, header, livePorts }: Arrival): Prediction {
-  const packet = new Packet(header);
+export function predictHop(tables: SwitchTables, { inPort, header, livePorts }: ArrivingPacket): Prediction {
+  const packet = new ModelPacket(header);
   packet.enter(inPort);
-  const { rules, outputs, askers, gaps } = runPipeline(tables, livePorts, packet);
+  const { rules, outputs, packetInRules, gaps } = runPipeline(tables, livePorts, packet);
   return {
     rules,
     outputs: outputs.map((output) => ({ port: output.port, header: output.packet.header })),
-    toController: askers.length > 0,
+    toController: packetInRules.length > 0,
     ...(gaps.length > 0 && { gap: gaps[0] }),
   };
 }

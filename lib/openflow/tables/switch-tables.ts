@@ -4,7 +4,6 @@ import { parseRule } from '../rules/parse-rule.ts';
 import type { Action, Group, Rule, RuleContext } from '../rules/rule.ts';
 import { TableIndex } from './table-index.ts';
 
-/** What one switch holds. */
 export interface SwitchTables {
   name: string;
   /** In the order of the dump. Their text has no table, cookie, counter or timeout. */

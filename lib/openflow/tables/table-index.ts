@@ -8,7 +8,7 @@ export interface Term {
 }
 
 /** A rule's match as 32-bit words, one for each column of its table. */
-export interface Entry {
+export interface IndexedRule {
   rule: Rule;
   /** Its place in the table, highest priority first. */
   rank: number;
@@ -18,28 +18,28 @@ export interface Entry {
 
 export interface Lookup {
   /** The best rule that surely matches. */
-  winner?: Entry;
+  winner?: IndexedRule;
   /** Rules that might win instead: of the same priority, or no lower and with a field outside the model. */
-  doubts: Entry[];
+  doubts: IndexedRule[];
 }
 
-/** The rules that share their masks. */
+/** The rules that have the same masks, as in tuple space search. */
 interface Tuple {
   masks: number[];
   topPriority: number;
-  entries: Entry[];
-  byHash: Map<number, Entry[]>;
+  entries: IndexedRule[];
+  byHash: Map<number, IndexedRule[]>;
   /** The same entries, hashed on fewer bits. */
-  coarser: Map<string, Map<number, Entry[]>>;
+  coarser: Map<string, Map<number, IndexedRule[]>>;
 }
 
 const FEW_ENTRIES = 16;
 const MAX_COARSER_INDEXES = 64;
-const NO_ENTRIES: Entry[] = [];
+const NO_ENTRIES: IndexedRule[] = [];
 
 /** One flow table, searched by tuple space. It hashes words, since V8 hashes a BigInt by its lowest 64 bits alone. */
 export class TableIndex {
-  readonly entries: Entry[];
+  readonly entries: IndexedRule[];
   /** The fields that some rule matches. */
   readonly fields: ActionField[];
   readonly #columns: { field: ActionField; shift: bigint }[] = [];
@@ -79,8 +79,8 @@ export class TableIndex {
 
   lookUp(read: (field: ActionField) => bigint): Lookup {
     const words = this.#spell(read);
-    const hits: Entry[] = [];
-    let winner: Entry | undefined;
+    const hits: IndexedRule[] = [];
+    let winner: IndexedRule | undefined;
     for (const { masks, topPriority, byHash } of this.#tuples) {
       if (winner && topPriority < winner.rule.priority) break;
       for (const entry of byHash.get(hashWords(words, masks)) ?? NO_ENTRIES) {
@@ -94,8 +94,8 @@ export class TableIndex {
   }
 
   /** The other rules, of no lower priority, that share a packet with this one. */
-  listRivals(entry: Entry): Entry[] {
-    const rivals: Entry[] = [];
+  listRivals(entry: IndexedRule): IndexedRule[] {
+    const rivals: IndexedRule[] = [];
     for (const tuple of this.#tuples) {
       if (tuple.topPriority < entry.rule.priority) break;
       for (const other of listCandidates(tuple, entry)) {
@@ -115,7 +115,7 @@ export function listTerms({ match: { fields, inPort } }: Rule): Term[] {
   return inPort === undefined ? fields : [{ field: 'inPort', value: BigInt(inPort), mask: 0xffffn }, ...fields];
 }
 
-function listCandidates(tuple: Tuple, entry: Entry): Entry[] {
+function listCandidates(tuple: Tuple, entry: IndexedRule): IndexedRule[] {
   if (tuple.entries.length <= FEW_ENTRIES) return tuple.entries;
   const shared = tuple.masks.map((mask, column) => mask & (entry.masks[column] ?? 0));
   const key = shared.join();
@@ -128,8 +128,8 @@ function listCandidates(tuple: Tuple, entry: Entry): Entry[] {
   return index.get(hashWords(entry.values, shared)) ?? NO_ENTRIES;
 }
 
-function hashEntries(entries: Entry[], masks: number[]): Map<number, Entry[]> {
-  const index = new Map<number, Entry[]>();
+function hashEntries(entries: IndexedRule[], masks: number[]): Map<number, IndexedRule[]> {
+  const index = new Map<number, IndexedRule[]>();
   for (const entry of entries) {
     const hash = hashWords(entry.values, masks);
     const bucket = index.get(hash);
@@ -139,7 +139,7 @@ function hashEntries(entries: Entry[], masks: number[]): Map<number, Entry[]> {
   return index;
 }
 
-function agree(entry: Entry, words: number[], masks: number[]): boolean {
+function agree(entry: IndexedRule, words: number[], masks: number[]): boolean {
   for (let column = 0; column < words.length; column++) {
     const differing = (entry.values[column] ?? 0) ^ (words[column] ?? 0);
     if (differing & (entry.masks[column] ?? 0) & (masks[column] ?? 0)) return false;

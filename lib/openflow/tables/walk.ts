@@ -24,7 +24,7 @@ const BUT_TTL = FIELDS.filter((field) => field !== 'ttl');
 const MAX_VISITS = 20_000;
 const MAX_COMPARED_VISITS = 64;
 
-/** Takes a witness everywhere that its copies go, once for each port and state of rewriting, and adds to `gaps`. */
+/** Follows a symbolic packet through the network, visiting each port once for each set of rewrites. Adds to `gaps`. */
 export function walkNetwork(network: ModelledNetwork, source: string, witness: Witness, gaps: Set<string>): void {
   const visits = new Map<string, Visit>();
   const apartFromTtl = new Set<string>();
@@ -53,7 +53,7 @@ export function walkNetwork(network: ModelledNetwork, source: string, witness: W
     packet.enter(visit.port);
     const passage = runPipeline(tables, livePorts, packet);
     for (const gap of passage.gaps) gaps.add(gap);
-    for (const rule of passage.askers) {
+    for (const rule of passage.packetInRules) {
       gaps.add(`${nameRule(tables, rule)} sends packets to the controller, which may treat each of them differently.`);
     }
     for (const output of passage.outputs) send(visit.node, output.port, output.packet, visit);
@@ -61,7 +61,7 @@ export function walkNetwork(network: ModelledNetwork, source: string, witness: W
   noteEarlyLoops([...visits.values()], gaps);
 }
 
-/** A header that already holds what a cycle writes into it closes the loop a lap sooner, and so has another tree. */
+/** Splits off headers that already hold what a cycle writes: they loop one lap sooner, and so have another tree. */
 function noteEarlyLoops(visits: Visit[], gaps: Set<string>): void {
   const byPort = new Map<string, Map<string, Visit[]>>();
   for (const visit of visits) {

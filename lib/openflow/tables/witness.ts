@@ -2,8 +2,8 @@ import { FIELD_BITS, FIELDS, type Field, type Header } from '../../packet/header
 import { HeaderSet } from '../../packet/header-set.ts';
 import { countBits, fillBits } from '../rules/fields.ts';
 import type { ActionField, Slice } from '../rules/rule.ts';
-import { maskOf, Packet } from './packet.ts';
-import { type Entry, type Lookup, listTerms, type TableIndex } from './table-index.ts';
+import { ModelPacket, maskOf } from './packet.ts';
+import { type IndexedRule, type Lookup, listTerms, type TableIndex } from './table-index.ts';
 
 /** The bits under `mask` are those of the sent header's `from`, moved up by `shift`. */
 interface Piece {
@@ -18,9 +18,9 @@ const AS_SENT = new Map<ActionField, Piece[]>(
 /** For each table, the sent headers that match a rule, or give one result of a look-up, after the same rewrites. */
 const outcomes = new WeakMap<TableIndex, Map<string, HeaderSet>>();
 
-/** A packet that stands for a class: each question put to it notes which sent headers would give the same answer. */
-export class Witness extends Packet {
-  /** Shared by all copies, by id. */
+/** A symbolic packet. It stands for a class: each read records which sent headers would give the same value. */
+export class Witness extends ModelPacket {
+  /** The sets that a sent header must be in to behave like this packet, by set id. All copies share them. */
   readonly conditions = new Map<number, HeaderSet>();
   /** The rewritten fields. A bit in no piece is a constant. */
   private origins: Partial<Record<ActionField, Piece[]>> = {};
@@ -50,7 +50,7 @@ export class Witness extends Packet {
       known.set(key + rewrites, set);
       return set;
     };
-    const traceMatch = ({ rule, rank }: Entry) =>
+    const traceMatch = ({ rule, rank }: IndexedRule) =>
       remember(`match ${rank};`, () =>
         HeaderSet.intersection(listTerms(rule).map(({ field, value, mask }) => this.traceBack(field, value, mask))),
       );
@@ -105,7 +105,7 @@ export class Witness extends Packet {
     return super.decrementTtl();
   }
 
-  /** Equal for two packets when these fields are the same function of the sent header. */
+  /** Returns a key that is equal for two packets when these fields are the same function of the sent header. */
   describe(fields: readonly ActionField[]): string {
     let text = '';
     for (const field of fields) {
@@ -150,7 +150,7 @@ export class Witness extends Packet {
     if (this.piecesOf(field).length > 0) this.note(this.traceBack(field, this.peek(field), mask));
   }
 
-  /** The bits of a lowered TTL are not bits of the sent one, so it has to become a constant. */
+  /** Fixes the TTL to its present value, since the bits of a decremented TTL are not bits of the sent one. */
   private settleTtl(): void {
     if (this.ttlDrop === 0n) return;
     this.pin('ttl', 0xffn);

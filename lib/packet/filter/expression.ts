@@ -27,7 +27,6 @@ const PROTOCOL_WORDS = [...NETWORK_PROTOCOLS, ...Object.keys(IP_PROTOCOLS)];
 const QUALIFIER_WORDS = new Set(['src', 'dst', 'broadcast', 'multicast', ...TYPES.keys()]);
 const KEYWORDS = new Set(['ether', 'link', 'vlan', 'not', ...PROTOCOL_WORDS, ...QUALIFIER_WORDS]);
 
-/** Reads a whole filter. */
 export function parseExpression(tokens: Tokens, hosts: Hosts): Condition {
   const condition = parseChain({ tokens, hosts, qualifiers: undefined, vlanWords: 0 });
   const rest = tokens.peek();
@@ -121,7 +120,7 @@ function place({ vlanWords }: Parser, primitive: Primitive): Condition {
 function parseQualifiers(tokens: Tokens, protocol: string | undefined, first: Token): Qualifiers {
   const direction = parseDirection(tokens);
   const type = TYPES.has(tokens.peek().text) ? tokens.take().text : 'host';
-  // `tcp dst prot 80`: the mistake is the type, whatever it is taken for.
+  // In `tcp dst prot 80`, report "prot" as a mistyped "port", and not as an unknown host.
   const next = tokens.peek();
   const fitting = [...TYPES].filter(([, protocols]) => !protocol || protocols.includes(protocol)).map(([name]) => name);
   const typo = type === 'host' && tokens.peek(1).isWord && next.isWord ? suggest(next.text, fitting) : '';

@@ -1,5 +1,5 @@
 import { forceCollide, forceLink, forceManyBody, forceSimulation, forceX, forceY } from 'd3-force';
-import type { Graph, Positions } from './layout-graph.ts';
+import type { LayoutGraph, Positions } from './layout-graph.ts';
 
 interface Body {
   name: string;
@@ -8,7 +8,7 @@ interface Body {
 }
 
 /** d3-force has a seeded generator of its own, so a network always gets the same picture. */
-export function layOutByForces({ switches, peers, hosts, pitch }: Graph): Positions {
+export function layOutByForces({ switches, peers, hosts, pitch }: LayoutGraph): Positions {
   const around = new Map(switches.map((name) => [name, [...(peers.get(name) ?? []), ...(hosts.get(name) ?? [])]]));
   const links = [...around].flatMap(([source, targets]) =>
     targets.filter((target) => !peers.has(target) || source < target).map((target) => ({ source, target })),
@@ -39,7 +39,7 @@ export function layOutByForces({ switches, peers, hosts, pitch }: Graph): Positi
 }
 
 /** Forces alone leave a network folded. Each axis starts as the difference of the distances to two far switches. */
-function guessPlaces(switches: string[], peers: Graph['peers'], length: number): Body[] {
+function guessPlaces(switches: string[], peers: LayoutGraph['peers'], length: number): Body[] {
   const pivots: Map<string, number>[] = [];
   for (let pivot = switches[0] ?? ''; pivots.length < 4; ) {
     const distances = new Map([[pivot, 0]]);

@@ -3,7 +3,7 @@ import type { Point } from './svg.ts';
 /** The centre of each node, by name. */
 export type Positions = Map<string, Point>;
 
-export interface Graph {
+export interface LayoutGraph {
   switches: string[];
   /** Each switch's neighbouring switches, and its hosts. */
   peers: Map<string, Set<string>>;

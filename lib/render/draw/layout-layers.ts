@@ -1,10 +1,10 @@
-import type { Graph, Positions } from './layout-graph.ts';
+import type { LayoutGraph, Positions } from './layout-graph.ts';
 
 const MAX_HOSTS_IN_A_ROW = 32;
 const MAX_STACK = 6;
 
 /** Rows by distance from the hosts, if no link lies within a row: a tree, a fat tree, leaves and spines. */
-export function layOutLayers({ switches, peers, hosts, pitch }: Graph): Positions | undefined {
+export function layOutLayers({ switches, peers, hosts, pitch }: LayoutGraph): Positions | undefined {
   const levels = new Map<string, number>();
   const rows: string[][] = [];
   for (let row = switches.filter((name) => hosts.get(name)?.length); row.length > 0; ) {

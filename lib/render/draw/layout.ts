@@ -1,6 +1,6 @@
 import type { DataPlane } from '../../topology/data-plane.ts';
 import { layOutByForces } from './layout-forces.ts';
-import type { Graph, Positions } from './layout-graph.ts';
+import type { LayoutGraph, Positions } from './layout-graph.ts';
 import { layOutLayers } from './layout-layers.ts';
 import { measureNode, type Point, RADIUS } from './svg.ts';
 
@@ -16,8 +16,8 @@ export function layOutTopology(plane: DataPlane): Positions {
   return positions;
 }
 
-function buildGraph({ hosts, switches, links }: DataPlane): Graph {
-  const graph: Graph = {
+function buildGraph({ hosts, switches, links }: DataPlane): LayoutGraph {
+  const graph: LayoutGraph = {
     switches: switches.map(({ name }) => name),
     peers: new Map(switches.map(({ name }) => [name, new Set()])),
     hosts: new Map(switches.map(({ name }) => [name, []])),
@@ -31,7 +31,7 @@ function buildGraph({ hosts, switches, links }: DataPlane): Graph {
 }
 
 /** For switches that are declared in order, with a host or none each. */
-function layOutRegular({ switches, peers, hosts, pitch }: Graph): Positions | undefined {
+function layOutRegular({ switches, peers, hosts, pitch }: LayoutGraph): Positions | undefined {
   if ([...hosts.values()].some(({ length }) => length > 1)) return undefined;
   const count = switches.length;
   const order = new Map(switches.map((name, index) => [name, index]));
@@ -84,7 +84,7 @@ function layOutRegular({ switches, peers, hosts, pitch }: Graph): Positions | un
 }
 
 /** A round trip through every switch. On a circle in that order, few links cross. */
-function findTour(start: string[], peers: Graph['peers']): string[] | undefined {
+function findTour(start: string[], peers: LayoutGraph['peers']): string[] | undefined {
   const next = peers.get(start.at(-1) ?? '') ?? new Set();
   if (start.length === peers.size) return next.has(start[0] ?? '') ? start : undefined;
   for (const peer of next) {

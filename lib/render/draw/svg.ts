@@ -10,11 +10,11 @@ export const FAINT = '#8c959f';
 export const BLUE = '#0b5cad';
 export const RED = '#b3261e';
 export const RADIUS = 18;
-/** Of a monospace font at size 12. */
+/** The width of a character of a monospace font at size 12. */
 const CHARACTER_WIDTH = 7.3;
 const MAX_LABEL = 48;
 
-/** With attributes and no style sheet, so that it looks the same under any Content-Security-Policy. */
+/** Wraps a drawing, styled by attributes alone, so that it looks the same under any Content-Security-Policy. */
 export function wrapSvg(box: [x: number, y: number, width: number, height: number], title: string, body: string[]) {
   const [x, y, width, height] = box.map(Math.round);
   const size = `width="${width}" height="${height}"`;
@@ -52,14 +52,14 @@ export function drawText(text: string, { x, y }: Point, attributes: string): str
   return `<text x="${round(x)}" y="${round(y)}" ${attributes}>${escapeXml(shorten(text))}</text>`;
 }
 
-/** On a patch of the background, so that no line runs through it. */
+/** Draws text on a patch of the background, so that no line runs through it. */
 export function drawNote(text: string, at: Point, color: string): string {
   const width = round(measureText(text) + 4);
   const patch = `<rect x="${round(at.x - width / 2)}" y="${round(at.y - 11)}" width="${width}" height="14" fill="#fff"/>`;
   return patch + drawText(text, at, `fill="${color}"${color === RED ? ' font-weight="bold"' : ''}`);
 }
 
-/** A shape of its own and not a marker, whose id would clash when a page holds several drawings. */
+/** Draws a polygon instead of an SVG marker, whose id would clash when a page holds several drawings. */
 export function drawArrowhead(from: Point, tip: Point, color: string, size = 9): string {
   const length = Math.hypot(tip.x - from.x, tip.y - from.y) || 1;
   const [dx, dy] = [((from.x - tip.x) / length) * size, ((from.y - tip.y) / length) * size];

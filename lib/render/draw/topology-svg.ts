@@ -63,7 +63,7 @@ export function drawTopologySvg(
     departures.get(link.a.node)?.push(curve[0]);
     departures.get(link.b.node)?.push(curve[3]);
     const stroke = down.has(index) ? `stroke="${RED}" stroke-dasharray="3 5"` : `stroke="${wireColor}"`;
-    // The unseen wide stroke is what a pointer hits.
+    // An invisible wide stroke makes the link easier to hit with a pointer.
     const paths = `<path d="${formatCurve(curve)}" ${stroke}/><path d="${formatCurve(curve)}" stroke="transparent" stroke-width="12"/>`;
     if (down.has(index)) downCurves.push(curve);
     wires.push(`<g data-link="${index}" fill="none"><title>${escapeXml(formatLink(link))}</title>${paths}</g>`);
@@ -87,7 +87,7 @@ export function drawTopologySvg(
     nodes.push(drawNode(name, at, { isHost: hosts.has(name), stroke: notes.has(name) ? BLUE : undefined }));
     include(at, measureNode(name));
     obstacles.push(...outlineBox(at, measureNode(name) - 4, RADIUS - 4));
-    // There is room for signs only; the tree has the words.
+    // There is room only for symbols here. The drawing of the tree has the words.
     const signs = [...new Set([...(notes.get(name) ?? [])].map((note) => (note === 'dropped' ? '⊘' : note[0])))];
     if (signs.length === 0) continue;
     const text = signs.sort().join('');

@@ -4,7 +4,7 @@ import { type HopShape, type PageData, type PageProbe, type PageScenario, rankPr
 import type { TreeFiles } from './tree-files.ts';
 
 const MAX_PROBES = 20_000;
-/** Hops, and the nodes of expected paths. */
+/** The page's limit on hops and nodes of expected paths, together. */
 const MAX_NODES = 300_000;
 const MAX_GROUPS = 1000;
 
@@ -43,7 +43,7 @@ export function packReport(report: Report, folders: Folder[]): PageData {
   return { ...report, scenarios, topologies: topologies.items, shapes: shapes.items, texts: texts.items };
 }
 
-/** Positions for each scenario. Failures come first, and the scenarios take turns so that none is crowded out. */
+/** Chooses each scenario's probes for the page, by position: failures first, and round-robin over the scenarios. */
 function chooseProbes(scenarios: ScenarioReport[]): number[][] {
   const chosen = scenarios.map((): number[] => []);
   let [probesLeft, nodesLeft] = [MAX_PROBES, MAX_NODES];
@@ -52,11 +52,11 @@ function chooseProbes(scenarios: ScenarioReport[]): number[][] {
       const positions = [...probes.keys()].filter((position) => rankProbe(probes[position] as ProbeReport) === rank);
       return { probes, positions, taken: chosen[index] ?? [] };
     });
-    for (let turn = 0; queues.length > 0; turn++) {
-      queues = queues.filter(({ positions }) => turn < positions.length);
+    for (let round = 0; queues.length > 0; round++) {
+      queues = queues.filter(({ positions }) => round < positions.length);
       for (const { probes, positions, taken } of queues) {
         if (probesLeft-- <= 0 || nodesLeft <= 0) return chosen;
-        const position = positions[turn] as number;
+        const position = positions[round] as number;
         const { tree, expected = [] } = probes[position] as ProbeReport;
         nodesLeft -= expected.reduce((sum, path) => sum + path.length, tree.length);
         taken.push(position);
@@ -87,7 +87,7 @@ class Pool<T> {
   }
 }
 
-/** Making a key of text for every hop would take most of the page's time, so this compares fields. */
+/** Stores each distinct hop once. It compares fields, since a text key for every hop would be too slow. */
 class ShapePool {
   readonly items: HopShape[] = [];
   readonly #byNode = new Map<string, Map<string | undefined, number[]>>();

@@ -15,7 +15,7 @@ export interface PageScenario extends Omit<ScenarioReport, 'probes' | 'topology'
   topology: number;
   /** Failures first. */
   probes: PageProbe[];
-  /** With the probes that were left out. */
+  /** These counts include the probes that were left out of the page. */
   totals: { probes: number; failed: number; groups: number };
   /** Relative to `folder`. */
   files: string[];

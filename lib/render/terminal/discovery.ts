@@ -18,12 +18,12 @@ export function formatDiscovery(step: StepReport, discovery: Discovery, scenario
     group,
     probes: group.probes.flatMap((index) => scenario.probes[index] ?? []),
   }));
-  // Each tree gets its turn before any gets a second.
+  // One failing probe of each tree is shown before a second of any.
   const failing = groups
     .flatMap(({ probes }) =>
-      probes.filter((one) => listFailures(one).length > 0).map((probe, turn) => ({ probe, turn })),
+      probes.filter((one) => listFailures(one).length > 0).map((probe, round) => ({ probe, round })),
     )
-    .sort((a, b) => a.turn - b.turn);
+    .sort((a, b) => a.round - b.round);
   const isKnown = step.status === 'passed' && step.knownFailure !== undefined;
   const counts = [
     countOf(groups.length, 'tree'),

@@ -13,7 +13,7 @@ export function formatStep(step: StepReport, probes: ProbeReport[], file: string
   const isFew = probes.length > 0 && probes.length <= MAX_PASSING_PROBES;
   const isKnown = step.status === 'passed' && step.knownFailure !== undefined;
   const lines: string[] = [];
-  // A few probes speak for their step, unless it has something of its own to say.
+  // A step with few probes needs no line of its own, unless it has its own failures or is a known failure.
   if (!isFew || step.failures.length > 0 || step.knownFailure !== undefined) {
     const counts = `${countOf(probes.length, 'probe')}${failing.length > 0 ? `, ${failing.length} failed` : ''}`;
     const title = `${formatMark(isKnown ? 'known' : step.status, style)} ${clean(step.title)}`;

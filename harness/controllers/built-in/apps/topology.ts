@@ -1,6 +1,5 @@
 import type { Switch } from '../app.ts';
 
-/** A port of a switch. */
 export interface SwitchPort {
   switch: Switch;
   port: number;

@@ -6,7 +6,7 @@ export type Standing = 'passed' | 'failed' | 'known' | 'error';
 const SIGNS = { passed: '✓', failed: '✗', known: '!', error: '⚠' };
 export const WORDS = { passed: 'passed', failed: 'failed', known: 'known failure', error: 'error' };
 
-/** Text is only ever added as text. */
+/** Makes an element. Strings become text nodes, and are never parsed as HTML. */
 export function make<Tag extends keyof HTMLElementTagNameMap>(
   tag: Tag,
   attributes: Record<string, string> = {},
@@ -76,17 +76,17 @@ export function makePager(total: number, size: number, first: number, show: (sta
   const label = make('span');
   const pages = Math.ceil(total / size) || 1;
   let page = Math.floor(first / size);
-  const turn = (by: number) => {
+  const movePage = (by: number) => {
     page = (page + by + pages) % pages;
     fill(label, `${noun} ${page * size + 1}–${Math.min(total, (page + 1) * size)} of ${total}`.trim());
     show(page * size);
   };
-  turn(0);
-  const buttons = [makeButton(() => turn(-1), {}, 'Previous'), makeButton(() => turn(1), {}, 'Next')];
+  movePage(0);
+  const buttons = [makeButton(() => movePage(-1), {}, 'Previous'), makeButton(() => movePage(1), {}, 'Next')];
   return pages > 1 && make('div', { class: 'pager' }, ...buttons, label);
 }
 
-/** Always relative, whatever the names hold. */
+/** Makes a link that is always relative, whatever characters the path holds. */
 export function makeLink(path: string, text: string): HTMLElement {
   return make('a', { href: `./${path.split('/').map(encodeURIComponent).join('/')}` }, text);
 }

@@ -23,7 +23,7 @@ export function makeFigure(caption: string, markup: string, focus?: string): HTM
     frame.scrollBy(inner.x - outer.x - outer.width / 2, inner.y - outer.y - outer.height / 2);
   };
   const toggle = makeButton(() => resize(!isWhole), {});
-  // Once it is in the document, and has a width.
+  // This waits until the figure is in the document, and so has a width.
   queueMicrotask(() => {
     toggle.hidden = findFit() > 0.85;
     resize(findFit() >= LEGIBLE_SCALE);

@@ -19,7 +19,7 @@ export interface Selection {
   refresh(): void;
 }
 
-/** For the steps with many pairs. `probes` has failures first, so a failing step is the one on show. */
+/** Shows a grid for each step with many pairs. `probes` has failures first, so a failing step is shown first. */
 export function showGrids(probes: ShownProbe[], steps: StepReport[], hosts: string[], selection: Selection): Child {
   const byStep = new Map<number, Map<string, ShownProbe>>();
   for (const probe of probes) {

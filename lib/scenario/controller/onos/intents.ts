@@ -14,7 +14,7 @@ import {
   type Value,
 } from '../../../input/value.ts';
 import type { Context } from '../../../steps/context.ts';
-import type { DataPlane, Host, Switch } from '../../../topology/data-plane.ts';
+import type { DataPlane, Host, SwitchNode } from '../../../topology/data-plane.ts';
 import { stripPrefix } from '../../../topology/hosts.ts';
 
 export interface OnosIntent {
@@ -63,7 +63,7 @@ export function readIntent(intent: Value, context: Context): OnosIntent | undefi
   return { place, json: { type: 'HostToHostIntent', one, two, ...(priority !== undefined && { priority }) }, hosts };
 }
 
-export function nameDevice({ dpid }: Switch): string {
+export function nameDevice({ dpid }: SwitchNode): string {
   return `of:${dpid}`;
 }
 
