@@ -32,12 +32,12 @@ const MAX_FILE_BYTES = 8 ** 11 - 1;
 /** Packs a folder as the Docker CLI does for the engine's own builder. */
 export async function packContext(folder: string, dockerfile = 'Dockerfile'): Promise<BuildContext> {
   const root = await realpath(folder);
-  // Only BuildKit reads a Dockerfile's own ignore file, but to pass it over would send what its author keeps back.
+  // Only BuildKit reads a Dockerfile's own ignore file, but skipping it would send files that its author excluded.
   const ownIgnoreFile = join(folder, `${dockerfile}${IGNORE_FILE}`);
   const ignoreFile = existsSync(ownIgnoreFile) ? ownIgnoreFile : join(folder, IGNORE_FILE);
   const ignoreText = existsSync(ignoreFile) ? await readFile(ignoreFile, 'utf8') : undefined;
   const realName = relative(root, await realpath(join(root, dockerfile)));
-  // The engine needs these two, and itself keeps them from COPY if they are ignored.
+  // These two files are always sent. If they are ignored, the engine itself hides them from COPY.
   const rules = [...readIgnoreRules(ignoreText ?? '', ignoreFile), ...[IGNORE_FILE, realName].map(makeException)];
   const added = new Map<string, string | Buffer>();
   const isOutside = realName.startsWith('../');
@@ -81,7 +81,7 @@ function refuse(name: string, fault: string): Error {
 async function writeEntries(archive: tar.Pack, root: string, entries: Entry[]): Promise<void> {
   const firstNames = new Map<string, string>();
   for (const { name, stats } of entries) {
-    // The owner is left out, which makes it root. The mode keeps its type bits, or the library would replace a mode of 0.
+    // With no owner given, root owns the file. The mode keeps its type bits, or the library would replace a 0.
     const header = { name, mode: Number(stats.mode), mtime: new Date(Math.max(0, Number(stats.mtimeMs))) };
     const inode = `${stats.dev}:${stats.ino}`;
     const firstName = firstNames.get(inode);

@@ -76,7 +76,7 @@ function compile(text: string): RegExp {
   return new RegExp(`^${source}$`, 'su');
 }
 
-/** Such an escape is mostly a Windows path, which must not pass for a rule where Docker refuses it. */
+/** Refuses the escapes that Docker refuses, which usually come from a Windows path. */
 function compileEscape(token: string): string {
   const source = /[bBdDsSwWfnrtv]/.test(token) ? token : GO_ESCAPES[token];
   if (source === undefined) throw new Error('unknown escape');

@@ -119,7 +119,7 @@ export class Engine {
     return isClean ? [] : [`containers may be left; "docker ps -a -f label=${LAB_LABEL}=${this.#labId}" lists them`];
   }
 
-  /** Gives a host that has nothing to run a command that only keeps it up. */
+  /** If a host has nothing to run, gives it an idle command that keeps its container up. */
   async #settleCommand(image: string, spec: ContainerSpec, role: 'host' | 'controller'): Promise<ContainerSpec> {
     const { Config } = await this.#sandbox.guard((await this.connect()).getImage(image).inspect());
     const entrypoint = spec.entrypoint ?? [Config?.Entrypoint ?? []].flat();

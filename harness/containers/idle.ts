@@ -6,7 +6,7 @@ import type { ContainerSpec } from '../../lib/scenario/container/container.ts';
 const SLEEP = '/bin/sleep';
 const FOLDER = '/.flowtree';
 
-/** Keeps up a container that has no shell: this machine's `sleep` is mounted in it, with the libraries that it needs. */
+/** Keeps up a container that has no shell, by mounting this machine's `sleep` and its libraries in it. */
 export async function lendSleep(): Promise<Required<Pick<ContainerSpec, 'command' | 'volumes'>>> {
   // ldd fails on a static program, which needs no library.
   const { stdout } = await execa('ldd', [SLEEP], { reject: false });

@@ -28,7 +28,7 @@ export function countPasses(steps: DrawnStep[], style: Style): string[] {
   return [...blocks.flat(), ...formatSeries(series, style), paint('--verbose draws the passing steps', 'dim', style)];
 }
 
-/** The trees of a discovery or a capture are what the user asked for, and a doubt must not be hidden in a count. */
+/** Whether a pass may be reduced to a count. Discoveries, captures and results in doubt are always shown. */
 function isPlainPass({ step, probes }: DrawnStep): boolean {
   const hasFindings = step.discovery !== undefined || step.kind === 'analyze' || step.knownFailure !== undefined;
   return step.status === 'passed' && !hasFindings && !probes.some(({ ambiguous }) => ambiguous);
