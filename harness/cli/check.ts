@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { formatProblem } from '../../lib/input/problem.ts';
+import { countOf } from '../../lib/input/wording.ts';
 import { clean } from '../../lib/render/terminal/text.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
 
@@ -27,15 +28,11 @@ function formatJson(scenarios: Scenario[]): string {
 
 function summarize({ name, file, topology, rules, steps }: Scenario): string {
   const counts = [
-    count(topology.hosts, 'host'),
-    count(topology.switches, 'switch', 'switches'),
-    count(topology.links, 'link'),
-    count([...rules.values()].flat(), 'rule'),
-    count(steps, 'step'),
+    countOf(topology.hosts.length, 'host'),
+    countOf(topology.switches.length, 'switch', 'switches'),
+    countOf(topology.links.length, 'link'),
+    countOf([...rules.values()].flat().length, 'rule'),
+    countOf(steps.length, 'step'),
   ];
   return clean(`✓ ${file}  ${name}: ${counts.join(', ')}`);
-}
-
-function count({ length }: unknown[], one: string, many = `${one}s`): string {
-  return `${length} ${length === 1 ? one : many}`;
 }

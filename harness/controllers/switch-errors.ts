@@ -1,3 +1,4 @@
+import { groupBy } from '../../lib/input/collections.ts';
 import type { SwitchError } from '../agent/control-tap.ts';
 import type { Sandbox } from '../sandbox/sandbox.ts';
 
@@ -6,12 +7,8 @@ export async function describeErrors(
   errors: SwitchError[],
   sandbox: Sandbox,
 ): Promise<{ name: string; text: string }[]> {
-  const byCause = new Map<string, SwitchError[]>();
-  for (const error of errors) {
-    // The type and code, and for an extension its vendor.
-    const cause = error.message.subarray(8, error.message[8] === 0xff ? 16 : 12).join();
-    byCause.set(cause, [...(byCause.get(cause) ?? []), error]);
-  }
+  // The type and code, and for an extension its vendor.
+  const byCause = groupBy(errors, ({ message }) => message.subarray(8, message[8] === 0xff ? 16 : 12).join());
   const describe = async ([first, ...others]: SwitchError[]) => {
     const hex = Buffer.from(first?.message.subarray(0, 30_000) ?? []).toString('hex');
     const { stdout } = await sandbox.attempt(['ovs-ofctl', 'ofp-print', hex]);

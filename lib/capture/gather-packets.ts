@@ -1,4 +1,4 @@
-import { append } from '../flow-tree/copies.ts';
+import { append } from '../input/collections.ts';
 import { countOf } from '../input/wording.ts';
 import { locateLayers } from '../packet/layers.ts';
 import type { Graph } from '../topology/graph.ts';

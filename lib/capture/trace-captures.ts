@@ -1,8 +1,8 @@
-import { append } from '../flow-tree/copies.ts';
 import { type Decisions, keyArrival, readDecision } from '../flow-tree/decisions.ts';
 import type { FlowTree, Journey } from '../flow-tree/flow-tree.ts';
 import { inferDirections, type Sighting } from '../flow-tree/infer-directions.ts';
 import { settleTree } from '../flow-tree/settle.ts';
+import { append } from '../input/collections.ts';
 import { countOf, listNames } from '../input/wording.ts';
 import { decodeFrame } from '../packet/decode.ts';
 import { makeOwnerFinder } from '../topology/addresser.ts';

@@ -1,7 +1,8 @@
+import { append } from '../input/collections.ts';
 import { loopKey } from '../packet/decode.ts';
 import type { Port } from '../topology/data-plane.ts';
 import type { Graph } from '../topology/graph.ts';
-import { append, type Copy, flattenCopies } from './copies.ts';
+import { type Copy, flattenCopies } from './copies.ts';
 import type { Causes, FlowTree, Hop, Observation } from './flow-tree.ts';
 
 /**

@@ -1,16 +1,14 @@
+import { append, groupBy } from '../input/collections.ts';
 import type { Graph } from '../topology/graph.ts';
-import { append } from './copies.ts';
-import type { Causes, Journey, Observation, PacketOut } from './flow-tree.ts';
+import type { Causes, Journey, Observation } from './flow-tree.ts';
 
 /**
  * Says which ingress caused each egress, where packet-outs, in the order that the switches got them, account for all
  * that left by a port. They only choose among trees that fit what was seen, and add no hop.
  */
 export function findCausesByPacketOuts(graph: Graph, { observations, packetOuts, packetIns, isCut }: Journey): Causes {
-  const seen = new Map<string, Observation[]>();
-  for (const one of observations) append(seen, `${one.direction} ${one.port} ${one.switch}`, one);
-  const answers = new Map<string, PacketOut[]>();
-  for (const one of packetOuts) append(answers, `${one.inPort} ${one.switch}`, one);
+  const seen = groupBy(observations, (one) => `${one.direction} ${one.port} ${one.switch}`);
+  const answers = groupBy(packetOuts, (one) => `${one.inPort} ${one.switch}`);
 
   const claims = new Map<string, (Observation | undefined)[]>();
   for (const packetOut of packetOuts) {

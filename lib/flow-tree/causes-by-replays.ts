@@ -1,6 +1,6 @@
+import { append, groupBy } from '../input/collections.ts';
 import { frameKey } from '../packet/decode.ts';
 import type { Graph } from '../topology/graph.ts';
-import { append } from './copies.ts';
 import { type Decision, type Decisions, keyArrival } from './decisions.ts';
 import type { Causes, Journey, Observation } from './flow-tree.ts';
 
@@ -18,8 +18,7 @@ interface Replayed {
 
 /** Says which ingress caused each egress, at switches where replays and packet-outs predict exactly what was seen. */
 export function findCausesByReplays(graph: Graph, journey: Journey, decisions: Decisions): Causes {
-  const bySwitch = new Map<string, Observation[]>();
-  for (const observation of journey.observations) append(bySwitch, observation.switch, observation);
+  const bySwitch = groupBy(journey.observations, (one) => one.switch);
   const causes: Causes = new Map();
   for (const [name, seen] of bySwitch) {
     const replayed = seen

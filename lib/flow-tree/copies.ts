@@ -31,9 +31,3 @@ export function flattenCopies(root: Copy): Hop[] {
 function compareCopies({ hop: a }: Copy, { hop: b }: Copy): number {
   return byName(a.node, b.node) || (a.outPort ?? 0) - (b.outPort ?? 0);
 }
-
-export function append<K, T>(lists: Map<K, T[]>, key: K, item: T): void {
-  const list = lists.get(key);
-  if (list) list.push(item);
-  else lists.set(key, [item]);
-}

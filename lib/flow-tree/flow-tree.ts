@@ -76,7 +76,7 @@ export interface FlowTree {
 }
 
 /** One path for each leaf that is not cut, in the order of `hops`. Parallel links can give the same path twice. */
-export function listPaths({ hops }: FlowTree): Path[] {
+export function listPaths({ hops }: { hops: Pick<Hop, 'node' | 'parent' | 'end'>[] }): Path[] {
   return hops
     .filter(({ end }) => end !== undefined && end !== 'cut')
     .map((leaf) => traceBack(hops, leaf).map(({ node }) => node));

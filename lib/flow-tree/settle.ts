@@ -1,8 +1,8 @@
+import { append } from '../input/collections.ts';
 import type { Graph } from '../topology/graph.ts';
 import { buildFlowTree } from './build-flow-tree.ts';
 import { findCausesByPacketOuts } from './causes-by-packet-outs.ts';
 import { findCausesByReplays } from './causes-by-replays.ts';
-import { append } from './copies.ts';
 import { type Arrival, type Decisions, keyArrival } from './decisions.ts';
 import type { Causes, FlowTree, Hop, Journey } from './flow-tree.ts';
 import { listNextArrivals, unfoldStorm } from './unfold-storm.ts';

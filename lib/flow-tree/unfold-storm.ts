@@ -1,6 +1,7 @@
+import { append } from '../input/collections.ts';
 import { loopKey } from '../packet/decode.ts';
 import type { Graph } from '../topology/graph.ts';
-import { append, type Copy, flattenCopies } from './copies.ts';
+import { type Copy, flattenCopies } from './copies.ts';
 import { type Arrival, type Decisions, keyArrival } from './decisions.ts';
 import type { FlowTree, Hop, Journey, Observation } from './flow-tree.ts';
 

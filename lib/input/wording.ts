@@ -18,8 +18,8 @@ export function describePath(path: string[]): string {
   return [...path.slice(0, kept), `(${path.length - 2 * kept} more)`, ...path.slice(-kept)].join(' → ');
 }
 
-export function countOf(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+export function countOf(count: number, noun: string, plural = `${noun}s`): string {
+  return `${count} ${count === 1 ? noun : plural}`;
 }
 
 /** A user's text for a message: in quotes, on one line, with control characters spelled out. */

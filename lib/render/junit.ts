@@ -1,6 +1,6 @@
+import { groupBy } from '../input/collections.ts';
 import type { Report, ScenarioReport } from '../result/report.ts';
 import { formatStep } from './terminal/step.ts';
-import { groupByStep } from './terminal.ts';
 import { escapeXml } from './xml.ts';
 
 interface Case {
@@ -37,7 +37,7 @@ export function* encodeJunit({ scenarios, interrupted }: Report): Generator<stri
 }
 
 function listCases({ file, error, failures, steps, probes, timings }: ScenarioReport): Case[] {
-  const byStep = groupByStep(probes);
+  const byStep = groupBy(probes, ({ step }) => step);
   const cases = steps.map((step): Case => {
     const own = byStep.get(step.step) ?? [];
     const text = () => formatStep(step, own, file, { color: false, verbose: true }).join('\n');

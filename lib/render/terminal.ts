@@ -1,6 +1,6 @@
+import { groupBy } from '../input/collections.ts';
 import { countOf } from '../input/wording.ts';
 import type { Report, ScenarioReport, Status } from '../result/report.ts';
-import type { ProbeReport } from '../steps/probe/result.ts';
 import { formatCoverage } from './terminal/coverage.ts';
 import { formatDiscovery } from './terminal/discovery.ts';
 import { countPasses } from './terminal/passes.ts';
@@ -13,7 +13,7 @@ const COLORS = { passed: 'green', failed: 'red', error: 'red' } as const;
 /** A scenario with its steps and trees. No newline at the end. */
 export function formatScenario(report: ScenarioReport, style: Style): string {
   const { name, file, status, error, warnings, steps } = report;
-  const probes = groupByStep(report.probes);
+  const probes = groupBy(report.probes, ({ step }) => step);
   const drawn = steps.map((step) => {
     const own = probes.get(step.step) ?? [];
     const lines = step.discovery
@@ -70,14 +70,4 @@ function describeRepeats({ repeats }: ScenarioReport): string {
 function formatNotice(label: string, text: string): string[] {
   const [first = '', ...rest] = indentLines(text);
   return [`${label}: ${first.trimStart()}`, ...rest];
-}
-
-export function groupByStep(probes: ProbeReport[]): Map<number, ProbeReport[]> {
-  const groups = new Map<number, ProbeReport[]>();
-  for (const probe of probes) {
-    const group = groups.get(probe.step);
-    if (group) group.push(probe);
-    else groups.set(probe.step, [probe]);
-  }
-  return groups;
 }

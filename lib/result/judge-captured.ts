@@ -2,8 +2,8 @@ import { SnapLengthError } from '../capture/capture.ts';
 import type { CapturedTrace } from '../capture/trace-captures.ts';
 import type { Expectation } from '../expect/expectation.ts';
 import { describeStep, judgeProbe, type StepFacts } from '../expect/judge.ts';
-import { append } from '../flow-tree/copies.ts';
 import { findOutcome } from '../flow-tree/flow-tree.ts';
+import { groupBy } from '../input/collections.ts';
 import { listNames } from '../input/wording.ts';
 import { decodeFrame } from '../packet/decode.ts';
 import { type PacketFilter, testFrame } from '../packet/filter.ts';
@@ -34,8 +34,7 @@ export function judgeTraces(
   const doubtful = traces.find(({ doubt }) => doubt);
   if (doubtful) throw new SnapLengthError(`a packet from ${doubtful.from} cannot be followed, since ${doubtful.doubt}`);
   const all = traces.map((trace): Candidate => ({ ...trace, header: decodeFrame(trace.frame) }));
-  const bySource = new Map<string, Candidate[]>();
-  for (const one of all) append(bySource, one.from, one);
+  const bySource = groupBy(all, ({ from }) => from);
   const result: { steps: StepReport[]; probes: ProbeReport[] } = { steps: [], probes: [] };
   const addStep = (step: Omit<StepReport, 'status' | 'durationMs'>, probes: ProbeReport[]) => {
     const hasFailed = step.failures.length > 0 || probes.some(({ failures }) => failures.length > 0);

@@ -1,4 +1,5 @@
 import type { Path } from '../flow-tree/flow-tree.ts';
+import { groupBy } from '../input/collections.ts';
 import type { DiscoveryGroup } from '../steps/discover/result.ts';
 import type { ScenarioReport } from './report.ts';
 
@@ -22,9 +23,7 @@ export function listObserved({ steps, probes }: ScenarioReport): Map<string, Com
     observed.push([JSON.stringify([step, from, to, packet]), { step, title, lines: spellPaths(paths), outcome }]);
   }
   for (const { step, discovery } of steps) {
-    const bySource = new Map<string, DiscoveryGroup[]>();
-    for (const group of discovery?.groups ?? []) bySource.set(group.from, [...(bySource.get(group.from) ?? []), group]);
-    for (const [from, groups] of bySource) {
+    for (const [from, groups] of groupBy(discovery?.groups ?? [], (group) => group.from)) {
       const lines = groups.map(({ paths, packet, isExample }) => {
         return `${spellPaths(paths).join(', ')}${isExample ? '' : `  for ${packet}`}`;
       });

@@ -1,4 +1,4 @@
-import type { Path } from '../../flow-tree/flow-tree.ts';
+import { listPaths } from '../../flow-tree/flow-tree.ts';
 import type { Report, ScenarioReport } from '../../result/report.ts';
 import type { HopReport, ProbeReport } from '../../steps/probe/result.ts';
 import type { DataPlane } from '../../topology/data-plane.ts';
@@ -55,7 +55,7 @@ export function unpackProbe(packed: PageProbe, { shapes, texts }: PageData): Sho
       });
     },
     get paths() {
-      return listPaths(this.tree);
+      return listPaths({ hops: this.tree });
     },
   };
 }
@@ -63,14 +63,4 @@ export function unpackProbe(packed: PageProbe, { shapes, texts }: PageData): Sho
 /** 0 for a failure, 1 for a known failure, and 2 for the rest. */
 export function rankProbe({ failures, knownFailures }: ProbeReport): 0 | 1 | 2 {
   return failures.length > 0 ? 0 : knownFailures?.length ? 1 : 2;
-}
-
-function listPaths(tree: HopReport[]): Path[] {
-  return tree
-    .filter(({ end }) => end !== undefined && end !== 'cut')
-    .map((leaf) => {
-      const path: Path = [];
-      for (let hop: HopReport | undefined = leaf; hop; hop = tree[hop.parent ?? -1]) path.push(hop.node);
-      return path.reverse();
-    });
 }

@@ -1,3 +1,4 @@
+import { groupBy } from '../../input/collections.ts';
 import { TextError } from '../../input/problem.ts';
 import { parseFilter } from '../../packet/filter.ts';
 import type { StoredTree } from './snapshot-file.ts';
@@ -31,8 +32,7 @@ export function diffLines(before: string[], after: string[]): string[] {
 }
 
 function compare(stored: StoredTree[], seen: StoredTree[], identify: (tree: StoredTree) => string): Change[] {
-  const unmatched = new Map<string, StoredTree[]>();
-  for (const tree of stored) unmatched.set(identify(tree), [...(unmatched.get(identify(tree)) ?? []), tree]);
+  const unmatched = groupBy(stored, identify);
   const changes = seen.flatMap((tree, index): Change[] => {
     const before = unmatched.get(identify(tree))?.shift();
     const lines = diffLines(before?.paths ?? [], tree.paths);

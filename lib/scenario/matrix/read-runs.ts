@@ -1,3 +1,4 @@
+import { groupBy } from '../../input/collections.ts';
 import { formatCount, LIMITS } from '../../input/limits.ts';
 import { InputError, type Problem } from '../../input/problem.ts';
 import { ProblemList } from '../../input/problem-list.ts';
@@ -32,7 +33,7 @@ export function readRuns({ template, runs, isNamed }: Matrix, read: Read, proble
       scenarios.push({ ...scenario, name, matrix: listRunValues(run), warnings });
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      for (const [place, found] of groupByPlace(error.problems)) {
+      for (const [place, found] of groupBy(error.problems, (problem) => JSON.stringify(problem.place))) {
         const first = wrong.get(place) ?? { found, label, count: 0 };
         wrong.set(place, { ...first, count: first.count + 1 });
       }
@@ -63,13 +64,4 @@ function countParts({ topology, rules, groups, steps }: Scenario): number {
   const lists = [topology.hosts, topology.switches, topology.links, ...rules.values(), ...groups.values()];
   for (const step of steps) if (step.kind === 'add-rules') lists.push(...step.rules.values());
   return [...lists, ...steps.map((step) => ('pairs' in step ? step.pairs : []))].reduce((sum, l) => sum + l.length, 0);
-}
-
-function groupByPlace(problems: Problem[]): Map<string, Problem[]> {
-  const groups = new Map<string, Problem[]>();
-  for (const problem of problems) {
-    const key = JSON.stringify(problem.place);
-    groups.set(key, [...(groups.get(key) ?? []), problem]);
-  }
-  return groups;
 }

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { groupBy } from '../../input/collections.ts';
 import type { Files } from '../../input/files.ts';
 import type { Text } from '../../input/value.ts';
 import { quote } from '../../input/wording.ts';
@@ -128,13 +129,4 @@ function readAttributes(object: Record<string, unknown>, source: Text): Attribut
   });
   found.sort((a, b) => a.offset - b.offset);
   return new Map(found.map(({ name, offset, text }) => [name, { text, place: source.placeAt(offset) }]));
-}
-
-function groupBy(edges: Edge[], identify: (edge: Edge) => string): Map<string, Edge[]> {
-  const groups = new Map<string, Edge[]>();
-  for (const edge of edges) {
-    const key = identify(edge);
-    if (!groups.get(key)?.push(edge)) groups.set(key, [edge]);
-  }
-  return groups;
 }
