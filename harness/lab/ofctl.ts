@@ -1,5 +1,6 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
+import DataLoader from 'dataloader';
 import pLimit from 'p-limit';
 import { classifyDumpReply, type DumpCommand, encodeDumpRequest } from '../../lib/openflow/dump-requests.ts';
 import { MessageSplitter } from '../../lib/openflow/message-splitter.ts';
@@ -7,7 +8,6 @@ import { LabError } from '../sandbox/lab-error.ts';
 import { OVS_DIR } from '../sandbox/layout.ts';
 import type { Sandbox } from '../sandbox/sandbox.ts';
 import { withDeadline } from '../sandbox/wait.ts';
-import { batchCalls } from './batch.ts';
 
 /** Each command waits for several passes of ovs-vswitchd's main loop, so running many at once saves time. */
 const PARALLEL_COMMANDS = 96;
@@ -24,9 +24,9 @@ export interface OfctlCommand {
 /** Runs ovs-ofctl for many switches at once. Spawning it from Node for each switch would dominate a run's time. */
 export class Ofctl {
   /** Gives what ovs-ofctl said if it failed. */
-  readonly change = batchCalls((changes: OfctlCommand[]) => this.#changeAll(changes));
+  readonly change = batchCalls((changes: readonly OfctlCommand[]) => this.#changeAll(changes));
   /** Gives what `ovs-ofctl -O OpenFlow13 --no-names COMMAND` prints. */
-  readonly dump = batchCalls((dumps: { bridge: string; command: DumpCommand }[]) => this.#dumpAll(dumps));
+  readonly dump = batchCalls((dumps: readonly { bridge: string; command: DumpCommand }[]) => this.#dumpAll(dumps));
   readonly #sandbox: Sandbox;
   #batchCount = 0;
 
@@ -34,7 +34,7 @@ export class Ofctl {
     this.#sandbox = sandbox;
   }
 
-  async #changeAll(changes: OfctlCommand[]): Promise<(string | undefined)[]> {
+  async #changeAll(changes: readonly OfctlCommand[]): Promise<(string | undefined)[]> {
     const folder = `/run/ofctl-${++this.#batchCount}`;
     const reach = (name: string) => this.#sandbox.reach(`${folder}/${name}`);
     this.#sandbox.signal.throwIfAborted();
@@ -62,7 +62,7 @@ export class Ofctl {
   }
 
   /** Sends the dump requests to the switches directly, and has a single ovs-ofctl print all the replies. */
-  async #dumpAll(dumps: { bridge: string; command: DumpCommand }[]): Promise<string[]> {
+  async #dumpAll(dumps: readonly { bridge: string; command: DumpCommand }[]): Promise<string[]> {
     const asked = pLimit(PARALLEL_DUMPS).map(dumps, ({ bridge, command }, xid) =>
       this.#ask(bridge, encodeDumpRequest(command, xid)),
     );
@@ -93,6 +93,12 @@ export class Ofctl {
       });
     });
   }
+}
+
+/** Gathers the calls that are made in one turn of the event loop, and serves them together, in order. */
+function batchCalls<Call, Result>(serve: DataLoader.BatchLoadFn<Call, Result>) {
+  const loader = new DataLoader(serve, { cache: false, batchScheduleFn: setImmediate });
+  return (call: Call) => loader.load(call);
 }
 
 function locateSocket(bridge: string): string {

@@ -1,12 +1,13 @@
 import { once, setMaxListeners } from 'node:events';
 import { join } from 'node:path';
 import { execa, type Options, type ResultPromise } from 'execa';
+import pTimeout from 'p-timeout';
 import { LabError, withOutput } from './lab-error.ts';
 import { LabProcess } from './lab-process.ts';
 import { MACHINE_PROC, OVS_DIR } from './layout.ts';
 import { OutputLog } from './output-log.ts';
 import { LAB_PATH } from './programs.ts';
-import { pollUntil, unlessAborted } from './wait.ts';
+import { pollUntil } from './wait.ts';
 
 const IS_ROOT = process.getuid?.() === 0;
 const MAX_OUTPUT_CHARACTERS = 500e6;
@@ -136,7 +137,7 @@ export class Sandbox {
   }
 
   guard<T>(work: Promise<T>): Promise<T> {
-    return unlessAborted(work, this.signal);
+    return pTimeout(work, { milliseconds: Number.POSITIVE_INFINITY, signal: this.signal });
   }
 
   /** Resolves when every process of the lab is gone. */

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import pTimeout from 'p-timeout';
 import { LabError } from './lab-error.ts';
 
 interface Deadline {
@@ -19,29 +20,14 @@ export async function pollUntil(holds: () => boolean | Promise<boolean>, { timeo
 
 /** As `pollUntil`, where a missed deadline means that the lab is broken. `what` completes "waiting for". */
 export async function waitFor(what: string, holds: () => boolean | Promise<boolean>, deadline: Deadline) {
-  if (!(await pollUntil(holds, deadline))) {
-    throw new LabError(`gave up waiting for ${what} after ${deadline.timeoutMs / 1000} s`);
-  }
-}
-
-/** The promise's result, unless the signal is aborted first. */
-export function unlessAborted<T>(promise: Promise<T>, signal: AbortSignal): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const abort = () => reject(signal.reason);
-    if (signal.aborted) abort();
-    signal.addEventListener('abort', abort, { once: true });
-    promise.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
-  });
+  if (!(await pollUntil(holds, deadline))) giveUp(what, deadline.timeoutMs);
 }
 
 /** The promise's result, unless it takes too long. `what` completes "waiting for". */
-export async function withDeadline<T>(what: string, promise: Promise<T>, timeoutMs: number): Promise<T> {
-  let timer: NodeJS.Timeout | undefined;
-  const missed = new Promise<never>((_, reject) => {
-    timer = setTimeout(
-      () => reject(new LabError(`gave up waiting for ${what} after ${timeoutMs / 1000} s`)),
-      timeoutMs,
-    );
-  });
-  return Promise.race([promise, missed]).finally(() => clearTimeout(timer));
+export function withDeadline<T>(what: string, promise: Promise<T>, timeoutMs: number): Promise<T> {
+  return pTimeout(promise, { milliseconds: timeoutMs, fallback: () => giveUp(what, timeoutMs) });
+}
+
+function giveUp(what: string, timeoutMs: number): never {
+  throw new LabError(`gave up waiting for ${what} after ${timeoutMs / 1000} s`);
 }
