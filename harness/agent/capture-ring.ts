@@ -1,14 +1,12 @@
+import { OUTGOING } from '../../lib/capture/link-layers.ts';
+import type { CapturedPacket } from '../../lib/render/pcapng.ts';
 import { AF_PACKET, bindSocket, getOption, mapShared, openRawSocket, SOL_PACKET, setOption } from './libc.ts';
 import { attachFilter } from './socket-filters.ts';
 
-export interface Captured {
+export interface Captured extends Omit<CapturedPacket, 'interfaceIndex'> {
   deviceIndex: number;
-  outgoing: boolean;
-  seconds: number;
-  nanoseconds: number;
   /** The frame, truncated to the size of a slot. It may point into the ring, so copy it to keep it. */
   frame: Buffer;
-  wireBytes: number;
   /** The kernel has dropped an earlier frame because the ring was full, since `takeDropCount` was last called. */
   followsGap: boolean;
 }
@@ -18,7 +16,6 @@ const TPACKET_V2 = 1;
 const SLOT_BYTES = 256;
 const BLOCK_BYTES = 1 << 16;
 const STATUS = { filled: 1, followsGap: 4, hasVlan: 0x10 };
-const OUTGOING = 4;
 
 /**
  * One packet socket that sees every device of the lab, with direction and kernel time, and does not mind a link going

@@ -1,24 +1,18 @@
-import type { PacketIn, PacketOut } from '../../lib/flow-tree/flow-tree.ts';
+import type { Journey, PacketIn, PacketOut } from '../../lib/flow-tree/flow-tree.ts';
 import { loopKey } from '../../lib/packet/decode.ts';
 import type { Port } from '../../lib/topology/data-plane.ts';
 import type { Captured } from './capture-ring.ts';
 
 /** What was seen of one probe. It is flat because tens of thousands go to the main process each second. */
-export interface JourneyRecord {
+export interface JourneyRecord extends Required<Pick<Journey, 'packetIns' | 'packetOuts' | 'losses' | 'isCut'>> {
   /** Four numbers for each observation: port index, 1 for an egress, time in ns, and a frame number. */
   sightings: number[];
   /** The rewritten frames, numbered from 1. Number 0 is the frame as it was sent, which is not stored. */
   frames: Uint8Array[];
-  packetIns: PacketIn[];
-  packetOuts: PacketOut[];
-  /** Where copies were going when a lossy link lost them. */
-  losses: Port[];
-  /** One of those links has 100% loss, so sending the probe again would not help. */
+  /** The link of one of the `losses` has 100% loss, so sending the probe again would not help. */
   hasTotalLoss?: boolean;
   /** A buffer overflowed, so observations may be missing. */
   isLost: boolean;
-  /** The probe caused a storm and was stopped, so only its first observations are recorded. */
-  isCut: boolean;
 }
 
 /** A storm is one header leaving by one port more often than this, or any probe seen more often than `MAX_SIGHTINGS`. */

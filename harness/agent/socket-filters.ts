@@ -1,3 +1,4 @@
+import { OUTGOING } from '../../lib/capture/link-layers.ts';
 import { TAG_BYTES, TAG_MAGIC, TAG_OFFSETS } from '../../lib/packet/tag.ts';
 import { addressOf, SOL_SOCKET, setOption } from './libc.ts';
 
@@ -18,7 +19,6 @@ const RETURN = 0x06;
 const PACKET_TYPE = 0xfffff004;
 const DEVICE_INDEX = 0xfffff008;
 const PACKET_MARK = 0xfffff014;
-const OUTGOING = 4;
 const WHOLE = 0x40000;
 const SO_ATTACH_FILTER = 26;
 

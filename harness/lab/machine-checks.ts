@@ -8,12 +8,9 @@ import { Sandbox } from '../sandbox/sandbox.ts';
 import { withDeadline } from '../sandbox/wait.ts';
 import { DRIVERS } from './drivers/choose.ts';
 
-export interface Finding {
-  name: string;
+export interface Finding extends Pick<Check, 'name' | 'fix' | 'isOptional'> {
   ok: boolean;
   detail: string;
-  fix: string;
-  isOptional?: boolean;
 }
 
 interface Check {

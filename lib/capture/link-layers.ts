@@ -8,7 +8,8 @@ export interface Unwrapped {
 }
 
 const LINK_TYPE = { ethernet: 1, cooked: 113, cooked2: 276 };
-const OUTGOING = 4;
+/** Linux's type for a packet that a device sends. */
+export const OUTGOING = 4;
 
 /** Turns what was captured into an Ethernet frame. A cooked capture has lost the destination MAC, which becomes 0. */
 export function unwrapLink(linkType: number, data: Uint8Array): Unwrapped {

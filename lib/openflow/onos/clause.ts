@@ -1,18 +1,13 @@
 import { TextError } from '../../input/problem.ts';
 import { formatIpv4, formatIpv6, formatMac } from '../../packet/address.ts';
+import { IP_PROTO } from '../../packet/protocols.ts';
 import { countBits, fillBits } from '../rules/fields.ts';
 import type { ActionField, Match } from '../rules/rule.ts';
 
 /** One of ONOS's criteria or instructions. */
 export type Clause = { type: string } & Record<string, string | number>;
 
-const TRANSPORTS = new Map([
-  [6n, 'tcp'],
-  [17n, 'udp'],
-  [132n, 'sctp'],
-  [1n, 'icmp'],
-  [58n, 'icmpv6'],
-]);
+const TRANSPORTS = new Map(Object.entries(IP_PROTO).map(([name, id]) => [BigInt(id), name.replace('6', 'v6')]));
 
 export function refuse(what: string, fix = 'remove it, or use another kind of controller'): never {
   throw new TextError(`rules go through ONOS's REST API, which cannot carry ${what}; ${fix}`);
