@@ -18,7 +18,7 @@ export function listFailures({ failures, knownFailures = [] }: ProbeReport): str
   return [...failures, ...knownFailures];
 }
 
-export function formatProbe(probe: ProbeReport, style: Style): string[] {
+export function formatProbe(probe: ProbeReport, style: Style, traffic = formatTraffic(probe)): string[] {
   const failures = listFailures(probe);
   const state = probe.failures.length > 0 ? 'failed' : failures.length > 0 ? 'known' : 'passed';
   const ends = probe.to === null ? probe.from : `${probe.from} → ${probe.to}`;
@@ -30,7 +30,7 @@ export function formatProbe(probe: ProbeReport, style: Style): string[] {
     ...(probe.ambiguous ? [paint('ambiguous: the observations fit more than one tree', 'yellow', style)] : []),
     ...failures.filter((failure) => !(isDrawn && DRAWN.test(failure))).map(clean),
   ];
-  const title = `${formatMark(state, style)} ${clean(ends)}  ${formatTraffic(probe)}`;
+  const title = `${formatMark(state, style)} ${clean(ends)}  ${traffic}`;
   return [title.trimEnd(), ...body.map((line) => `  ${line}`)];
 }
 

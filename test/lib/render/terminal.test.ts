@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import type { Expectation } from '../../../lib/expect/expectation.ts';
+import { shortenFilter } from '../../../lib/render/terminal/short-filter.ts';
 import { formatScenario, formatSummary } from '../../../lib/render/terminal.ts';
 import type { Report, ScenarioReport, StepReport } from '../../../lib/result/report.ts';
 import { reportProbe } from '../../../lib/steps/probe/report-probe.ts';
@@ -135,6 +136,28 @@ test('past a screenful, passes are counted, and failures and doubts are still dr
   ]);
   assert.is(marked(formatScenario(scenario, { ...PLAIN, verbose: true })).length, 400);
   assert.is(marked(formatScenario({ ...scenario, steps: steps.slice(0, 25) }, PLAIN)).length, 25);
+});
+
+test('a discovery describes long filters in short, and says "all else" only when it is complete', () => {
+  const ports = [22, 23, 25, 80, 443, 8080].map((port) => `dst port ${port}`).join(' or ');
+  const filters = [`not (tcp and (${ports}))`, `tcp and (${ports})`];
+  const probes = [makeProbe(['h1 s1']), makeProbe([SHORT])];
+  const groups = filters.map((packet, index) => ({ ...probes[index], packet, isExample: false, probes: [index] }));
+  const describe = (complete: boolean, verbose = false) =>
+    formatScenario(makeScenario(probes, { discovery: { complete, gaps: [], groups } }), { ...PLAIN, verbose })
+      .split('\n')
+      .flatMap((line) => /^ {2}h1 {2}(.*)/.exec(line)?.[1] ?? []);
+  assert.equal(describe(true), ['tcp and dst port 22, and 5 more kinds', 'all else']);
+  assert.equal(describe(false), [`for example: ${probes[0].header}`, 'tcp and dst port 22, and 5 more kinds']);
+  assert.equal(describe(true, true), filters);
+});
+
+test('a short description spells masked addresses, and admits what it leaves out', () => {
+  const masked = 'ether[0:4] & 0xffffffff = 0x180c200 and ether[4:2] & 0xfff0 = 0';
+  assert.is(shortenFilter(masked), 'ether dst 01:80:c2:00:00:00/ff:ff:ff:ff:ff:f0');
+  assert.is(shortenFilter(`arp and not (${masked}) and not vlan`), 'arp, with exceptions');
+  assert.is(shortenFilter(`(not vlan and not (${masked})) or ip6`), 'ip6, and 1 more kind');
+  assert.is(shortenFilter('tcp and dst port 22 or udp and dst port 53 and src net 10.0.0.0/8'), undefined);
 });
 
 test('cuts long steps, and keeps the failing leaves of a wide tree', () => {
