@@ -7,10 +7,12 @@ import { parse } from 'yaml';
 import { loadScenarios } from '../harness/input/load-scenarios.ts';
 import { completeExample, isComplete, NAMED_FILES } from './docs/examples.ts';
 import { listAnchors, listBlocks, PAGES, ROOT, readPage, readProse } from './docs/pages.ts';
+import { followTutorial, maskVariation } from './docs/tutorial.ts';
 import { flowtree, makeFolder } from './harness/cli/flowtree.ts';
 
 const blocks = PAGES.flatMap(listBlocks);
-const examples = blocks.filter(({ language, mark }) => language === 'yaml' && mark !== 'not-a-scenario');
+const yamlBlocks = blocks.filter(({ language, mark }) => language === 'yaml' && !mark?.startsWith('file='));
+const examples = yamlBlocks.filter(({ mark }) => mark !== 'not-a-scenario');
 const folder = makeFolder({
   ...NAMED_FILES,
   ...Object.fromEntries(examples.map(({ name, text }) => [`lab/${name}.yaml`, completeExample(text)])),
@@ -19,8 +21,7 @@ const locate = ({ name }: { name: string }) => join(folder, `lab/${name}.yaml`);
 
 test('every YAML block is a valid scenario, or is marked as another kind of YAML', () => {
   assert.ok(loadScenarios(examples.map(locate)).length >= 25);
-  for (const { name, language, mark, text } of blocks) {
-    if (language !== 'yaml') continue;
+  for (const { name, mark, text } of yamlBlocks) {
     assert.ok([undefined, 'not-run', 'not-a-scenario'].includes(mark), `${name}: unknown mark ${mark}`);
     assert.ok(parse(text, { merge: true }), name);
   }
@@ -33,9 +34,30 @@ test('the complete scenarios pass on a lab', async () => {
   const { exitCode, stdout, stderr } = await flowtree(['run', ...files, ...flags]);
   assert.is(exitCode, 0, `${stdout}\n${stderr}`);
 
-  const [scenario, stored] = listBlocks('docs/snapshots.md');
+  const section = listBlocks('docs/expectations.md');
+  const [scenario, stored] = section.slice(section.findIndex(({ text }) => text.includes('snapshot: true')));
   assert.ok(scenario && stored);
   assert.is(readFileSync(`${locate(scenario)}.snap`, 'utf8').replace(/^#.*\n/gm, ''), stored.text);
+});
+
+test('the tutorial prints what it shows', async () => {
+  let count = 0;
+  for await (const { name, shown, real } of followTutorial()) {
+    assert.fixture(maskVariation(real), maskVariation(shown), `${name} differs; "npm run manual" remakes its output`);
+    count++;
+  }
+  assert.ok(count >= 6);
+});
+
+test('the source files that the docs name exist', () => {
+  const named = PAGES.flatMap(
+    (page) =>
+      readProse(page).match(/(?<=`)(lib|harness|scripts|test|bench|scenarios|containers)\/[\w./-]*(?=`)/g) ?? [],
+  );
+  assert.ok(named.length >= 25);
+  // NAME stands for any step, and has-rules is the step that docs/architecture.md has its reader add.
+  const missing = named.filter((path) => !/NAME|has-rules/.test(path) && !existsSync(join(ROOT, path)));
+  assert.equal(missing, []);
 });
 
 test('the library example is the one that is tested', () => {
