@@ -16,7 +16,7 @@ export function nameCause({ node, rules = [], controller, surprise }: HopReport)
 /** The hop nearest the source that explains a failure, with its rules. A switch that defied its tables is named too. */
 export function formatFirstCause({ tree, expected = [] }: ProbeReport, style: Style): string[] {
   const causes = [...new Set(tree.flatMap(({ cause }) => (cause === undefined ? [] : (tree[cause] ?? []))))];
-  // A path that is only missing has no failing leaf, and so no cause in the report.
+  // The report has no cause for a path that is only missing, nor for a changed snapshot.
   const suspects = causes.length > 0 ? causes : expected.flatMap((path) => findLastHopOn(path, tree) ?? []);
   const [first = tree.find(({ end }) => end === 'dropped')] = suspects
     .map((hop) => ({ hop, depth: hop.surprise ? 0 : traceBack(tree, hop).length }))
@@ -32,7 +32,7 @@ export function formatFirstCause({ tree, expected = [] }: ProbeReport, style: St
   });
 }
 
-/** The switch that did not pass the packet on along an expected path. Nothing if the tree holds all of that path. */
+/** The switch at which the packet left an expected path, or went on past its end. Nothing if the tree has that path. */
 function findLastHopOn(path: string[], tree: HopReport[]): HopReport | undefined {
   const depths = new Map<number | null, number>([[null, 0]]);
   let last = { depth: 0, hop: tree[0] };
@@ -42,7 +42,8 @@ function findLastHopOn(path: string[], tree: HopReport[]): HopReport | undefined
     depths.set(index, above + 1);
     if (above >= last.depth) last = { depth: above + 1, hop };
   }
-  return last.depth < path.length && (last.hop?.rules || last.hop?.controller) ? last.hop : undefined;
+  const hasLeft = last.depth < path.length || !last.hop?.end;
+  return hasLeft && (last.hop?.rules || last.hop?.controller) ? last.hop : undefined;
 }
 
 /** What each switch hop matched, in trees of one shape. */
