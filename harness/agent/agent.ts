@@ -1,9 +1,10 @@
 import pLimit from 'p-limit';
-import type { Port } from '../../lib/topology/data-plane.ts';
+import type { Link, Port } from '../../lib/topology/data-plane.ts';
 import { LabError } from '../sandbox/lab-error.ts';
-import type { LabSwitch, Layout } from '../sandbox/layout.ts';
+import type { LabPort, LabSwitch, Layout } from '../sandbox/layout.ts';
 import { pollUntil, waitFor } from '../sandbox/wait.ts';
 import { ControlTap, type SwitchError, type TapSettings } from './control-tap.ts';
+import { findControllerPort } from './controller-port.ts';
 import { Devices } from './devices.ts';
 import { forward, type Target } from './dial.ts';
 import { type LabParts, listTrafficForwarders } from './forwarders.ts';
@@ -11,6 +12,7 @@ import { HostInterface } from './host.ts';
 import { Injector } from './injector.ts';
 import { awaitJourneyEnd } from './journey-end.ts';
 import type { JourneyRecord } from './journey-recorder.ts';
+import { LinkDiscovery } from './link-discovery.ts';
 import { Observer } from './observer.ts';
 import { Shaper } from './shaper.ts';
 import { SwitchDaemon } from './switch-daemon.ts';
@@ -47,7 +49,7 @@ export class Agent {
   readonly #hosts = new Map<string, HostInterface>();
   readonly #oneAtATime = pLimit(1);
   #watching:
-    | (LabParts & { observer: Observer; tracker: Tracker; injector: Injector; switches: LabSwitch[] })
+    | (LabParts & { observer: Observer; tracker: Tracker; injector: Injector; switches: LabSwitch[]; ports: LabPort[] })
     | undefined;
 
   /** Gives the hosts their addresses, and brings every device up. */
@@ -79,6 +81,7 @@ export class Agent {
       tracker,
       injector: new Injector([...ports, ...shortcuts]),
       switches: layout.switches,
+      ports,
     };
     setInterval(() => {
       tracker.drain();
@@ -142,8 +145,12 @@ export class Agent {
   /** Creates the tap, or points it at a restarted controller. One capture file covers all restarts. */
   tap(settings: TapSettings): void {
     const parts = this.#parts;
-    parts.tap ??= new ControlTap(parts.switches, settings, parts.tracker.takePacket);
+    parts.tap ??= new ControlTap(parts.switches, settings, parts.tracker.takePacket, new LinkDiscovery(parts.ports));
     parts.tap.retarget(settings);
+  }
+
+  findControllerPort(timeoutMs: number): Promise<number> {
+    return findControllerPort(timeoutMs);
   }
 
   forward(path: string, target: Target): Promise<void> {
@@ -154,12 +161,29 @@ export class Agent {
   async connectController(names: string[], timeoutMs: number): Promise<boolean> {
     const { tap } = this.#parts;
     if (!(await tap?.connect(names, timeoutMs))) return true;
-    const isBuiltIn = tap?.answerTimeoutMs === undefined;
-    const hasSettled = async () => {
-      await this.settle(isBuiltIn ? timeoutMs : SETTLE_TIMEOUT_MS);
-      return isBuiltIn || tap.unchangedMs >= RULES_QUIET_MS;
+    if (tap?.answerTimeoutMs !== undefined) return this.#awaitQuietRules(tap, timeoutMs);
+    await this.settle(timeoutMs);
+    return true;
+  }
+
+  /** If an external controller looks for links, waits until it has found these and acted on them. Returns warnings. */
+  async awaitDiscovery(links: Link[], timeoutMs: number): Promise<string[]> {
+    const { tap } = this.#parts;
+    if (tap?.answerTimeoutMs === undefined) return [];
+    const warnings = await tap.discovery.awaitLinks(links, tap.answerTimeoutMs, timeoutMs);
+    if (warnings) await this.#awaitQuietRules(tap, tap.answerTimeoutMs);
+    return warnings ?? [];
+  }
+
+  async #awaitQuietRules(tap: ControlTap, timeoutMs: number): Promise<boolean> {
+    // On a busy machine the controller may be far behind, and its silence means nothing until it has caught up.
+    await this.settle();
+    const caughtUpMs = performance.now();
+    const isQuiet = async () => {
+      await this.settle();
+      return Math.min(tap.unchangedMs, performance.now() - caughtUpMs) >= RULES_QUIET_MS;
     };
-    return pollUntil(hasSettled, { timeoutMs });
+    return pollUntil(isQuiet, { timeoutMs });
   }
 
   takeSwitchErrors(): SwitchError[] {
@@ -178,6 +202,7 @@ export class Agent {
     const omitted = observer.countOmitted();
     return [
       ...(tracker.stormGuard.warning ? [tracker.stormGuard.warning] : []),
+      ...(tap?.discovery.warning ? [tap.discovery.warning] : []),
       ...(omitted > 0 ? [`the capture holds every probe, but lacks ${omitted} other frames`] : []),
       ...(tap?.flushCapture() === false ? ["the control channel's capture is cut short"] : []),
     ];

@@ -5,6 +5,7 @@ import { pollUntil, withDeadline } from '../sandbox/wait.ts';
 import { ControlCapture } from './control-capture.ts';
 import { type ChannelSide, ControlChannel } from './control-channel.ts';
 import { dial, type Target } from './dial.ts';
+import type { LinkDiscovery } from './link-discovery.ts';
 
 export interface TapSettings {
   /** Where the controller listens, as seen from the lab. */
@@ -27,6 +28,7 @@ const MAX_ERRORS = 100;
 
 /** Relays OpenFlow between the switches and the controller. It connects to both, to avoid their reconnect back-off. */
 export class ControlTap {
+  readonly discovery: LinkDiscovery;
   readonly #switches: LabSwitch[];
   readonly #onPacket: PacketListener;
   readonly #capture: ControlCapture;
@@ -41,7 +43,8 @@ export class ControlTap {
   /** A hand-written controller may ignore echoes. */
   #answersEchoes = true;
 
-  constructor(switches: LabSwitch[], settings: TapSettings, onPacket: PacketListener) {
+  constructor(switches: LabSwitch[], settings: TapSettings, onPacket: PacketListener, discovery: LinkDiscovery) {
+    this.discovery = discovery;
     this.#settings = settings;
     this.#switches = switches;
     this.#onPacket = onPacket;
@@ -81,7 +84,8 @@ export class ControlTap {
         this.#channels.get(node.name)?.close();
         this.#channels.delete(node.name);
       } else if (!this.#channels.has(node.name) && !(await pollUntil(() => this.#open(node, index), deadline()))) {
-        throw new LabError(`the controller was not listening on 127.0.0.1:6653 after ${timeoutMs / 1000} s`);
+        const port = 'port' in this.#settings.target ? this.#settings.target.port : 6653;
+        throw new LabError(`the controller was not listening on 127.0.0.1:${port} after ${timeoutMs / 1000} s`);
       }
     }
     const findSilent = () => names.find((name) => this.#channels.get(name)?.version === undefined);
@@ -145,6 +149,7 @@ export class ControlTap {
           if ('frame' in inspected && !this.#onPacket(name, inspected)) return false;
           this.#capture.add(index, from === 'switch', message);
           this.#note(name, from, message, inspected);
+          this.discovery.note(name, message, inspected);
           return true;
         },
         onBreak: (how) => {

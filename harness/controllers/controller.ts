@@ -29,8 +29,9 @@ export class LabController {
     const answerTimeoutMs = isExact ? undefined : this.#spec.answerTimeoutMs;
     await agent('tap', { target, answerTimeoutMs, captureFile: join(folder, 'control.pcapng') });
     this.#isUp = true;
-    await this.reconnect();
+    await this.#connect();
     await this.#withOutput(() => this.#awaitConditions());
+    await this.#awaitDiscovery();
   }
 
   async down(): Promise<void> {
@@ -43,6 +44,11 @@ export class LabController {
   /** Connects the switches that are up, and no others, and lets the controller catch up with the links. */
   async reconnect(): Promise<void> {
     if (!this.#isUp) return;
+    await this.#connect();
+    await this.#awaitDiscovery();
+  }
+
+  async #connect(): Promise<void> {
     const { agent, warnings, links } = this.#context;
     const { withinMs } = this.#spec.ready;
     const hasSettled = await this.#withOutput(() => agent('connectController', links.listLiveSwitches(), withinMs));
@@ -61,6 +67,14 @@ export class LabController {
       else failures.push(`${when}, ${text}\n  if that is intended, add "allow-errors: [${name}]" to the controller`);
     }
     return failures;
+  }
+
+  async #awaitDiscovery(): Promise<void> {
+    // A controller that can be asked what it knows is a better witness than its LLDP.
+    if (this.endpoint.awaitNetwork) return;
+    const { agent, warnings, links } = this.#context;
+    const { withinMs } = this.#spec.ready;
+    warnings.push(...(await this.#withOutput(() => agent('awaitDiscovery', links.listLiveLinks(), withinMs))));
   }
 
   async #awaitConditions(): Promise<void> {

@@ -24,8 +24,16 @@ export function makeEndpoint(spec: ControllerSpec, context: ControllerContext): 
       const description = isBuiltIn && app === 'reactive-forwarding' ? `${app} (a model of ONOS's app, not ONOS)` : app;
       return { ...makeProgramEndpoint(sandbox, { ...program, command, description }), isExact: true };
     }
-    case 'command':
-      return makeProgramEndpoint(sandbox, { ...program, command: spec.command, description: spec.command.join(' ') });
+    case 'command': {
+      const { command, ready } = spec;
+      const endpoint = makeProgramEndpoint(sandbox, { ...program, command, description: command.join(' ') });
+      const target = { port: 0 };
+      const start = async () => {
+        await endpoint.start();
+        target.port = await context.agent('findControllerPort', ready.withinMs);
+      };
+      return { ...endpoint, target, start };
+    }
     case 'image':
       return makeImageEndpoint(context, spec.container, spec.ready.log);
     case 'address':

@@ -55,7 +55,9 @@ const KINDS = {
   app: text("a built-in app's name or a path").describe(
     `An app for the built-in controller: ${[...APP_OPTIONS.keys()].join(', ')}, or a .ts, .js or .mjs file.`,
   ),
-  command: command.describe("Run in the lab, in the scenario's folder. It must listen on 127.0.0.1:6653."),
+  command: command.describe(
+    "Run in the lab, in the scenario's folder. It must listen on 127.0.0.1, port 6653 or 6633.",
+  ),
   address: text('an address such as 127.0.0.1:6653').describe('A running controller: HOST:PORT or [IPV6]:PORT.'),
   image: imageName.describe('An image that listens on port 6653.'),
   build: build.describe('A folder with a Dockerfile, whose image listens on port 6653.'),
