@@ -13,7 +13,8 @@ export interface Captured extends Omit<CapturedPacket, 'interfaceIndex'> {
 
 const OPTION = { ring: 5, statistics: 6, version: 10 };
 const TPACKET_V2 = 1;
-const SLOT_BYTES = 256;
+/** The kernel's header takes 66 bytes, and the longest probe, which is DHCP, takes 366 before a switch adds to it. */
+const SLOT_BYTES = 512;
 const BLOCK_BYTES = 1 << 16;
 const STATUS = { filled: 1, followsGap: 4, hasVlan: 0x10 };
 

@@ -1,8 +1,14 @@
 import { read8, read16, write16 } from './bytes.ts';
 import type { Layers } from './layers.ts';
-import { IP_PROTO, type Transport } from './protocols.ts';
+import { CONTROL_PROTO, IP_PROTO, type Transport } from './protocols.ts';
 
 const CHECKSUM_OFFSET: Record<Transport, number> = { tcp: 16, udp: 6, sctp: 8, icmp: 2, icmp6: 2 };
+const CONTROL_CHECKSUM_OFFSET = new Map<number, number>([
+  [CONTROL_PROTO.igmp, 2],
+  [CONTROL_PROTO.ospf, 12],
+  [CONTROL_PROTO.pim, 2],
+  [CONTROL_PROTO.vrrp, 6],
+]);
 
 const CRC32C_TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
   let crc = byte;
@@ -10,16 +16,18 @@ const CRC32C_TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
   return crc;
 });
 
-/** Fills in the IPv4 and transport checksums. */
+/** Fills in the checksums of IPv4 and of the protocol that IP carries. */
 export function writeChecksums(frame: Uint8Array, layers: Layers): void {
   const { network, networkAt, transport, transportAt } = layers;
   clearChecksums(frame, layers);
   if (network === 'ip') write16(frame, networkAt + 10, fold(sumWords(frame, networkAt, transportAt)));
-  if (transport === undefined) return;
-
-  const at = transportAt + CHECKSUM_OFFSET[transport];
   const packetBytes = network === 'ip' ? read16(frame, networkAt + 2) : 40 + read16(frame, networkAt + 4);
   const end = Math.min(frame.length, networkAt + packetBytes);
+  if (transport === undefined) {
+    writeControlChecksum(frame, layers, end);
+    return;
+  }
+  const at = transportAt + CHECKSUM_OFFSET[transport];
   if (transport === 'sctp') {
     const crc = computeCrc32c(frame, transportAt, end);
     for (let byte = 0; byte < 4; byte++) frame[at + byte] = crc >>> (8 * byte);
@@ -35,6 +43,22 @@ export function writeChecksums(frame: Uint8Array, layers: Layers): void {
   }
   // To UDP, 0 means that there is no checksum.
   write16(frame, at, transport === 'udp' ? fold(sum) || 0xffff : fold(sum));
+}
+
+/** The Internet checksum. */
+export function computeChecksum(bytes: Uint8Array): number {
+  return fold(sumWords(bytes, 0, bytes.length));
+}
+
+/** For the versions that probes use, in which only IPv6 has a pseudo-header. */
+function writeControlChecksum(frame: Uint8Array, layers: Layers, end: number): void {
+  const { network, networkAt, ipProto, transportAt } = layers;
+  const offset = CONTROL_CHECKSUM_OFFSET.get(ipProto);
+  if (offset === undefined || (network === 'ip6' && ipProto === CONTROL_PROTO.igmp)) return;
+  const pseudoHeader =
+    network === 'ip6' ? sumWords(frame, networkAt + 8, networkAt + 40) + ipProto + end - transportAt : 0;
+  write16(frame, transportAt + offset, 0);
+  write16(frame, transportAt + offset, fold(pseudoHeader + sumWords(frame, transportAt, end)));
 }
 
 export function clearChecksums(frame: Uint8Array, { network, networkAt, transport, transportAt }: Layers): void {

@@ -1,7 +1,8 @@
 import { write16, write32, writeIpv6, writeMac } from './bytes.ts';
 import type { Header } from './header.ts';
 import { ARP_BYTES, locateLayers, TRANSPORT_HEADER_BYTES } from './layers.ts';
-import { ETH_TYPE, isIcmp, MPLS_ETH_TYPES, nameNetwork, nameTransport, type Transport } from './protocols.ts';
+import { buildMessage } from './messages/message.ts';
+import { ETH_TYPE, isIcmp, nameNetwork, nameTransport, type Transport } from './protocols.ts';
 import { sealFrame, TAG_BYTES, type Tag } from './tag.ts';
 
 /** Without the VLAN tag. Nothing pads a frame this long, so the probe's tag stays last even after `pop_vlan`. */
@@ -12,10 +13,10 @@ const SCTP_DATA_HEADER_BYTES = 16;
 /** Zeros where an unknown protocol has its header, so that nothing reads the tag as one. */
 const UNKNOWN_HEADER_BYTES = 8;
 const ARP_REQUEST = 1n;
-/** Label 16, the first that is not reserved; bottom of the stack; TTL 64. */
-const MPLS_LABEL = 0x00010140;
+/** The type, the code and the checksum. What follows them depends on the type. */
+const ICMP_COMMON_BYTES = 4;
 
-/** The frame for a member of `BUILDABLE`: 64 to 128 bytes, with valid lengths and checksums, ending in the tag. */
+/** The frame for a member of `BUILDABLE`: 64 to 366 bytes, with valid lengths and checksums, ending in the tag. */
 export function buildFrame(header: Header, tag: Tag): Uint8Array {
   const ethType = Number(header.ethType);
   const network = nameNetwork(ethType);
@@ -24,7 +25,10 @@ export function buildFrame(header: Header, tag: Tag): Uint8Array {
   const networkAt = ETHERNET_BYTES + vlanBytes;
   const transportAt = networkAt + (network ? NETWORK_HEADER_BYTES[network] : 0);
   const payloadAt = transportAt + (network === 'arp' ? 0 : measureTransport(transport));
-  const frame = new Uint8Array(Math.max(MIN_FRAME_BYTES + vlanBytes, payloadAt + TAG_BYTES));
+  const message = buildMessage(header, network, transport);
+  const messageAt = transport ? (isIcmp(transport) ? transportAt + ICMP_COMMON_BYTES : payloadAt) : transportAt;
+  const tagAt = message ? messageAt + message.length : payloadAt;
+  const frame = new Uint8Array(Math.max(MIN_FRAME_BYTES + vlanBytes, tagAt + TAG_BYTES));
 
   writeMac(frame, 0, header.ethDst);
   writeMac(frame, 6, header.ethSrc);
@@ -36,7 +40,7 @@ export function buildFrame(header: Header, tag: Tag): Uint8Array {
   if (network === 'ip') writeIpv4Header(frame, networkAt, header);
   else if (network === 'ip6') writeIpv6Header(frame, networkAt, header);
   else if (network === 'arp') writeArp(frame, networkAt, header);
-  else if (MPLS_ETH_TYPES.includes(ethType)) write32(frame, networkAt, MPLS_LABEL);
+  if (message) frame.set(message, messageAt);
   if (transport) writeTransport(frame, transportAt, transport, header);
   sealFrame(frame, locateLayers(frame), tag);
   return frame;

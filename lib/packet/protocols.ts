@@ -3,6 +3,7 @@ export const VLAN_ETH_TYPES: readonly number[] = [ETH_TYPE.vlan, 0x88a8, 0x9100]
 export const MPLS_ETH_TYPES: readonly number[] = [0x8847, 0x8848];
 
 export const IP_PROTO = { icmp: 1, tcp: 6, udp: 17, icmp6: 58, sctp: 132 } as const;
+export const CONTROL_PROTO = { igmp: 2, ospf: 89, pim: 103, vrrp: 112 } as const;
 export const IP6_EXTENSION = { hopByHop: 0, routing: 43, fragment: 44, authentication: 51, options: 60 } as const;
 
 export type NetworkProtocol = 'ip' | 'ip6' | 'arp';

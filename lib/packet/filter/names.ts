@@ -1,9 +1,10 @@
-import { ETH_TYPE, IP_PROTO } from '../protocols.ts';
+import { CONTROL_PROTO, ETH_TYPE, IP_PROTO } from '../protocols.ts';
 
 export const ETH_TYPE_NAMES = tabulate({ ...ETH_TYPE, mpls: 0x8847, lldp: 0x88cc });
 export const IP_PROTO_NAMES = tabulate({
   ...IP_PROTO,
-  ...{ igmp: 2, gre: 47, esp: 50, ah: 51, 'ipv6-icmp': 58, ospf: 89, pim: 103, vrrp: 112 },
+  ...CONTROL_PROTO,
+  ...{ gre: 47, esp: 50, ah: 51, 'ipv6-icmp': 58 },
 });
 
 interface Service {

@@ -16,7 +16,7 @@ const other = { lab: 7, id: 9, replay: true };
 test('a frame gives back its header and its tag', () => {
   const property = fc.property(buildableHeader, (header) => {
     const frame = Buffer.from(buildFrame(header, tag));
-    assert.ok(frame.length >= 64 + 4 * Number(header.vlan) && frame.length <= 128);
+    assert.ok(frame.length >= 64 + 4 * Number(header.vlan) && frame.length <= 366);
     assert.equal(decodeFrame(frame), header);
     const retagged = retagFrame(frame, other);
     assert.equal(retagged, buildFrame(header, other));
