@@ -67,10 +67,14 @@ export class ControlChannel {
       const passed = split(chunk).filter((message) => this.#take(from, to, message, listener));
       if (passed.length > 0) target.write(Buffer.concat(passed));
     });
+    // The controller's socket has been paused since the hellos, and may have been reset in that time.
+    if (source.resume().destroyed) queueMicrotask(() => breakOff('closed the connection'));
   }
 
   #take(from: ChannelSide, to: ChannelSide, message: Buffer, listener: ChannelListener): boolean {
     const inspected = inspectMessage(message);
+    // The controller has had a hello already, from the tap.
+    if (inspected.kind === 'hello') return false;
     const echo = `${from} ${message.readUInt32BE(4)}`;
     if (inspected.kind === 'echo-reply' && this.#echoes.has(echo)) {
       this.#echoes.get(echo)?.();

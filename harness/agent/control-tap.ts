@@ -1,10 +1,13 @@
+import { encodeHello } from '../../lib/openflow/hello.ts';
 import type { Inspected } from '../../lib/openflow/inspect.ts';
+import { VERSION } from '../../lib/openflow/protocol.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import { controllerSocket, type LabSwitch } from '../sandbox/layout.ts';
 import { pollUntil, withDeadline } from '../sandbox/wait.ts';
 import { ControlCapture } from './control-capture.ts';
 import { type ChannelSide, ControlChannel } from './control-channel.ts';
 import { dial, type Target } from './dial.ts';
+import { Greeter } from './greet-controller.ts';
 import type { LinkDiscovery } from './link-discovery.ts';
 
 export interface TapSettings {
@@ -34,6 +37,7 @@ export class ControlTap {
   readonly #capture: ControlCapture;
   readonly #channels = new Map<string, ControlChannel>();
   readonly #errors: SwitchError[] = [];
+  #greeter = new Greeter();
   #settings: TapSettings;
   #fault: string | undefined;
   #messageCount = 0;
@@ -71,6 +75,7 @@ export class ControlTap {
   /** Points the tap at a controller that has been restarted. */
   retarget(settings: TapSettings): void {
     this.#settings = settings;
+    this.#greeter = new Greeter();
   }
 
   /** Leaves exactly these switches connected, and waits for their handshakes. Returns whether any of them is new. */
@@ -78,12 +83,15 @@ export class ControlTap {
     const startMs = performance.now();
     const endMs = startMs + timeoutMs;
     const deadline = () => ({ timeoutMs: endMs - performance.now() });
+    const describeSilence = (name?: string) =>
+      `the controller had not shaken hands with ${name} after ${timeoutMs / 1000} s`;
     const wanted = new Set(names);
     for (const [index, node] of this.#switches.entries()) {
+      const open = () => this.#open(node, index, deadline().timeoutMs, describeSilence(node.name));
       if (!wanted.has(node.name)) {
         this.#channels.get(node.name)?.close();
         this.#channels.delete(node.name);
-      } else if (!this.#channels.has(node.name) && !(await pollUntil(() => this.#open(node, index), deadline()))) {
+      } else if (!this.#channels.has(node.name) && !(await pollUntil(open, deadline()))) {
         const port = 'port' in this.#settings.target ? this.#settings.target.port : 6653;
         throw new LabError(`the controller was not listening on 127.0.0.1:${port} after ${timeoutMs / 1000} s`);
       }
@@ -91,8 +99,7 @@ export class ControlTap {
     const findSilent = () => names.find((name) => this.#channels.get(name)?.version === undefined);
     await pollUntil(() => this.#fault !== undefined || findSilent() === undefined, deadline());
     this.#throwIfBroken();
-    if (findSilent())
-      throw new LabError(`the controller had not shaken hands with ${findSilent()} after ${timeoutMs / 1000} s`);
+    if (findSilent()) throw new LabError(describeSilence(findSilent()));
     if (this.#lastHandshakeMs < startMs) return false;
     await this.#awaitFirstRule(startMs);
     return true;
@@ -106,8 +113,8 @@ export class ControlTap {
     void this.#flushSide('controller').then(() => {
       hasEchoed = true;
     });
-    // Under OpenFlow 1.0 a packet that matches no rule goes to the controller, which then needs no rule.
-    const needsRule = [...this.#channels.values()].some(({ version }) => version !== 1);
+    // Before OpenFlow 1.3 a packet that matches no rule goes to the controller, which then needs no rule.
+    const needsRule = [...this.#channels.values()].some(({ version = 0 }) => version >= VERSION['1.3']);
     await pollUntil(() => hasEchoed && (!needsRule || this.#lastTableChangeMs > sinceMs), {
       timeoutMs: answerTimeoutMs,
     });
@@ -139,11 +146,15 @@ export class ControlTap {
     return !this.#capture.isFull;
   }
 
-  async #open({ name, id }: LabSwitch, index: number): Promise<boolean> {
-    const controller = await dial(this.#settings.target).catch(() => undefined);
-    if (controller === undefined) return false;
+  async #open({ name, id }: LabSwitch, index: number, timeoutMs: number, silence: string): Promise<boolean> {
+    const greeted = await this.#greeter.greet(this.#settings.target, name, timeoutMs, silence);
+    if (greeted === undefined) return false;
+    this.#capture.add(index, true, greeted.hellos[0]);
+    this.#capture.add(index, false, greeted.hellos[1]);
+    const socket = await dial({ path: controllerSocket(id) });
+    socket.write(encodeHello([greeted.version]));
     const channel = new ControlChannel(
-      { controller, switch: await dial({ path: controllerSocket(id) }) },
+      { controller: greeted.socket, switch: socket },
       {
         onMessage: (from, message, inspected) => {
           if ('frame' in inspected && !this.#onPacket(name, inspected)) return false;
@@ -153,7 +164,7 @@ export class ControlTap {
           return true;
         },
         onBreak: (how) => {
-          const hint = channel.version === undefined ? ' during the handshake; it must speak OpenFlow 1.0 or 1.3' : '';
+          const hint = channel.version === undefined ? ' during the handshake' : '';
           this.#fault ??= `${name} lost the controller: ${how}${hint}`;
         },
       },
@@ -168,7 +179,7 @@ export class ControlTap {
     if (inspected.kind === 'table-change') this.#lastTableChangeMs = performance.now();
     if (inspected.kind !== 'error') return;
     if (inspected.isHelloFailure) {
-      this.#fault = `the controller and ${name} share no OpenFlow version; the switches speak 1.0 and 1.3`;
+      this.#fault = `the controller and ${name} share no OpenFlow version`;
     } else if (from === 'switch' && this.#errors.length < MAX_ERRORS) {
       this.#errors.push({ switch: name, message: new Uint8Array(message) });
     }

@@ -8,6 +8,8 @@ const DAEMON_FLAGS = ['--pidfile', '-vsyslog:off', '-vconsole:info'];
 const START_TIMEOUT_MS = 60_000;
 const BRIDGE_TIMEOUT_S = 600;
 
+const PROTOCOLS = 'OpenFlow10,OpenFlow11,OpenFlow12,OpenFlow13,OpenFlow14,OpenFlow15';
+
 const SETTINGS = [
   // The datapath cache is off: it is revalidated in the background, so a probe could follow a rule just removed.
   'other_config:flow-limit=0',
@@ -33,7 +35,7 @@ export async function addBridges(sandbox: Sandbox, { switches, ports }: Layout, 
     ...switches.flatMap(({ id, dpid }) => [
       ['add-br', id],
       [
-        ...['set', 'Bridge', id, 'datapath_type=netdev', 'fail_mode=secure', 'protocols=OpenFlow10,OpenFlow13'],
+        ...['set', 'Bridge', id, 'datapath_type=netdev', 'fail_mode=secure', `protocols=${PROTOCOLS}`],
         ...[`other_config:datapath-id=${dpid}`, 'other_config:disable-in-band=true'],
       ],
     ]),

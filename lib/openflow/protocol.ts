@@ -1,8 +1,8 @@
 /** The first byte of a message. */
-export const VERSION = { '1.0': 1, '1.3': 4 } as const;
+export const VERSION = { '1.0': 1, '1.1': 2, '1.2': 3, '1.3': 4, '1.4': 5, '1.5': 6 } as const;
 export const HEADER_BYTES = 8;
 
-/** OpenFlow 1.3's numbers. Up to `flowMod`, every version has the same. */
+/** The numbers of OpenFlow 1.3 and later. Up to `flowMod`, every version has the same. */
 export const MESSAGE_TYPE = {
   hello: 0,
   error: 1,
@@ -18,10 +18,14 @@ export const MESSAGE_TYPE = {
   packetOut: 13,
   flowMod: 14,
   groupMod: 15,
+  portMod: 16,
   multipartRequest: 18,
   multipartReply: 19,
   barrierRequest: 20,
   barrierReply: 21,
+  meterMod: 29,
+  bundleControl: 33,
+  bundleAdd: 34,
 } as const;
 
 /** OpenFlow 1.0's numbers, which Open vSwitch uses inside. */
@@ -47,8 +51,15 @@ export const MULTIPART_MORE = 1;
 export const HELLO_VERSION_BITMAP = 1;
 export const HELLO_FAILED = 0;
 /** Open vSwitch's extensions: the experimenter id, and the subtypes of its messages. */
-export const NICIRA = { id: 0x2320, packetIn: 17 } as const;
+export const NICIRA = { id: 0x2320, flowMod: 13, packetIn: 17, resume: 28, packetIn2: 30, groupMod: 31 } as const;
+/** The properties of Nicira's `packetIn2` and `resume`. */
+export const NICIRA_PROPERTY = { packet: 0, metadata: 6 } as const;
+/** The extension that gives OpenFlow 1.3 the bundles of 1.4. */
+export const ONF = { id: 0x4f4e4600, bundleControl: 2300, bundleAdd: 2301 } as const;
+export const BUNDLE_COMMIT = 4;
 
+/** The header of the ingress port's entry in a match: OpenFlow's, and Nicira's of 16 bits. */
+export const IN_PORT_HEADERS = [0x80000004, 0x00000002];
 export const OXM_BASIC = 0x8000;
 export const OXM_FIELD = { inPort: 0, ethDst: 3, ethSrc: 4, ethType: 5, vlanId: 6, ipProto: 10 } as const;
 /** The bit of a VLAN id in a match which says that the packet has a tag. */

@@ -1,5 +1,5 @@
 import { OpenFlowError } from './openflow-error.ts';
-import { ACTION, HEADER_BYTES, MULTIPART_MORE, OXM_BASIC, OXM_FIELD, VERSION } from './protocol.ts';
+import { ACTION, HEADER_BYTES, IN_PORT_HEADERS, MULTIPART_MORE, VERSION } from './protocol.ts';
 
 // The parts that messages share. Offsets count from the start of the message, as in the specification's structures.
 
@@ -20,9 +20,16 @@ export function readMultipart(message: Buffer) {
 
 export function readPacketIn(message: Buffer, version: number): { inPort?: number; frame: Buffer } {
   if (version === VERSION['1.0']) return { inPort: read(message, 14, 2), frame: message.subarray(18) };
-  const matchBytes = read(message, 26, 2);
-  const inPort = findField(slice(message, 28, matchBytes - 4), OXM_FIELD.inPort);
-  return { inPort, frame: readFrameAfterMatch(message, 24, matchBytes) };
+  if (version === VERSION['1.1']) return { inPort: read(message, 12, 4), frame: message.subarray(24) };
+  const matchAt = version === VERSION['1.2'] ? 16 : 24;
+  const { inPort, matchBytes } = readMatch(message, matchAt);
+  return { inPort, frame: readFrameAfterMatch(message, matchAt, matchBytes) };
+}
+
+/** The length does not count the padding that follows. */
+export function readMatch(message: Buffer, at: number): { inPort?: number; matchBytes: number } {
+  const matchBytes = read(message, at + 2, 2);
+  return { inPort: findInPort(slice(message, at + 4, matchBytes - 4)), matchBytes };
 }
 
 /** A match is padded to eight bytes, and two more bytes of padding come before the frame. */
@@ -31,11 +38,20 @@ export function readFrameAfterMatch(message: Buffer, matchAt: number, matchBytes
   return slice(message, at, message.length - at);
 }
 
-/** The value of a basic field with no mask, among the OXM entries of a match. */
-function findField(entries: Buffer, field: number): number | undefined {
+/** The ingress port among the entries of a match. */
+export function findInPort(entries: Buffer): number | undefined {
   for (let at = 0; at < entries.length; at += 4 + read(entries, at + 3, 1)) {
-    const isWanted = read(entries, at, 2) === OXM_BASIC && read(entries, at + 2, 1) === field << 1;
-    if (isWanted && read(entries, at + 3, 1) === 4) return read(entries, at + 4, 4);
+    if (IN_PORT_HEADERS.includes(read(entries, at, 4))) return read(entries, at + 4, read(entries, at + 3, 1));
+  }
+  return undefined;
+}
+
+/** The value of the first property of a type, in a list of types, lengths and padded values. */
+export function findProperty(properties: Buffer, type: number): Buffer | undefined {
+  for (let at = 0; at < properties.length; ) {
+    const value = slice(properties, at + 4, read(properties, at + 2, 2) - 4);
+    if (read(properties, at, 2) === type) return value;
+    at += alignTo8(4 + value.length);
   }
   return undefined;
 }

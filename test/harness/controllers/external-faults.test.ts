@@ -6,10 +6,17 @@ import { DELIVERED, files, runHub, runTestController, SINGLE } from './fixtures/
 const runWith = (controller, steps = [DELIVERED]) => run({ topology: SINGLE, controller, steps }, { files });
 const TEST_CONTROLLER = runTestController().join(' ');
 
+/** It answers every hello with one of version 9, and with the error that the hello has failed. */
+const FROM_THE_FUTURE = `import socket
+server, peers = socket.create_server(("127.0.0.1", 6653)), []
+while True:
+    peers.append(server.accept()[0])
+    peers[-1].sendall(bytes.fromhex("0900000800000001 0901000c00000002 00000000"))`;
+
 const FAULTS = {
   exits: [{ command: 'exit 7' }, /exited.*\b7\b/],
   'never listens': [{ command: 'exec sleep 600', ready: { within: '2s' } }, /not listening/],
-  'shares no version': [{ command: `exec ${runTestController('OpenFlow12').join(' ')}` }, /share no OpenFlow version/],
+  'shares no version': [{ command: `exec python3 -c '${FROM_THE_FUTURE}'` }, /share no OpenFlow version/],
   'never logs its line': [{ command: `exec ${TEST_CONTROLLER}`, ready: { log: 'all warm', within: '3s' } }, /all warm/],
 };
 

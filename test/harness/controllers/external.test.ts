@@ -14,6 +14,7 @@ const TEST_CONTROLLER = runTestController().join(' ');
 for (const [version, protocol, packetOut] of [
   ['OpenFlow10', 'openflow_v1', 'openflow_1_0.type == 13'],
   ['OpenFlow13', 'openflow_v4', 'openflow_v4.type == 13'],
+  ['OpenFlow14', 'openflow_v5', 'openflow_v5.type == 13'],
 ]) {
   test(`${version}: a controller floods, then learns, and tshark decodes the control channel`, async () => {
     const { artifact } = await pass({ ...LEARNING, controller: { command: runTestController(version) } });

@@ -24,7 +24,7 @@ test('packet-ins of both versions give their port and frame', () => {
 });
 
 test('any bytes get a kind', () => {
-  const head = fc.tuple(fc.constantFrom(1, 4), fc.constantFrom(1, 10, 13));
+  const head = fc.tuple(fc.integer({ min: 1, max: 6 }), fc.constantFrom(1, 4, 10, 13, 33, 34));
   const property = fc.property(head, fc.uint8Array({ minLength: 6, maxLength: 90, size: 'max' }), (first, rest) => {
     assert.type(inspectMessage(Buffer.from([...first, ...rest])).kind, 'string');
   });
