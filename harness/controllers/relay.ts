@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { connect, createServer } from 'node:net';
+import { connect, createServer, type Socket } from 'node:net';
 import { pipeline } from 'node:stream';
 import { LabError, messageOf } from '../sandbox/lab-error.ts';
 import type { Sandbox } from '../sandbox/sandbox.ts';
@@ -16,9 +16,13 @@ export function makeRelayEndpoint(
 ): Endpoint {
   const { host, port } = address;
   const description = `${host.includes(':') ? `[${host}]` : host}:${port}`;
+  const connections = new Set<Socket>();
+  let isStopped = false;
   const server = createServer((inner) => {
+    if (isStopped) return void inner.destroy();
     const outer = connect({ host, port, noDelay: true });
-    pipeline(inner, outer, inner, () => {});
+    connections.add(outer);
+    pipeline(inner, outer, inner, () => connections.delete(outer));
     sandbox.signal.addEventListener('abort', () => outer.destroy());
   });
   return {
@@ -38,11 +42,15 @@ export function makeRelayEndpoint(
           `no controller was listening on ${description} after ${timeoutMs / 1000} s (${refusal}); start it first`,
         );
       }
+      isStopped = false;
       if (server.listening) return;
       await once(server.listen({ path: sandbox.reach(RELAY_SOCKET), signal: sandbox.signal }), 'listening');
     },
-    // The tap has closed its connections, and the controller is not ours to stop.
-    stop: async () => {},
+    // The controller is not ours to stop, so this only cuts the switches off from it.
+    async stop() {
+      isStopped = true;
+      for (const connection of connections) connection.destroy();
+    },
     readOutput: () => '',
     hasLogged: () => false,
   };

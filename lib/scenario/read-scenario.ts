@@ -28,7 +28,7 @@ export function readScenarios(file: string, files: Files, { isForCaptures = fals
   const read = (value: Value, found: ProblemList) => {
     const scenario = readScenario(value, file, files, found, isForCaptures);
     checkOnosRules(scenario, found);
-    return scenario;
+    return { ...scenario, warnings: found.listWarnings() };
   };
   const matrix = readMatrix(root, problems);
   const scenarios = matrix ? readRuns(matrix, read, problems) : [read(root, problems)];

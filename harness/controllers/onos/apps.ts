@@ -1,7 +1,9 @@
 import { z } from 'zod';
 import { suggest } from '../../../lib/input/suggest.ts';
 import { quote } from '../../../lib/input/wording.ts';
+import { includesForwarding } from '../../../lib/openflow/onos/own-rules.ts';
 import type { OnosController } from '../../../lib/scenario/controller/onos/read-onos.ts';
+import { awaitAppRules } from './app-rules.ts';
 import type { Client } from './client.ts';
 
 /** Reverses one change. It is recorded before the change is sent, since an interrupted call may still take effect. */
@@ -28,7 +30,7 @@ export async function setUpApps(client: Client, spec: OnosController, undos: Und
     return undefined;
   });
   const lookupMs = tryCount === 1 && 'host' in spec.at ? Math.min(LOOKUP_MS, client.timeoutMs) : client.timeoutMs;
-  for (const name of spec.apps) await activate(client, await findApp(client, name, lookupMs), undos);
+  for (const name of spec.apps) await activate(client, await findApp(client, name, lookupMs), spec, undos);
   for (const [component, wanted] of spec.config) {
     const path = `/configuration/${component}`;
     const before = await readProperties(client, component, Object.keys(wanted), lookupMs);
@@ -54,10 +56,20 @@ async function findApp(client: Client, written: string, timeoutMs: number): Prom
   return app.parse(found);
 }
 
-async function activate(client: Client, { name, state }: z.infer<typeof app>, undos: Undo[]): Promise<void> {
+async function activate(
+  client: Client,
+  { name, state }: z.infer<typeof app>,
+  spec: OnosController,
+  undos: Undo[],
+): Promise<void> {
   const path = `/applications/${name}`;
   if (state !== 'ACTIVE') {
-    undos.push({ what: `deactivate ${name}`, run: (later) => later.call('DELETE', `${path}/active`) });
+    const run: Undo['run'] = async (later) => {
+      await later.call('DELETE', `${path}/active`);
+      // ONOS confirms a removal only while the switch is connected, and the next run would trust a leftover rule.
+      if (includesForwarding([name])) await awaitAppRules(later, spec.devices, false);
+    };
+    undos.push({ what: `deactivate ${name}`, run });
     await client.waitUntil(() => client.call('POST', `${path}/active`).then(() => undefined));
   }
   await client.waitUntil(async () => {

@@ -2,10 +2,11 @@ import { z } from 'zod';
 import type { Placed } from '../../../lib/input/problem.ts';
 import { formatProblem } from '../../../lib/input/problem.ts';
 import { convertRule } from '../../../lib/openflow/onos/flow.ts';
+import { hidesLldp } from '../../../lib/openflow/onos/own-rules.ts';
 import { compileSelector, isSameEntry } from '../../../lib/openflow/onos/select.ts';
 import type { Rule, RuleSelector } from '../../../lib/openflow/rules/rule.ts';
 import { LabError } from '../../sandbox/lab-error.ts';
-import { APP_ID, type Client } from './client.ts';
+import { APP_ID, type Client, RestError } from './client.ts';
 
 interface Entry {
   rule: Placed<Rule>;
@@ -42,6 +43,13 @@ export class Flows {
     this.#isSynced = false;
   }
 
+  /** Names an installed rule that keeps ONOS from finding the link on this port. */
+  blameForLink(port: number): string | undefined {
+    const { rule } = this.#entries.find(({ rule, id }) => id !== undefined && hidesLldp(rule, port)) ?? {};
+    const message = `this rule takes LLDP on ${this.#name} away from ONOS; give it a priority below 40000, or a protocol`;
+    return rule && formatProblem({ place: rule.place, message });
+  }
+
   /** For an ONOS that has started afresh. */
   forgetIds(): void {
     this.#entries = this.#entries.map(({ rule }) => ({ rule }));
@@ -70,9 +78,7 @@ export class Flows {
   }
 
   async #install(client: Client, entries: Entry[]): Promise<void> {
-    const flows = entries.map(({ rule }) => ({ ...convertRule(rule), deviceId: this.#deviceId }));
-    const answer = await client.call('POST', `/flows?appId=${APP_ID}`, { flows }, receipts);
-    for (const [index, entry] of entries.entries()) entry.id = answer.flows[index]?.flowId;
+    await this.#post(client, entries);
     await client.waitUntil(async () => {
       const states = await this.#readStates(client);
       const findState = ({ id }: Entry) => states.get(id ?? '') ?? 'not listed';
@@ -84,6 +90,23 @@ export class Flows {
       if (failed) throw new LabError(problem);
       return problem;
     });
+  }
+
+  /** ONOS refuses a batch whole and does not say for which rule, so a refused batch is halved until one is left. */
+  async #post(client: Client, entries: Entry[]): Promise<void> {
+    const flows = entries.map(({ rule }) => ({ ...convertRule(rule), deviceId: this.#deviceId }));
+    try {
+      const answer = await client.call('POST', `/flows?appId=${APP_ID}`, { flows }, receipts);
+      for (const [index, entry] of entries.entries()) entry.id = answer.flows[index]?.flowId;
+    } catch (error) {
+      const [first, second] = entries;
+      if (!(error instanceof RestError && [400, 500].includes(error.status) && first)) throw error;
+      const message = `ONOS refused this rule for ${this.#name}: ${error.message}`;
+      if (!second) throw new LabError(formatProblem({ place: first.rule.place, message }));
+      const half = Math.ceil(entries.length / 2);
+      await this.#post(client, entries.slice(0, half));
+      await this.#post(client, entries.slice(half));
+    }
   }
 
   async #readStates(client: Client): Promise<Map<string, string>> {

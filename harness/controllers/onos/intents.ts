@@ -12,12 +12,6 @@ const intentList = z.object({
 export async function installIntents(client: Client, spec: OnosController, undos: Undo[]): Promise<void> {
   if (spec.intents.length === 0) return;
   await client.call('POST', `/applications/${APP_ID}/register`);
-  for (const host of new Map(spec.intents.flatMap(({ hosts }) => hosts).map((it) => [it.mac, it])).values()) {
-    const path = `/hosts/${host.mac}/${host.vlan}`;
-    if (await client.find(path, z.object({}))) continue;
-    undos.push({ what: `remove the host ${host.mac}`, run: (later) => later.call('DELETE', path) });
-    await client.call('POST', '/hosts', host);
-  }
   undos.push({ what: "remove the scenario's intents", run: (later) => removeIntents(later, spec) });
   const intents = spec.intents.map((intent, index) => ({ ...intent, key: `${nameKeyPrefix(spec)}${index}` }));
   for (const { json, key, place } of intents) {

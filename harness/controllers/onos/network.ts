@@ -7,27 +7,55 @@ const end = z.object({ device: z.string(), port: z.coerce.number().catch(-1) });
 const deviceList = z.object({ devices: z.array(z.object({ id: z.string(), available: z.boolean() })) });
 const linkList = z.object({ links: z.array(z.object({ src: end, dst: end, state: z.string().default('ACTIVE') })) });
 
+/** Names a rule that keeps the LLDP that arrives on a port from ONOS. */
+type Blame = (port: Port) => string | undefined;
+
+/** Whether each device that ONOS knows is connected, by its id. */
+export async function listDevices(client: Client): Promise<Map<string, boolean>> {
+  return new Map((await client.get('/devices', deviceList)).devices.map(({ id, available }) => [id, available]));
+}
+
+/** Call it once the switches are disconnected, since ONOS takes a connected one back. */
+export async function removeDevices(client: Client, devices: Map<string, string>): Promise<void> {
+  let known = new Map<string, boolean>();
+  await client.waitUntil(async () => {
+    known = await listDevices(client);
+    const [name] = [...devices].find(([, id]) => known.get(id)) ?? [];
+    return name && `ONOS still has the switch ${name} connected`;
+  });
+  for (const id of devices.values()) if (known.has(id)) await client.call('DELETE', `/devices/${id}`);
+}
+
 /** Waits until ONOS sees exactly these of the lab's switches and links. It may have other devices too. */
-export function awaitView(client: Client, devices: Map<string, string>, live: string[], links: Link[]): Promise<void> {
+export function awaitView(
+  client: Client,
+  devices: Map<string, string>,
+  live: string[],
+  links: Link[],
+  blame: Blame,
+): Promise<void> {
   const names = new Map([...devices].map(([name, id]) => [id, name]));
   const liveSwitches = new Set(live);
   const describe = (from: Port, to: Port) => `${formatPort(from)} -> ${formatPort(to)}`;
-  const liveLinks = links
-    .filter(({ a, b }) => liveSwitches.has(a.node) && liveSwitches.has(b.node))
-    .flatMap(({ a, b }) => [describe(a, b), describe(b, a)]);
+  const farEnds = new Map<string, Port>();
+  for (const { a, b } of links) {
+    if (liveSwitches.has(a.node) && liveSwitches.has(b.node)) farEnds.set(describe(a, b), b).set(describe(b, a), a);
+  }
   const listSwitches = async () =>
-    (await client.get('/devices', deviceList)).devices.flatMap(
-      ({ id, available }) => (available && names.get(id)) || [],
-    );
+    [...(await listDevices(client))].flatMap(([id, available]) => (available && names.get(id)) || []);
   const listLinks = async () =>
     (await client.get('/links', linkList)).links.flatMap(({ src, dst, state }) => {
       const [from, to] = [names.get(src.device), names.get(dst.device)];
       if (state !== 'ACTIVE' || from === undefined || to === undefined) return [];
       return describe({ node: from, port: src.port }, { node: to, port: dst.port });
     });
-  return client.waitUntil(
-    async () => compare('switch', live, await listSwitches()) ?? compare('link', liveLinks, await listLinks()),
-  );
+  const compareLinks = (seen: string[]) => {
+    const lack = compare('link', [...farEnds.keys()], seen);
+    const found = new Set(seen);
+    const cause = [...farEnds].flatMap(([link, port]) => (found.has(link) ? [] : (blame(port) ?? [])))[0];
+    return cause ? `${cause}; ${lack}` : lack;
+  };
+  return client.waitUntil(async () => compare('switch', live, await listSwitches()) ?? compareLinks(await listLinks()));
 }
 
 function compare(noun: string, wanted: string[], seen: string[]): string | undefined {

@@ -59,6 +59,7 @@ function convertPrefix({ field, value, mask }: FieldMatch): Clause {
   const bits = countBits(field);
   const length = mask.toString(2).replaceAll('0', '').length;
   if (mask !== fillBits(length) << BigInt(bits - length)) refuse('an IP mask with gaps', 'use a prefix, such as /24');
+  if (bits === 128 && value >> 32n === 0xffffn) refuse('an IPv4-mapped IPv6 address, which ONOS takes for IPv4');
   return { type: `IPV${bits === 32 ? 4 : 6}_${nameEnd(field)}`, ip: `${formatAddress(field, value)}/${length}` };
 }
 

@@ -64,7 +64,8 @@ function convertRewrite({ field, value, mask }: Action & { kind: 'set-field' }, 
       return modify(3, `IPV4_${end}`, { ip: formatAddress(field, value) });
     case 'ip6Src':
     case 'ip6Dst':
-      return modify(3, `IPV6_${end}`, { ip: formatAddress(field, value) });
+      // ONOS installs it, cannot read it back from the switch, and so never calls it added.
+      return refuse('a write to an IPv6 address');
     case 'dscp':
       return modify(3, 'IP_DSCP', { ipDscp: Number(value) });
     case 'srcPort':

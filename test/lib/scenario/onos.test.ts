@@ -56,4 +56,34 @@ steps:
   );
 });
 
+const withRules = (rules, onos = '{ apps: [fwd] }') => `${write(onos)}rules:\n  s1: ${JSON.stringify(rules)}\n`;
+
+test('a rule that ONOS would refuse, or accept and never add, is an error at its line', () => {
+  for (const [rule, message] of [
+    ['ipv6,actions=set_field:fd00::9->ipv6_dst,output:1', 'a write to an IPv6 address'],
+    ['priority=40000,arp,actions=drop', 'use priority=40001'],
+    ['priority=40000,dl_type=0x88cc,actions=drop', 'use priority=40001'],
+    ['priority=5,ip,actions=drop', 'use priority=6'],
+    ['ipv6,ipv6_dst=::ffff:10.0.0.1,actions=drop', 'ONOS takes for IPv4'],
+  ]) {
+    assert.match(listProblems(withRules([rule])).join(), new RegExp(`^4:\\d+ .*${message}`));
+  }
+  assert.equal(
+    listProblems(withRules(['priority=5,ip,actions=drop', 'priority=40000,arp,in_port=1,actions=drop'], '{}')),
+    [],
+  );
+});
+
+test('a rule that means something else under ONOS gets a warning', () => {
+  const warn = (...rules) =>
+    read(withRules(rules, '{}')).warnings.map(({ place, message }) => `${place.line} ${message}`);
+  const ports = ['in_port=1,actions=output:3', 'in_port=3,actions=output:1'];
+  assert.is(warn(...ports).length, 1);
+  assert.match(warn(...ports)[0], "4 ONOS's own rule for ARP, at priority 40000, outranks this one");
+  assert.equal(warn(...ports, 'priority=40001,arp,actions=flood'), []);
+  for (const action of ['CONTROLLER:64', 'controller(max_len=64)'])
+    assert.match(warn(`ip,actions=${action}`).join(), /^4 .*becomes 65535/);
+  assert.equal(warn('ip,actions=CONTROLLER:65535', 'tcp,actions=controller', 'udp,actions=output:1'), []);
+});
+
 test.run();

@@ -31,6 +31,7 @@ function assertTidy() {
     [],
   );
   assert.is(onos.apps['org.onosproject.fwd'], 'INSTALLED');
+  assert.is(onos.devices.size, 0);
 }
 
 test('probes follow the rules that go through REST', async () => {

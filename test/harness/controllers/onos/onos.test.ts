@@ -23,7 +23,10 @@ async function open(settings = {}, { rest = '', within = '20s', forward = undefi
   const controller = { onos: { ...(!forward && (await onos.listen())), ...settings }, ready: { within } };
   const scenario = read(`${LINEAR}controller: ${JSON.stringify(controller)}\n${rest}`);
   const abort = new AbortController();
-  const carrier = { description: 'a carrier', start: async () => {}, stop: async () => {}, forward };
+  const stop = async () => {
+    if (!forward) for (const id of scenario.controller.devices.values()) onos.devices.set(id, false);
+  };
+  const carrier = { description: 'a carrier', start: async () => {}, stop, forward };
   const endpoint = makeOnosEndpoint(scenario.controller, carrier, abort.signal);
   const boot = async () => {
     await endpoint.start();
@@ -38,6 +41,8 @@ const failure = (promise) =>
     () => assert.unreachable('it succeeded'),
     ({ message }) => message,
   );
+const learn = (mac, dpid) =>
+  onos.hosts.set(`${mac}/None`, { mac, vlan: 'None', locations: [{ elementId: nameDevice(dpid), port: '1' }] });
 const listFlows = () =>
   [...onos.flows.values()].map(({ state, treatment }) => `${state} ${treatment.instructions[0].type}`);
 
@@ -153,7 +158,7 @@ test("after an abort, tidy undoes our changes and nobody else's", async () => {
   const { endpoint, abort, boot } = await open(settings, { rest: RULES });
   onos.flows.set('1', { id: '1', deviceId: nameDevice(1), appId: 'org.onosproject.core', state: 'ADDED' });
   onos.intents.set('theirs', { key: 'theirs', appId: 'org.onosproject.cli', state: 'INSTALLED' });
-  onos.hosts.set('00:00:00:00:00:01/None', {});
+  learn('00:00:00:00:00:09', 9);
   const snapshot = () => structuredClone([onos.apps, onos.config, [...onos.intents], [...onos.hosts]]);
   const before = snapshot();
   await boot();
@@ -199,6 +204,51 @@ test('an image is reached by a socket, gets its rules and intents again on a res
   assert.equal([listFlows(), onos.intents.size], [['ADDED OUTPUT', 'ADDED NOACTION'], 1]);
   onos.requests = [];
   assert.equal([await endpoint.tidy(), onos.requests], [[], []]);
+});
+
+test("an intent's hosts are configured, and are located again when their switch or link returns", async () => {
+  const { endpoint, scenario, boot } = await open({ intents: [{ between: ['h1', 'h3'] }] });
+  const { links } = scenario.topology;
+  const findPlaces = () => onos.hosts.get('00:00:00:00:00:03/None').locations;
+  await boot();
+  onos.loseHosts(nameDevice(3));
+  await endpoint.awaitNetwork(
+    SWITCHES,
+    links.filter(({ a, b }) => a.node !== 'h3' && b.node !== 'h3'),
+  );
+  assert.equal(findPlaces(), []);
+  await endpoint.awaitNetwork(SWITCHES, links);
+  assert.equal(findPlaces(), [{ elementId: nameDevice(3), port: '1' }]);
+});
+
+test("a run starts with no host learned and with fwd's rules in, and leaves no host, switch or such rule", async () => {
+  const listRequests = () => [...onos.appFlows.values()].filter((it) => it.priority === 5).map((it) => it.state);
+  onos.devices.set(nameDevice(9), true);
+  learn('00:00:00:00:00:09', 9);
+  learn('00:00:00:00:00:01', 1);
+  const { endpoint, boot } = await open({ apps: ['fwd'] });
+  await boot();
+  assert.equal([[...onos.hosts.keys()], listRequests()], [['00:00:00:00:00:09/None'], Array(4).fill('ADDED')]);
+  learn('00:00:00:00:00:02', 2);
+  assert.equal(await endpoint.tidy(), []);
+  assert.equal([[...onos.hosts.keys()], [...onos.devices.keys()]], [['00:00:00:00:00:09/None'], [nameDevice(9)]]);
+  assert.equal(listRequests(), []);
+});
+
+test('a rule that takes LLDP is named when a link is not found', async () => {
+  const rest =
+    'rules:\n  s2:\n    - priority=50000,in_port=1,actions=drop\n    - priority=50000,in_port=3,actions=drop\n';
+  const { endpoint, scenario, boot } = await open({}, { rest, within: '2s' });
+  await boot();
+  const message = await failure(endpoint.awaitNetwork(SWITCHES, scenario.topology.links));
+  assert.match(message, /^lab.yaml:6:7 {2}this rule takes LLDP on s2 away from ONOS.*not found the link s3:2 -> s2:3/);
+});
+
+test('the rule for which ONOS refuses a batch is named', async () => {
+  onos.refuses = ({ priority }) => priority === 7;
+  const rest = `${RULES}    - priority=7,ip,actions=drop\n    - priority=8,ip,actions=drop\n`;
+  const message = await failure((await open({}, { rest })).boot());
+  assert.match(message, /^lab.yaml:7:7 {2}ONOS refused this rule for s1: .* 400: "Invalid IPv6 prefix"/);
 });
 
 test.run();

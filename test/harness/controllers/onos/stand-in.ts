@@ -9,6 +9,10 @@ import { encodeMessage } from '../../../../lib/openflow/encode.ts';
 import { MessageSplitter } from '../../../../lib/openflow/message-splitter.ts';
 
 export const FWD = 'org.onosproject.fwd.ReactiveForwarding';
+const CORE = 'org.onosproject.core';
+/** What ONOS's providers and fwd ask each switch to send them, as priorities and Ethernet types. */
+const CONTROL_REQUESTS = ['0x806', '0x88cc', '0x8942'].map((type) => [40000, type]);
+const FWD_REQUEST = [5, '0x800'];
 const missing = (message) => [404, { code: 404, message }];
 
 /** Changes take effect only after a few reads, as ONOS's do after its next poll. */
@@ -24,8 +28,12 @@ export class StandIn {
   flows = new Map();
   intents = new Map();
   hosts = new Map();
+  /** The rules by which apps ask for packets, apart from `flows` so that tests can count their own. */
+  appFlows = new Map();
   /** The state that a new flow ends in. */
   fate = (_flow) => 'ADDED';
+  /** One such flow fails its whole batch. ONOS takes an IPv4-mapped address for IPv4. */
+  refuses = ({ selector }) => selector.criteria.some(({ ip }) => ip?.startsWith('::ffff:'));
   onRequest = (_line: string): unknown => undefined;
   requests: string[] = [];
   readonly rest = createHttpServer((request, response) => this.#serve(request, response));
@@ -34,6 +42,7 @@ export class StandIn {
   #pending = [];
   #nextId = (177n << 48n) + 1n;
   #switches = new Map();
+  #hasForwarding = new Map();
 
   async listen() {
     for (const server of [this.rest, this.openflow]) await once(server.listen(0, '127.0.0.1').unref(), 'listening');
@@ -49,6 +58,38 @@ export class StandIn {
     this.openflow.close();
   }
 
+  /** ONOS removes the hosts of a switch or port that goes down. A configured host only loses its location. */
+  loseHosts(deviceId) {
+    for (const [id, host] of this.hosts) {
+      if (!host.locations.some(({ elementId }) => elementId === deviceId)) continue;
+      if (host.configured) host.locations = [];
+      else this.hosts.delete(id);
+    }
+  }
+
+  /** fwd's rule is not listed until a while after the app is active, nor gone until a while after it is not. */
+  #followApps() {
+    const isActive = this.apps['org.onosproject.fwd'] === 'ACTIVE';
+    for (const [deviceId, available] of this.devices) {
+      if (!available || this.#hasForwarding.get(deviceId) === isActive) continue;
+      if (!this.#hasForwarding.has(deviceId))
+        for (const request of CONTROL_REQUESTS) this.#request(deviceId, request).state = 'ADDED';
+      this.#hasForwarding.set(deviceId, isActive);
+      const add = () => {
+        const flow = this.#request(deviceId, FWD_REQUEST);
+        this.#later(() => (flow.state = 'ADDED'));
+      };
+      this.#later(isActive ? add : () => this.appFlows.delete(`${deviceId} ${FWD_REQUEST}`), 10);
+    }
+  }
+
+  #request(deviceId, [priority, ethType]) {
+    const selector = { criteria: [{ type: 'ETH_TYPE', ethType }] };
+    const flow = { id: String(this.#nextId++), deviceId, appId: CORE, state: 'PENDING_ADD', priority, selector };
+    this.appFlows.set(`${deviceId} ${[priority, ethType]}`, flow);
+    return flow;
+  }
+
   async #serve(request, response) {
     const body = JSON.parse((await text(request)) || 'null');
     const line = `${request.method} ${request.url.replace('/onos/v1', '')}`;
@@ -57,6 +98,7 @@ export class StandIn {
     if (phase === 'reset') return request.socket.destroy();
     if (phase) return response.writeHead(Number(phase), { 'content-type': 'text/html' }).end('<html>Jetty</html>');
     if (request.headers.authorization !== `Basic ${btoa(this.login)}`) return response.writeHead(401).end();
+    this.#followApps();
     const [status, answer] = (await this.onRequest(line)) ?? this.#route(line, body);
     response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(answer));
     if (request.method !== 'GET') return;
@@ -74,14 +116,29 @@ export class StandIn {
     if (resource === 'configuration') return this.#routeConfig(method, name, body);
     if (resource === 'flows') return this.#routeFlows(method, name, path.split('appId=')[1], body);
     if (resource === 'intents') return this.#routeIntents(method, part, body);
+    if (resource === 'devices' && method === 'DELETE') return [this.devices.delete(name) ? 200 : 404, {}];
     if (resource === 'devices')
       return [200, { devices: [...this.devices].map(([id, available]) => ({ id, available })) }];
-    if (resource === 'links') return [200, { links: this.links.map(encodeLink) }];
+    if (resource === 'links') return [200, { links: this.links.map(encodeLink).filter(({ dst }) => this.#hears(dst)) }];
     if (resource !== 'hosts') return missing('Not Found');
-    if (method === 'GET') return this.hosts.has(`${name}/${part}`) ? [200, {}] : missing('Host is not found');
+    if (method === 'GET' && !name) return [200, { hosts: [...this.hosts.values()] }];
+    if (method === 'GET')
+      return this.hosts.has(`${name}/${part}`)
+        ? [200, this.hosts.get(`${name}/${part}`)]
+        : missing('Host is not found');
     if (method === 'POST') this.hosts.set(`${body.mac}/${body.vlan}`, body);
     else this.hosts.delete(`${name}/${part}`);
     return [method === 'POST' ? 201 : 204];
+  }
+
+  /** A link is lost when a rule above ONOS's takes the LLDP that arrives over it. */
+  #hears({ device, port }) {
+    const takesLldp = ({ type, port: inPort, ethType }) =>
+      type === 'IN_PORT' ? inPort === Number(port) : ethType === '0x88cc';
+    return ![...this.flows.values()].some(
+      ({ deviceId, priority, selector }) =>
+        deviceId === device && priority > 40000 && selector.criteria.every(takesLldp),
+    );
   }
 
   #routeApps(method, name, part) {
@@ -103,9 +160,10 @@ export class StandIn {
   }
 
   #routeFlows(method, deviceId, appId, body) {
+    if (method === 'POST' && body.flows.some(this.refuses)) return [400, { code: 400, message: 'Invalid IPv6 prefix' }];
     if (method === 'POST') return [200, { flows: body.flows.map((flow) => this.#addFlow({ ...flow, appId })) }];
     if (method === 'GET') {
-      const flows = [...this.flows.values()].filter((flow) => flow.deviceId === deviceId);
+      const flows = [...this.flows.values(), ...this.appFlows.values()].filter((flow) => flow.deviceId === deviceId);
       return flows.length > 0 ? [200, { flows }] : missing('Device is not found');
     }
     for (const { flowId } of body.flows) {
@@ -121,8 +179,15 @@ export class StandIn {
 
   #addFlow(posted) {
     const flow = { ...posted, id: String(this.#nextId++), state: 'PENDING_ADD' };
+    const { deviceId, priority, selector, treatment } = flow;
+    const [only, ...others] = selector.criteria;
+    // A twin of one of ONOS's own rules is accepted, and never listed.
+    if (others.length === 0 && this.appFlows.has(`${deviceId} ${[priority, only?.ethType]}`))
+      return { deviceId, flowId: flow.id };
     this.flows.set(flow.id, flow);
     this.#later(() => {
+      // ONOS cannot read such a rewrite back from the switch.
+      if (treatment.instructions.some(({ subtype }) => subtype?.startsWith('IPV6_'))) return;
       if (flow.state === 'PENDING_ADD') flow.state = this.fate(flow);
       if (flow.state !== 'ADDED') return;
       this.#send(flow.deviceId, { type: 'add-rule', cookie: BigInt(flow.id), rule: decodeFlow(flow) });
@@ -161,7 +226,11 @@ export class StandIn {
         const id = nameDevice(message.dpid);
         this.#switches.set(id, socket);
         this.devices.set(id, true);
-        socket.on('close', () => this.#switches.get(id) === socket && this.devices.set(id, false));
+        socket.on('close', () => {
+          if (this.#switches.get(id) !== socket) return;
+          this.devices.set(id, false);
+          this.loseHosts(id);
+        });
       }
     });
   }
