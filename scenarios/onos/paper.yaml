@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../../scenario.schema.json
 name: "the paper's flood and its cause, under ONOS"
-description: Needs Docker and ONOS's image. The paths are those of the paper's figure; this has not been run against ONOS.
+description: Needs Docker and ONOS's image. The paths are those of the paper's figure. It has passed under ONOS's own code, but the image is untested.
 topology:
   hosts: [h1, h2, h3, h4]
   switches: [s1, s2, s3, s4]
