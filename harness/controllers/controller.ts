@@ -61,6 +61,9 @@ export class LabController {
     const { agent, sandbox, warnings } = this.#context;
     const { allowErrors } = this.#spec;
     const failures: string[] = [];
+    for (const text of this.endpoint.exceptions?.takeNew() ?? []) {
+      warnings.push(`${when}, the controller raised an exception: ${text}\n  logs/controller.log has the traceback`);
+    }
     for (const { name, text } of await describeErrors(await agent('takeSwitchErrors'), sandbox)) {
       const isAllowed = Array.isArray(allowErrors) ? allowErrors.includes(name) : allowErrors;
       if (isAllowed) warnings.push(`${when}, ${text}`);

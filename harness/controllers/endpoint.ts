@@ -3,6 +3,14 @@ import type { Rule, RuleSelector } from '../../lib/openflow/rules/rule.ts';
 import type { Link } from '../../lib/topology/data-plane.ts';
 import type { Target } from '../agent/dial.ts';
 
+/** What a controller's app has raised and the controller has survived. Each text has a file, a line and a cause. */
+export interface ControllerExceptions {
+  /** Those raised while it handled a copy of this probe. */
+  listCausedBy(frame: Uint8Array): string[];
+  /** One for each line of code that has raised its first since the last call. */
+  takeNew(): string[];
+}
+
 /** One way of having a controller: a program in the lab, a relay, a container. */
 export interface Endpoint {
   /** Names the controller in reports. */
@@ -21,6 +29,7 @@ export interface Endpoint {
     addRules(rules: Map<string, Placed<Rule>[]>): Promise<void>;
     deleteRules(selectors: Map<string, Placed<RuleSelector>[]>): Promise<void>;
   };
+  exceptions?: ControllerExceptions;
   /** Undoes what the lab changed in a controller that outlives it. Called however a run ends; returns warnings. */
   tidy?(): Promise<string[]>;
   /** The end of what it has printed since it was started. */

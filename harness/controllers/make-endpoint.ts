@@ -9,6 +9,7 @@ import { makeImageEndpoint } from './image.ts';
 import { makeOnosEndpoint } from './onos/onos.ts';
 import { makeProgramEndpoint } from './program.ts';
 import { makeRelayEndpoint } from './relay.ts';
+import { makeRyuEndpoint } from './ryu/ryu.ts';
 
 const APP_FILE = '/run/controller-app';
 
@@ -34,6 +35,8 @@ export function makeEndpoint(spec: ControllerSpec, context: ControllerContext): 
       };
       return { ...endpoint, target, start };
     }
+    case 'ryu':
+      return makeRyuEndpoint(spec, context);
     case 'image':
       return makeImageEndpoint(context, spec.container, spec.ready.log);
     case 'address':

@@ -10,10 +10,15 @@ interface Program {
   command: string[];
   cwd: string;
   awaitedText?: string;
+  /** The cause of an exit, where more is known than its last output. */
+  explainExit?(): Error | undefined;
 }
 
 /** A controller that runs inside the lab, where its port is private. */
-export function makeProgramEndpoint(sandbox: Sandbox, { description, command, cwd, awaitedText }: Program): Endpoint {
+export function makeProgramEndpoint(
+  sandbox: Sandbox,
+  { description, command, cwd, awaitedText, explainExit }: Program,
+): Endpoint {
   let running: LabProcess | undefined;
   return {
     description,
@@ -25,7 +30,8 @@ export function makeProgramEndpoint(sandbox: Sandbox, { description, command, cw
       started.output.awaitedText = awaitedText;
       running = started;
       void started.ended.then((how) => {
-        if (running === started) sandbox.fail(new LabError(withOutput(`the controller ${how}`, started.output.tail)));
+        if (running !== started) return;
+        sandbox.fail(explainExit?.() ?? new LabError(withOutput(`the controller ${how}`, started.output.tail)));
       });
     },
     async stop() {

@@ -4,6 +4,7 @@ import type { DataPlane, Link } from '../../lib/topology/data-plane.ts';
 import { Engine } from '../containers/engine.ts';
 import { LabController } from '../controllers/controller.ts';
 import { makeEndpoint } from '../controllers/make-endpoint.ts';
+import { ensureRyu } from '../controllers/ryu/ryu.ts';
 import { type CommandResult, runCommand } from '../sandbox/commands.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import { Sandbox } from '../sandbox/sandbox.ts';
@@ -45,6 +46,7 @@ export class RunningLab {
   readonly #booted: Booted;
 
   static async start(plan: LabPlan, options: BootOptions): Promise<RunningLab> {
+    if (plan.controller?.kind === 'ryu') await ensureRyu(plan.controller, options);
     try {
       return await RunningLab.#boot(plan, options);
     } catch (error) {

@@ -27,6 +27,8 @@ export const probe: Performer<'probe'> = async (probeStep, context) => {
         const decode = makeDecoder(frame, header);
         const sent = { step, from, to, packet: packet.text, frame, tree, decode, lostTries };
         const report = reportProbe(sent, judgeProbe(sent, expect, facts));
+        const exceptions = lab.controller?.endpoint.exceptions?.listCausedBy(frame) ?? [];
+        if (exceptions.length > 0) report.exceptions = exceptions;
         reports[index] = report;
         unexplained.push({ tree, report, decode });
         isUrgent ||= report.failures.length > 0 && ++failed <= EXPLAINED_AT_ONCE;

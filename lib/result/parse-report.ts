@@ -39,6 +39,7 @@ const probe = z.object({
   outcome,
   paths,
   ambiguous: z.boolean(),
+  exceptions: texts.optional(),
   expected: paths.optional(),
   tree: z
     .array(hop)

@@ -28,6 +28,7 @@ export function packReport(report: Report, folders: Folder[]): PageData {
       for (const hop of probe.tree) hops.push(shapes.add(hop), hop.parent, hop.egressNs, hop.ingressNs);
       const rare: PageProbe[8] = { knownFailures, expected, strays, isExample, file: trees?.byProbe[position] };
       if (failures.length > 0) rare.failures = failures;
+      if (probe.exceptions) rare.exceptions = probe.exceptions;
       if (probe.ambiguous) rare.ambiguous = true;
       return [position, step, from, to, texts.add(packet, packet), texts.add(header, header), outcome, hops, rare];
     });

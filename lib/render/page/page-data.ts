@@ -34,7 +34,9 @@ export type PageProbe = [
   outcome: ProbeReport['outcome'],
   /** Four for each hop: shape, parent, egressNs and ingressNs. */
   hops: (number | null)[],
-  rare: Partial<Pick<ProbeReport, 'failures' | 'knownFailures' | 'expected' | 'strays' | 'ambiguous' | 'isExample'>> & {
+  rare: Partial<
+    Pick<ProbeReport, 'failures' | 'knownFailures' | 'expected' | 'strays' | 'ambiguous' | 'exceptions' | 'isExample'>
+  > & {
     /** Its tree's files, without the extension. */
     file?: string;
   },

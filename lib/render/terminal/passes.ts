@@ -31,7 +31,9 @@ export function countPasses(steps: DrawnStep[], style: Style): string[] {
 /** Whether a pass may be reduced to a count. Discoveries, captures and results in doubt are always shown. */
 function isPlainPass({ step, probes }: DrawnStep): boolean {
   const hasFindings = step.discovery !== undefined || step.kind === 'analyze' || step.knownFailure !== undefined;
-  return step.status === 'passed' && !hasFindings && !probes.some(({ ambiguous }) => ambiguous);
+  return (
+    step.status === 'passed' && !hasFindings && !probes.some(({ ambiguous, exceptions }) => ambiguous || exceptions)
+  );
 }
 
 function formatSeries(series: DrawnStep[], style: Style): string[] {

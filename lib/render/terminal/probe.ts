@@ -27,6 +27,7 @@ export function formatProbe(probe: ProbeReport, style: Style, traffic = formatTr
     ...(state === 'passed' ? [] : formatExpected(probe, style)),
     ...drawTree(probe.tree, style),
     ...(state === 'passed' ? [] : style.verbose ? listRules([probe.tree], style) : formatFirstCause(probe, style)),
+    ...(probe.exceptions ?? []).map((text) => `${paint('the controller raised', 'yellow', style)}  ${clean(text)}`),
     ...(probe.ambiguous ? [paint('ambiguous: the observations fit more than one tree', 'yellow', style)] : []),
     ...failures.filter((failure) => !(isDrawn && DRAWN.test(failure))).map(clean),
   ];

@@ -1,9 +1,10 @@
 import type { ContainerSpec } from '../container/container.ts';
 import type { OnosController } from './onos/read-onos.ts';
+import type { RyuController } from './read-ryu.ts';
 
 /** What controls the switches. */
 export type ControllerSpec = ControllerSettings &
-  (AppController | CommandController | AddressController | ImageController | OnosController);
+  (AppController | CommandController | AddressController | ImageController | OnosController | RyuController);
 
 export interface ControllerSettings {
   ready: {

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { wordings } from '../../input/check-shape.ts';
-import { command, duration, text } from '../../input/scalars.ts';
+import { command, duration, oneOrMore, text } from '../../input/scalars.ts';
 import { build, CONTAINER_SETTINGS, imageName } from '../container/keys.ts';
 import { onos } from './onos/keys.ts';
 
@@ -42,6 +42,11 @@ const errorName = z
   .regex(/^OFP[A-Z]+_[A-Z0-9_]+$/)
   .register(wordings, { expected: 'an error name such as OFPBAC_BAD_OUT_PORT' });
 
+const requirement = z
+  .string()
+  .regex(/^[A-Za-z0-9][\w.-]*(\[[\w,.-]+\])?( ?[<>=!~][\w<>=!~.*+, ]+)?$/)
+  .register(wordings, { expected: 'a Python package such as networkx or networkx==3.4.2' });
+
 const ready = z.strictObject({
   log: text('text').describe("Text that the controller's output must have held.").optional(),
   command: command.describe('Run in the lab until it succeeds.').optional(),
@@ -61,6 +66,9 @@ const KINDS = {
   address: text('an address such as 127.0.0.1:6653').describe('A running controller: HOST:PORT or [IPV6]:PORT.'),
   image: imageName.describe('An image that listens on port 6653.'),
   build: build.describe('A folder with a Dockerfile, whose image listens on port 6653.'),
+  ryu: oneOrMore(text('a .py file or a module such as ryu.app.ofctl_rest')).describe(
+    'Apps for Ryu 4.34, which is installed on first use: .py files, or modules such as ryu.app.ofctl_rest.',
+  ),
   onos: onos.describe('ONOS, from an image or already running, set up through its REST API.'),
 };
 
@@ -72,6 +80,8 @@ export const controller = z
     ...KINDS,
     ...CONTAINER_SETTINGS,
     options: z.record(z.string(), data).describe('Settings of the app.'),
+    packages: oneOrMore(requirement).describe('Python packages that the Ryu apps import, such as networkx.'),
+    flags: oneOrMore(z.union([z.string(), z.number()])).describe('More arguments for ryu-manager, one word each.'),
     ready: ready.describe('What must hold before the steps start, beyond handshakes and first rules.'),
     'answer-timeout': duration.describe('How long a controller has to send a probe on. Default: 3s.'),
     'allow-errors': z

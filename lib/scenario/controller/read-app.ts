@@ -30,7 +30,7 @@ function findModule({ text, place }: Scalar, { file, files, problems }: Context)
   if (!/\.(ts|js|mjs)$/.test(text)) {
     const names = [...APP_OPTIONS.keys()];
     const fix = text.endsWith('.py')
-      ? '; run a Python app with "command", as in "command: [osken-manager, app.py]"'
+      ? '; run a Ryu app with "ryu: app.py", and another Python app with "command", as in "command: [osken-manager, app.py]"'
       : suggest(text, names) || `; use ${listWords([...names, 'the path of a .ts, .js or .mjs file'], 'or')}`;
     return problems.add(place, `unknown app ${quote(text)}${fix}`);
   }

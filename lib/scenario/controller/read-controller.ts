@@ -10,6 +10,7 @@ import type { AddressController, ControllerSettings, ControllerSpec, ImageContro
 import { CONTROLLER_KINDS, type ControllerKind } from './keys.ts';
 import { ONOS_WITHIN_MS, readOnos } from './onos/read-onos.ts';
 import { readApp } from './read-app.ts';
+import { readRyu } from './read-ryu.ts';
 
 const DEFAULT_WITHIN_MS = 30_000;
 const DEFAULT_ANSWER_TIMEOUT_MS = 3000;
@@ -29,6 +30,7 @@ const KIND_READERS: Record<ControllerKind, KindReader> = {
   image: readImageController,
   build: readImageController,
   onos: readOnos,
+  ryu: readRyu,
 };
 
 export function readController(controller: Value | undefined, context: Context): ControllerSpec | undefined {
@@ -52,6 +54,9 @@ export function readController(controller: Value | undefined, context: Context):
     problems.add(options.place, `"options" are for an "app", not for "${kind.text}"; remove them`);
   }
   for (const { text, place } of keys) {
+    if ((text === 'packages' || text === 'flags') && !getField(controller, 'ryu')) {
+      problems.add(place, `"${text}" are for "ryu", not for "${kind.text}"; remove them`);
+    }
     if (isContainer || !Object.hasOwn(CONTAINER_SETTINGS, text)) continue;
     problems.add(place, `"${text}" is for an "image" or a "build", not for "${kind.text}"; remove it`);
   }

@@ -16,6 +16,8 @@ export interface ProbeReport {
   ambiguous: boolean;
   /** How often a lossy link lost a copy, so that the probe was sent again. */
   lostTries?: number;
+  /** What a Ryu app raised while it handled this probe, each with its file and line. */
+  exceptions?: string[];
   failures: string[];
   /** What would be `failures` without `known-failure`. */
   knownFailures?: string[];

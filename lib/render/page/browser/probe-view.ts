@@ -30,6 +30,11 @@ export function showProbe(probe: ShownProbe, scenario: PageScenario, plane: Data
     make('p', { class: 'quiet' }, facts.join(' · '), probe.isExample && ' · the filter is only a part of its class'),
     makeMessages('failed', probe.failures),
     makeMessages('known', probe.knownFailures ?? [], `Known failure (${step?.knownFailure}): `),
+    probe.exceptions &&
+      makeMessages(
+        'known',
+        probe.exceptions.map((text) => `The controller raised an exception: ${text}`),
+      ),
     probe.ambiguous && makeMessages('known', ['The observations fit more than one tree, so this one is a guess.']),
     makeMessages('known', unexplained, 'No path explains this observation: '),
     trees,

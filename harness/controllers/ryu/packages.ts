@@ -1,0 +1,36 @@
+import type { PythonPackages } from '../python/install.ts';
+
+export const RYU_PACKAGES: PythonPackages = {
+  title: 'Ryu 4.34',
+  pinned: [
+    // Ryu's setup.py calls a function that later setuptools lack. This one also gives Python 3.12 its distutils.
+    'setuptools==67.6.1',
+    'wheel==0.45.1',
+    'pbr==6.1.1',
+    'certifi==2026.10.19.post1',
+    'charset-normalizer==3.5.3',
+    'dnspython==2.9.2',
+    'eventlet==0.41.4',
+    'greenlet==3.5.6',
+    'idna==3.22',
+    'legacy-cgi==2.6.4; python_version >= "3.13"',
+    'msgpack==1.2.4',
+    'netaddr==1.3.0',
+    'oslo.config==10.8.1',
+    'oslo.i18n==6.9.0',
+    'packaging==26.4',
+    'PyYAML==6.0.5',
+    'repoze.lru==0.8',
+    'requests==2.34.2',
+    'rfc3986==2.0.0',
+    'Routes==2.5.1',
+    'six==1.17.0',
+    'sortedcontainers==2.4.0',
+    'stevedore==5.10.0',
+    'tinyrpc==1.1.7',
+    'typing_extensions==4.16.0',
+    'urllib3==2.8.1',
+    'WebOb==1.8.11',
+  ],
+  pinnedSources: ['ryu==4.34', 'ovs==2.17.12'],
+};
