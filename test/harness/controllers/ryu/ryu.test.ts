@@ -1,0 +1,96 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { pass, ROOT, run } from '../../lab/running.ts';
+import { DELIVERED, SINGLE } from '../fixtures/controllers.ts';
+
+const PICKY = `from ryu import cfg
+from ryu.app.simple_switch_13 import SimpleSwitch13
+from ryu.controller.handler import MAIN_DISPATCHER, set_ev_cls
+from ryu.controller.ofp_event import EventOFPPacketIn
+from ryu.lib import hub
+
+cfg.CONF.register_opts([cfg.IntOpt("protocol")])
+
+class Picky(SimpleSwitch13):
+    def start(self):
+        super().start()
+        hub.spawn(lambda: 1 / 0)
+
+    @set_ev_cls(EventOFPPacketIn, MAIN_DISPATCHER)
+    def _packet_in_handler(self, ev):
+        import sibling
+        sibling.check(ev.msg.data, cfg.CONF.protocol)
+        super()._packet_in_handler(ev)
+`;
+const SIBLING = `def check(frame, protocol):
+    if frame[23] == protocol:
+        raise KeyError("no route")
+`;
+
+test('the example finds the links of a ring, and routes round one that fails', async () => {
+  const { scenario } = await pass([join(ROOT, 'scenarios/ryu')]);
+  assert.equal([scenario.controller, scenario.warnings], ['Ryu 4.34: shortest_path.py', []]);
+});
+
+test('an app has its sibling, its config and REST, and its exception stands beside the probe that caused it', async () => {
+  const rest = 'import urllib.request as r; print(r.build_opener(r.ProxyHandler({})).open("http://127.0.0.1:8080/stats/switches").read())';
+  const { probes, scenario, output, folder, artifact } = await pass(
+    {
+      topology: SINGLE,
+      controller: {
+        ryu: ['app/picky.py', 'ryu.app.ofctl_rest'],
+        flags: ['--config-file', 'ryu.conf'],
+        'answer-timeout': '1s',
+      },
+      steps: [
+        { probe: { from: 'h1', to: 'h2', packet: 'udp', expect: { outcome: 'dropped' } } },
+        DELIVERED,
+        { exec: { on: 's1', command: ['python3', '-c', rest] } },
+      ],
+    },
+    { files: { 'app/picky.py': PICKY, 'app/sibling.py': SIBLING, 'ryu.conf': '[DEFAULT]\nprotocol = 17\n' } },
+  );
+  const raised = "app/sibling.py:3  KeyError: 'no route' (in check)";
+  assert.equal(probes.map(({ exceptions }) => exceptions), [[raised], undefined]);
+  assert.match(output, `the controller raised  ${raised}`);
+  assert.is(scenario.warnings.length, 2, output);
+  assert.match(scenario.warnings[0], /^at the start, .* app\/picky.py:12 {2}ZeroDivisionError/);
+  assert.match(scenario.warnings[1], raised);
+  assert.match(readFileSync(artifact('logs/exec-s1.log'), 'utf8'), '[1]');
+  assert.equal(readdirSync(join(folder, 'app')).sort(), ['picky.py', 'sibling.py']);
+  assert.not.ok(readFileSync(artifact('control.pcapng')).includes('dpid:'), 'an app that uses no links got LLDP');
+});
+
+for (const [title, source, message] of [
+  ['a syntax error', 'import os\nprint "hello"\n', /app.py:2:1 .*SyntaxError: Missing parentheses.*port it to Python 3/],
+  ['a missing module', '\n\nimport sklearn\n', /app.py:3:1 .*No module named 'sklearn'.*"packages: \[scikit-learn\]"/],
+  ['a file with no app', 'import os\n', /lab.yaml:\d+:\d+ .*no subclass of RyuApp in app.py/],
+]) {
+  test(`${title} is bad input, with its place and its fix`, async () => {
+    const scenario = { topology: SINGLE, controller: { ryu: 'app.py' }, steps: [DELIVERED] };
+    const { exitCode, output } = await run(scenario, { files: { 'app.py': source } });
+    assert.is(exitCode, 2, output);
+    assert.match(output, message);
+    assert.not.match(output, 'Traceback');
+  });
+}
+
+test('mistakes in the keys are found before anything is installed', async () => {
+  const cases = [
+    [{ ryu: 'simple_switch_13.py' }, /cannot read .*write "ryu.app.simple_switch_13"/],
+    [{ ryu: 'ryu.app.ofctl_rst' }, /did you mean "ryu.app.ofctl_rest"/],
+    [{ ryu: 'app.py --verbose' }, /is not a Ryu app; .* flags in "flags"/],
+    [{ ryu: 'ryu.app.ofctl_rest', packages: ['--user'] }, /a Python package such as networkx/],
+    [{ app: 'hub', packages: 'networkx' }, /"packages" are for "ryu"/],
+  ];
+  const files = Object.fromEntries(
+    cases.map(([controller], index) => [`${index}.yaml`, JSON.stringify({ topology: SINGLE, controller, steps: [DELIVERED] })]),
+  );
+  const { exitCode, output } = await run(Object.keys(files), { files });
+  assert.is(exitCode, 2, output);
+  for (const [, message] of cases) assert.match(output, message);
+});
+
+test.run();
