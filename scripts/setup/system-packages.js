@@ -18,6 +18,7 @@ const PACKAGES = {
     tcpdump: 'tcpdump',
     parallel: 'env_parallel',
     tshark: 'tshark',
+    'python3-venv': '/usr/share/doc/python3-venv',
     'python3-os-ken': 'osken-manager',
     'openvswitch-testcontroller': 'ovs-testcontroller',
     chromium: 'chromium',

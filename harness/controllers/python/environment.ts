@@ -52,9 +52,15 @@ export async function ensurePythonEnvironment(
 }
 
 function chooseFolder({ title, pinned, pinnedSources = [], extras = [] }: PythonPackages): string {
-  const { XDG_CACHE_HOME = '', FLOWTREE_PYTHON = '' } = process.env;
+  const { XDG_CACHE_HOME = '', FLOWTREE_CONTROLLER_PYTHON = '' } = process.env;
   const cache = isAbsolute(XDG_CACHE_HOME) ? XDG_CACHE_HOME : join(homedir(), '.cache');
-  const contents = JSON.stringify([pinned, pinnedSources, [...extras].sort(), FLOWTREE_PYTHON, process.arch]);
+  const contents = JSON.stringify([
+    pinned,
+    pinnedSources,
+    [...extras].sort(),
+    FLOWTREE_CONTROLLER_PYTHON,
+    process.arch,
+  ]);
   const hash = createHash('sha256').update(contents).digest('hex').slice(0, 12);
   return join(cache, 'flowtree', `${title.toLowerCase().replaceAll(' ', '-')}-${hash}`);
 }

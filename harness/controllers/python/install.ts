@@ -72,7 +72,7 @@ export async function installPackages(packages: PythonPackages, installation: In
 }
 
 async function findPython(title: string): Promise<{ python: string; version: string }> {
-  const chosen = process.env.FLOWTREE_PYTHON;
+  const chosen = process.env.FLOWTREE_CONTROLLER_PYTHON;
   const found: string[] = [];
   for (const python of chosen ? [chosen] : ['python3', ...VERSIONS.map((version) => `python${version}`)]) {
     const script = 'import sys; print("%d.%d" % sys.version_info[:2])';
@@ -82,7 +82,9 @@ async function findPython(title: string): Promise<{ python: string; version: str
   }
   const cause = found[0] ?? (chosen ? `${chosen} does not run` : 'there is none on the PATH');
   const range = `${VERSIONS[0]} to ${VERSIONS.at(-1)}`;
-  throw new LabError(`${title} needs Python ${range}, but ${cause}; install one, or give its path in FLOWTREE_PYTHON`);
+  throw new LabError(
+    `${title} needs Python ${range}, but ${cause}; install one, or give its path in FLOWTREE_CONTROLLER_PYTHON`,
+  );
 }
 
 /** Returns the output of a Python that has failed, and otherwise nothing. */

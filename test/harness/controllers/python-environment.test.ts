@@ -20,7 +20,12 @@ for name in ("toy", "extra"):
 
 function useCache(files = {}) {
   const folder = makeFolder(files);
-  Object.assign(process.env, { XDG_CACHE_HOME: folder, PIP_NO_INDEX: '1', PIP_FIND_LINKS: folder, FLOWTREE_PYTHON: '' });
+  Object.assign(process.env, {
+    XDG_CACHE_HOME: folder,
+    PIP_NO_INDEX: '1',
+    PIP_FIND_LINKS: folder,
+    FLOWTREE_CONTROLLER_PYTHON: '',
+  });
   return { folder, listMade: () => readdirSync(join(folder, 'flowtree')).filter((name) => !name.endsWith('.lock')) };
 }
 
@@ -32,7 +37,9 @@ test('after a run is killed half-way, two runs at once make one whole environmen
   const script = `const { ensurePythonEnvironment } = await import(${JSON.stringify(MODULE)});
     await ensurePythonEnvironment(${JSON.stringify(PACKAGES)}, { onProgress() {} });`;
   const killed = execa(process.execPath, ['--import', 'tsx', '--input-type=module', '-e', script], { reject: false });
-  await waitFor('the folder', () => existsSync(join(folder, 'flowtree')) && listMade().length > 0, { timeoutMs: 60_000 });
+  await waitFor('the folder', () => existsSync(join(folder, 'flowtree')) && listMade().length > 0, {
+    timeoutMs: 60_000,
+  });
   killed.kill('SIGKILL');
   await killed;
 
@@ -48,7 +55,7 @@ test('after a run is killed half-way, two runs at once make one whole environmen
 });
 
 for (const [title, script, message] of [
-  ['too old a Python', 'echo 3.9', /needs Python 3.11 to 3.13, but .* is 3.9; .*FLOWTREE_PYTHON/],
+  ['too old a Python', 'echo 3.9', /needs Python 3.11 to 3.13, but .* is 3.9; .*FLOWTREE_CONTROLLER_PYTHON/],
   [
     'a Python without venv',
     '[ "$1" = -I ] && echo 3.12 && exit; echo "ensurepip is not available"; exit 1',
@@ -57,8 +64,8 @@ for (const [title, script, message] of [
 ]) {
   test(`${title} is refused with the fix`, async () => {
     const { folder, listMade } = useCache({ python: `#!/bin/sh\n${script}\n` });
-    process.env.FLOWTREE_PYTHON = join(folder, 'python');
-    chmodSync(process.env.FLOWTREE_PYTHON, 0o755);
+    process.env.FLOWTREE_CONTROLLER_PYTHON = join(folder, 'python');
+    chmodSync(process.env.FLOWTREE_CONTROLLER_PYTHON, 0o755);
     assert.match(await findRefusal(), message);
     assert.equal(listMade(), []);
   });

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { pass, ROOT, run } from '../../lab/running.ts';
+import { pass, ROOT, run, showPaths } from '../../lab/running.ts';
 import { DELIVERED, SINGLE } from '../fixtures/controllers.ts';
 
 const PICKY = `from ryu import cfg
@@ -34,8 +34,37 @@ test('the example finds the links of a ring, and routes round one that fails', a
   assert.equal([scenario.controller, scenario.warnings], ['Ryu 4.34: shortest_path.py', []]);
 });
 
+for (const [app, version] of [
+  ['simple_switch', 1],
+  ['simple_switch_12', 3],
+  ['simple_switch_13', 4],
+  ['simple_switch_14', 5],
+  ['simple_switch_15', 6],
+]) {
+  test(`Ryu's ${app} speaks OpenFlow 1.${version - 1}, floods, and then learns`, async () => {
+    const probe = { probe: { from: 'h1', to: 'h2' } };
+    const { probes, scenario, artifact } = await pass({
+      topology: { generate: 'linear', size: 3 },
+      controller: { ryu: `ryu.app.${app}` },
+      steps: [probe, { ping: { from: 'h1', to: 'h2' } }, probe],
+    });
+    assert.equal(
+      probes.map((each) => showPaths(each).sort()),
+      [['h1 s1 s2 h2', 'h1 s1 s2 s3 h3'], ['h1 s1 s2 h2']],
+    );
+    assert.equal(
+      probes.map(({ tree }) => tree[1].controller),
+      [true, undefined],
+    );
+    assert.equal(scenario.warnings, []);
+    // The start of a features request: the version, type 5, and a length of 8.
+    assert.ok(readFileSync(artifact('control.pcapng')).includes(Buffer.from([version, 5, 0, 8])));
+  });
+}
+
 test('an app has its sibling, its config and REST, and its exception stands beside the probe that caused it', async () => {
-  const rest = 'import urllib.request as r; print(r.build_opener(r.ProxyHandler({})).open("http://127.0.0.1:8080/stats/switches").read())';
+  const rest =
+    'import urllib.request as r; print(r.build_opener(r.ProxyHandler({})).open("http://127.0.0.1:8080/stats/switches").read())';
   const { probes, scenario, output, folder, artifact } = await pass(
     {
       topology: SINGLE,
@@ -53,7 +82,10 @@ test('an app has its sibling, its config and REST, and its exception stands besi
     { files: { 'app/picky.py': PICKY, 'app/sibling.py': SIBLING, 'ryu.conf': '[DEFAULT]\nprotocol = 17\n' } },
   );
   const raised = "app/sibling.py:3  KeyError: 'no route' (in check)";
-  assert.equal(probes.map(({ exceptions }) => exceptions), [[raised], undefined]);
+  assert.equal(
+    probes.map(({ exceptions }) => exceptions),
+    [[raised], undefined],
+  );
   assert.match(output, `the controller raised  ${raised}`);
   assert.is(scenario.warnings.length, 2, output);
   assert.match(scenario.warnings[0], /^at the start, .* app\/picky.py:12 {2}ZeroDivisionError/);
@@ -64,7 +96,11 @@ test('an app has its sibling, its config and REST, and its exception stands besi
 });
 
 for (const [title, source, message] of [
-  ['a syntax error', 'import os\nprint "hello"\n', /app.py:2:1 .*SyntaxError: Missing parentheses.*port it to Python 3/],
+  [
+    'a syntax error',
+    'import os\nprint "hello"\n',
+    /app.py:2:1 .*SyntaxError: Missing parentheses.*port it to Python 3/,
+  ],
   ['a missing module', '\n\nimport sklearn\n', /app.py:3:1 .*No module named 'sklearn'.*"packages: \[scikit-learn\]"/],
   ['a file with no app', 'import os\n', /lab.yaml:\d+:\d+ .*no subclass of RyuApp in app.py/],
 ]) {
@@ -86,7 +122,10 @@ test('mistakes in the keys are found before anything is installed', async () => 
     [{ app: 'hub', packages: 'networkx' }, /"packages" are for "ryu"/],
   ];
   const files = Object.fromEntries(
-    cases.map(([controller], index) => [`${index}.yaml`, JSON.stringify({ topology: SINGLE, controller, steps: [DELIVERED] })]),
+    cases.map(([controller], index) => [
+      `${index}.yaml`,
+      JSON.stringify({ topology: SINGLE, controller, steps: [DELIVERED] }),
+    ]),
   );
   const { exitCode, output } = await run(Object.keys(files), { files });
   assert.is(exitCode, 2, output);
