@@ -20,6 +20,10 @@ export class LabController {
     this.#context = context;
   }
 
+  get isUp(): boolean {
+    return this.#isUp;
+  }
+
   /** Starts it, and resolves when it is ready. */
   async up(): Promise<void> {
     if (this.#isUp) return;

@@ -62,7 +62,11 @@ export class Explainer {
     const readings = new Map<string, TablesAsRead>();
     for (const [name, tables] of await this.reader.read(names)) {
       const isCertain = !this.reader.isVolatile(name) || before.get(name) === tables;
-      readings.set(name, { explain: this.#findExplainer(name, tables), isCertain });
+      readings.set(name, {
+        explain: this.#findExplainer(name, tables),
+        isCertain,
+        hasController: this.#lab.controller?.isUp,
+      });
     }
     for (const { tree, report, decode } of probes) {
       const said = explainTree(tree, report.tree, decode, (name) => readings.get(name));

@@ -126,9 +126,10 @@ export class RunningLab {
     const folder = join(this.#site.folder, 'tables');
     mkdirSync(folder, { recursive: true });
     for (const { name, id } of this.#booted.layout.switches) {
-      const { flows = '', groups = '' } = dumps.get(name) ?? {};
+      const { flows = '', groups = '', meters = '' } = dumps.get(name) ?? {};
       writeFileSync(join(folder, `${id}.flows`), `${flows}\n`);
       if (groups !== '') writeFileSync(join(folder, `${id}.groups`), `${groups}\n`);
+      if (meters !== '') writeFileSync(join(folder, `${id}.meters`), `${meters}\n`);
     }
     this.#site.warnings.push(...(await this.#booted.agent('finishCaptures')));
   }

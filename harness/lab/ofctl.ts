@@ -18,6 +18,8 @@ export interface OfctlCommand {
   bridge: string;
   /** Arguments that reach a shell unquoted. Text from a user must go in `lines` instead. */
   words: string[];
+  /** As `words`, but after the switch's name. */
+  operands?: string[];
   lines?: string[];
 }
 
@@ -25,7 +27,7 @@ export interface OfctlCommand {
 export class Ofctl {
   /** Gives what ovs-ofctl said if it failed. */
   readonly change = batchCalls((changes: readonly OfctlCommand[]) => this.#changeAll(changes));
-  /** Gives what `ovs-ofctl -O OpenFlow13 --no-names COMMAND` prints. */
+  /** Gives what `ovs-ofctl --no-names COMMAND` prints, in OpenFlow 1.3 unless the command names a version. */
   readonly dump = batchCalls((dumps: readonly { bridge: string; command: DumpCommand }[]) => this.#dumpAll(dumps));
   readonly #sandbox: Sandbox;
   #batchCount = 0;
@@ -40,7 +42,7 @@ export class Ofctl {
     this.#sandbox.signal.throwIfAborted();
     mkdirSync(reach(''));
     // With names allowed, ovs-ofctl first downloads the features of 254 tables.
-    const script = changes.map(({ bridge, words, lines }, index) => {
+    const script = changes.map(({ bridge, words, operands = [], lines }, index) => {
       if (lines) writeFileSync(reach(`${index}.in`), `${lines.join('\n')}\n`);
       const command = [
         'ovs-ofctl',
@@ -48,6 +50,7 @@ export class Ofctl {
         '--no-names',
         ...words,
         `unix:${locateSocket(bridge)}`,
+        ...operands,
         ...(lines ? [`${index}.in`] : []),
       ];
       const pause = (index + 1) % PARALLEL_COMMANDS === 0 ? ' wait' : '';

@@ -1,3 +1,4 @@
+import { readPortMarks } from '../../lib/openflow/tables/port-marks.ts';
 import { readDump, type SwitchTables } from '../../lib/openflow/tables/switch-tables.ts';
 import type { RunningLab } from './lab.ts';
 import type { Dump } from './tables.ts';
@@ -72,11 +73,16 @@ export class TableReader {
     return this.isVolatile(name) || this.#entries.get(name)?.changes !== this.#changes;
   }
 
-  async #refresh(name: string, seeksGroups: boolean): Promise<void> {
-    const dump = await this.#lab.tables.dump(name, seeksGroups);
-    const content = `${dump.flows}\n${dump.groups}`.replace(STATISTICS, '');
+  async #refresh(name: string, seeksAll: boolean): Promise<void> {
+    const [dump, ports] = await Promise.all([
+      this.#lab.tables.dump(name, seeksAll),
+      // Only a controller or a command can mark a port, and either sets `hasMemory`.
+      this.#lab.hasMemory ? this.#lab.tables.show(name, '-O OpenFlow10 dump-ports-desc') : '',
+    ]);
+    const marks = readPortMarks(ports);
+    const content = `${dump.flows}\n${dump.groups}\n${JSON.stringify([...marks])}`.replace(STATISTICS, '');
     const before = this.#entries.get(name);
-    const tables = before?.content === content ? before.tables : readDump(name, dump.flows, dump.groups);
+    const tables = before?.content === content ? before.tables : readDump(name, dump.flows, dump.groups, marks);
     const hasTimeouts = /\b(idle|hard)_timeout=/.test(content);
     this.#entries.set(name, { dump, content, tables, hasTimeouts, changes: this.#changes, traffic: this.#traffic });
   }

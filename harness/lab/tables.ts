@@ -1,24 +1,26 @@
 import type { Placed } from '../../lib/input/problem.ts';
 import { InputError } from '../../lib/input/problem.ts';
 import type { DumpCommand } from '../../lib/openflow/dump-requests.ts';
-import type { Group, Rule, RuleSelector } from '../../lib/openflow/rules/rule.ts';
+import type { Group, Meter, Rule, RuleSelector } from '../../lib/openflow/rules/rule.ts';
 import type { LabSwitch } from '../sandbox/layout.ts';
 import type { Sandbox } from '../sandbox/sandbox.ts';
 import { Ofctl } from './ofctl.ts';
 
 type Entry = Placed<{ text: string; legacy?: boolean }>;
 
-/** One switch's tables, as ovs-ofctl prints them. `groups` is empty when there are none. */
+/** One switch's tables, as ovs-ofctl prints them. `groups` and `meters` are empty when there are none. */
 export interface Dump {
   flows: string;
   groups: string;
+  meters: string;
 }
 
-/** The switches' flow and group tables, through ovs-ofctl. */
+/** The switches' flow, group and meter tables, through ovs-ofctl. */
 export class Tables {
   readonly #ofctl: Ofctl;
   readonly #bridges: Map<string, string>;
   readonly #givenGroups = new Set<string>();
+  readonly #givenMeters = new Set<string>();
 
   constructor(sandbox: Sandbox, switches: LabSwitch[]) {
     this.#ofctl = new Ofctl(sandbox);
@@ -28,6 +30,16 @@ export class Tables {
   addGroups(groups: Map<string, Placed<Group>[]>): Promise<void> {
     for (const name of groups.keys()) this.#givenGroups.add(name);
     return this.#change(groups, 'add-groups', ({ text }) => text);
+  }
+
+  async addMeters(meters: Map<string, Placed<Meter>[]>): Promise<void> {
+    const add = async (name: string, { text, place }: Placed<Meter>) => {
+      this.#givenMeters.add(name);
+      const bridge = this.#bridges.get(name) ?? '';
+      const stderr = await this.#ofctl.change({ bridge, words: ['-O', 'OpenFlow13', 'add-meter'], operands: [text] });
+      if (stderr !== undefined) throw new InputError([{ place, message: await this.#describeRefusal(name, stderr) }]);
+    };
+    await Promise.all([...meters].flatMap(([name, list]) => list.map((meter) => add(name, meter))));
   }
 
   addRules(rules: Map<string, Placed<Rule>[]>): Promise<void> {
@@ -43,12 +55,31 @@ export class Tables {
     return this.#ofctl.dump({ bridge: this.#bridges.get(name) ?? '', command });
   }
 
-  /** Dumps a switch's flows. Groups take a second request, made only if some are expected or `seeksGroups` is set. */
-  async dump(name: string, seeksGroups = false): Promise<Dump> {
+  /** Dumps a switch's flows. Groups and meters take more requests, made only if some are expected or `seeksAll` is set. */
+  async dump(name: string, seeksAll = false): Promise<Dump> {
     const flows = await this.show(name, 'dump-flows');
-    const mayHaveGroups = seeksGroups || this.#givenGroups.has(name) || flows.includes('group:');
-    const groups = mayHaveGroups ? await this.show(name, 'dump-groups') : '';
-    return { flows, groups: groups.includes('group_id=') ? groups : '' };
+    const [groups, meters] = await Promise.all([
+      seeksAll || this.#givenGroups.has(name) || flows.includes('group:') ? this.#dumpGroups(name) : '',
+      seeksAll || this.#givenMeters.has(name) || flows.includes('meter:') ? this.show(name, 'dump-meters') : '',
+    ]);
+    return {
+      flows,
+      groups: groups.includes('group_id=') ? groups : '',
+      meters: meters.includes('meter=') ? meters : '',
+    };
+  }
+
+  async #dumpGroups(name: string): Promise<string> {
+    const groups = await this.show(name, 'dump-groups');
+    // OpenFlow 1.5 allows a meter in a bucket, and a 1.3 dump shows it as mod_nw_dst. A real rewrite shows as set_field.
+    return groups.includes('mod_nw_dst:') ? this.show(name, '-O OpenFlow15 dump-groups') : groups;
+  }
+
+  async #describeRefusal(name: string, stderr: string): Promise<string> {
+    // This throws if the switch has died, so that a crash is not reported as a refusal.
+    await this.show(name, 'dump-ports-desc');
+    const cause = /OFPT_ERROR[^:]*: (\S+)/.exec(stderr)?.[1] ?? stderr.trim().split('\n').at(-1);
+    return `Open vSwitch refuses this on ${name} (${cause})`;
   }
 
   async #change<T extends Entry>(entries: Map<string, T[]>, command: string, toLine: (entry: T) => string) {
@@ -60,10 +91,7 @@ export class Tables {
       const bridge = this.#bridges.get(name) ?? '';
       const stderr = await this.#ofctl.change({ bridge, words: [...version, command], lines: list.map(toLine) });
       if (stderr === undefined) return;
-      // This throws if the switch has died, so that a crash is not reported as a refused rule.
-      await this.show(name, 'dump-ports-desc');
-      const cause = /OFPT_ERROR[^:]*: (\S+)/.exec(stderr)?.[1] ?? stderr.trim().split('\n').at(-1);
-      const message = `Open vSwitch refuses this on ${name} (${cause}); see "man ovs-actions"`;
+      const message = `${await this.#describeRefusal(name, stderr)}; see "man ovs-actions"`;
       if (list.length === 1) throw new InputError([{ place: first.place, message }]);
       // The groups are tried one by one to find the bad one. Those already added would be refused as duplicates.
       if (command === 'add-groups') await this.#ofctl.change({ bridge, words: ['-O', 'OpenFlow13', 'del-groups'] });

@@ -3,7 +3,7 @@ import type { Scenario } from '../../lib/scenario/scenario.ts';
 import type { Performer, StepContext } from './performer.ts';
 
 export const addRules: Performer<'add-rules'> = async ({ rules }, context) => {
-  await installTables({ groups: new Map(), rules }, context);
+  await installTables({ groups: new Map(), meters: new Map(), rules }, context);
   return {};
 };
 
@@ -15,13 +15,14 @@ export const deleteRules: Performer<'delete-rules'> = async ({ selectors }, { la
 };
 
 export async function installTables(
-  { groups, rules }: Pick<Scenario, 'groups' | 'rules'>,
+  { groups, meters, rules }: Pick<Scenario, 'groups' | 'meters' | 'rules'>,
   { lab, explainer }: Pick<StepContext, 'lab' | 'explainer'>,
 ): Promise<void> {
   explainer.own.add(rules);
   explainer.reader.noteChange();
   const entries = [...[...rules.values()].flat(), ...[...groups.values()].flat().flatMap(({ buckets }) => buckets)];
   lab.hasMemory ||= entries.some(({ actions }) => hasMemory(actions));
+  await lab.tables.addMeters(meters);
   await lab.tables.addGroups(groups);
   await lab.ruleKeeper.addRules(rules);
   await lab.settle();

@@ -4,22 +4,29 @@ import { readHeader, readMultipart, writeMessage } from './wire.ts';
 
 /** Every table, any output port, any group, any cookie, and an empty match. */
 const ALL_FLOWS = 'ff000000 ffffffff ffffffff 00000000 0000000000000000 0000000000000000 00010004 00000000';
-const BODIES = {
-  'dump-flows': [pack([2, MULTIPART.flow], [6, 0]), Buffer.from(ALL_FLOWS.replaceAll(' ', ''), 'hex')],
-  'dump-groups': [pack([2, MULTIPART.groupDesc], [6, 0])],
-  'dump-ports-desc': [pack([2, MULTIPART.portDesc], [6, 0])],
-};
+const ALL_GROUPS = 0xfffffffc;
+const ALL_METERS = 0xffffffff;
+const REQUESTS = {
+  'dump-flows': [VERSION['1.3'], pack([2, MULTIPART.flow], [6, 0]), Buffer.from(ALL_FLOWS.replaceAll(' ', ''), 'hex')],
+  'dump-groups': [VERSION['1.3'], pack([2, MULTIPART.groupDesc], [6, 0])],
+  '-O OpenFlow15 dump-groups': [VERSION['1.5'], pack([2, MULTIPART.groupDesc], [6, 0], [4, ALL_GROUPS], [4, 0])],
+  'dump-meters': [VERSION['1.3'], pack([2, MULTIPART.meterConfig], [6, 0], [4, ALL_METERS], [4, 0])],
+  'dump-ports-desc': [VERSION['1.3'], pack([2, MULTIPART.portDesc], [6, 0])],
+  '-O OpenFlow10 dump-ports-desc': [VERSION['1.0'], pack([2, MULTIPART.portDesc], [2, 0])],
+} as const;
 
-export type DumpCommand = keyof typeof BODIES;
+export type DumpCommand = keyof typeof REQUESTS;
 
-/** A hello, and the OpenFlow 1.3 request that `ovs-ofctl COMMAND` would send. */
+/** A hello, and the request that `ovs-ofctl COMMAND` would send. */
 export function encodeDumpRequest(command: DumpCommand, xid: number): Buffer {
-  const request = writeMessage(VERSION['1.3'], MESSAGE_TYPE.multipartRequest, xid, ...BODIES[command]);
-  return Buffer.concat([writeMessage(VERSION['1.3'], MESSAGE_TYPE.hello, 0), request]);
+  const [version, ...body] = REQUESTS[command];
+  const type = version === VERSION['1.0'] ? MESSAGE_TYPE.statsRequest10 : MESSAGE_TYPE.multipartRequest;
+  return Buffer.concat([writeMessage(version, MESSAGE_TYPE.hello, 0), writeMessage(version, type, xid, ...body)]);
 }
 
 export function classifyDumpReply(message: Buffer): 'part' | 'last' | 'error' | 'other' {
-  const { type } = readHeader(message);
-  if (type !== MESSAGE_TYPE.multipartReply) return type === MESSAGE_TYPE.error ? 'error' : 'other';
+  const { version, type } = readHeader(message);
+  const reply = version === VERSION['1.0'] ? MESSAGE_TYPE.statsReply10 : MESSAGE_TYPE.multipartReply;
+  if (type !== reply) return type === MESSAGE_TYPE.error ? 'error' : 'other';
   return readMultipart(message).hasMore ? 'part' : 'last';
 }

@@ -7,7 +7,7 @@ import type { Rule } from '../openflow/rules/rule.ts';
 import type { Scenario } from './scenario.ts';
 
 /** ONOS deletes what it did not install, so all that a scenario puts in the tables must fit its REST API. */
-export function checkOnosRules({ controller, rules, groups, steps }: Scenario, problems: ProblemList): void {
+export function checkOnosRules({ controller, rules, groups, meters, steps }: Scenario, problems: ProblemList): void {
   if (controller?.kind !== 'onos') return;
   const attempt = (place: Place, convert: () => unknown) => {
     try {
@@ -19,6 +19,9 @@ export function checkOnosRules({ controller, rules, groups, steps }: Scenario, p
   };
   for (const { place } of [...groups.values()].flat()) {
     problems.add(place, 'groups cannot be installed under ONOS; output to ports, or use another kind of controller');
+  }
+  for (const { place } of [...meters.values()].flat()) {
+    problems.add(place, 'meters cannot be installed under ONOS; remove them, or use another kind of controller');
   }
   const tables = [rules, ...steps.flatMap((step) => (step.kind === 'add-rules' ? step.rules : []))];
   const allRules = tables.flatMap((table) => [...table.values()].flat());

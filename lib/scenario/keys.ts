@@ -20,6 +20,7 @@ export const scenarioSchema = z
       .describe('Flow rules by switch, in ovs-ofctl add-flow syntax; or a dump, or ONOS JSON.')
       .optional(),
     groups: byNetwork('group').describe('Groups by switch, in ovs-ofctl add-group syntax; or a dump.').optional(),
+    meters: byNetwork('meter').describe('Meters by switch, in ovs-ofctl add-meter syntax; or a dump.').optional(),
     controller: controller.describe('What controls the switches. By default nothing does.').optional(),
     steps: z
       .union([z.array(step), z.null()])

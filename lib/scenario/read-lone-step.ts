@@ -6,6 +6,7 @@ import { locateFile } from '../input/source.ts';
 import type { Context } from '../steps/context.ts';
 import { step as stepSchema } from '../steps/keys.ts';
 import { readSteps } from '../steps/read-steps.ts';
+import { listMeterIds } from '../steps/rules/read-meters.ts';
 import type { Step } from '../steps/steps.ts';
 import { TopologyLookup } from '../topology/lookup.ts';
 import type { NodeKind } from '../topology/names.ts';
@@ -30,6 +31,7 @@ export function readLoneStep(data: unknown, scenario: Scenario, files: Files): S
     counts: { rules: 0, probes: 0 },
     groupIds: new Map([...groups].map(([name, list]) => [name, list.map(({ id }) => id)])),
     hasAllGroups: true,
+    meterIds: scenario.meters.size > 0 ? listMeterIds(scenario.meters) : undefined,
     hasController: scenario.controller !== undefined,
     isForCaptures: false,
   };

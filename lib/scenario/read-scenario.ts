@@ -9,6 +9,7 @@ import { getField, getScalar, type Text, type Value } from '../input/value.ts';
 import type { Context } from '../steps/context.ts';
 import { readSteps } from '../steps/read-steps.ts';
 import { readGroups } from '../steps/rules/read-groups.ts';
+import { readMeters } from '../steps/rules/read-meters.ts';
 import { readRules } from '../steps/rules/read-rules.ts';
 import { TopologyLookup } from '../topology/lookup.ts';
 import { checkOnosRules } from './check-onos-rules.ts';
@@ -73,10 +74,14 @@ function readScenario(
     hasController,
     isForCaptures,
   };
-  // Groups come first, since rules are checked against their ids.
+  // Groups and meters come first, since rules are checked against their ids.
   const groups = readGroups(getField(root, 'groups'), context);
+  const meters = readMeters(getField(root, 'meters'), context);
   const controller = readController(getField(root, 'controller'), context);
   const containers = readHostContainers(topologies, network.dataPlane, context);
+  const rules = readRules(getField(root, 'rules'), context);
+  // In a scenario that declares no meters, an `exec` step may make them for the steps that follow.
+  if (meters.size === 0) context.meterIds = undefined;
   const timeoutMs = readTimeoutMs(root, 'timeout', problems);
   return {
     name: getScalar(root, 'name')?.text.trim() ?? parse(file).name,
@@ -84,8 +89,9 @@ function readScenario(
     ...(timeoutMs !== undefined && { timeoutMs }),
     topology: nameImages(network.dataPlane, containers),
     containers,
-    rules: readRules(getField(root, 'rules'), context),
+    rules,
     groups,
+    meters,
     ...(controller && { controller }),
     steps: readSteps(getField(root, 'steps'), context),
     warnings: problems.listWarnings(),

@@ -1,5 +1,5 @@
 import type { Placed, Problem } from '../input/problem.ts';
-import type { Group, Rule } from '../openflow/rules/rule.ts';
+import type { Group, Meter, Rule } from '../openflow/rules/rule.ts';
 import type { Step } from '../steps/steps.ts';
 import type { DataPlane } from '../topology/data-plane.ts';
 import type { ContainerSpec } from './container/container.ts';
@@ -17,6 +17,7 @@ export interface Scenario {
   /** By switch name. */
   rules: Map<string, Placed<Rule>[]>;
   groups: Map<string, Placed<Group>[]>;
+  meters: Map<string, Placed<Meter>[]>;
   /** By host name. Other hosts are plain network namespaces. */
   containers: Map<string, ContainerSpec>;
   controller?: ControllerSpec;

@@ -13,6 +13,8 @@ export interface Context extends NameContext {
   /** By switch name. */
   groupIds: Map<string, number[]>;
   hasAllGroups: boolean;
+  /** By switch name. Absent where a switch may have meters that the scenario does not declare. */
+  meterIds?: Map<string, number[]>;
   hasController: boolean;
   /** The steps will be checked against captures, so no probe is built. */
   isForCaptures: boolean;

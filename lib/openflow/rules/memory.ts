@@ -4,6 +4,7 @@ import type { Action } from './rule.ts';
 export function hasMemory(actions: Action[]): boolean {
   return actions.some((action) => {
     if (action.kind === 'output') return action.port === 'normal';
+    if (action.kind === 'meter') return true;
     if (action.kind === 'unknown') return action.stateful;
     return 'actions' in action && hasMemory(action.actions);
   });

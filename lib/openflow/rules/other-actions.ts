@@ -2,7 +2,7 @@ import { suggest } from '../../input/suggest.ts';
 import { preferNeed, readSource, readTarget, requireNeed, type Scope } from './action-scope.ts';
 import { findSliceField } from './fields.ts';
 import type { Need } from './prerequisites.ts';
-import { readPort, readTable } from './references.ts';
+import { readMeter, readPort, readTable } from './references.ts';
 import type { ActionReader } from './rewrite-actions.ts';
 import { readSubfield, refuseField } from './slices.ts';
 import { readInteger } from './values.ts';
@@ -76,7 +76,10 @@ export const OTHER_READERS: Record<string, ActionReader> = {
   ct_clear: stateless(refuseValue),
   ct: stateful(CT, ({ key }, scope) => requireNeed(key, 'ip', scope)),
   learn: stateful(checkLearn),
-  meter: stateful(checkMeter),
+  meter: ({ key, value }, { state }) => {
+    state.needsModern ??= key;
+    return [{ kind: 'meter', id: readMeter(value, state) }];
+  },
   fin_timeout: stateful(options(timeouts), prefer('tcp')),
 };
 
@@ -142,12 +145,6 @@ function checkConjunction({ value }: Word): void {
   const [, id, clause, count] = (/^(\d+), ?(\d+)\/(\d+)$/.exec(value.text) ?? []).map(Number);
   if (id !== undefined && id < 2 ** 32 && clause && count && count >= 2 && count <= 64 && clause <= count) return;
   refuse(value, 'write conjunction(ID,K/N), for clause K of N, with N from 2 to 64');
-}
-
-function checkMeter({ key, value }: Word, { state }: Scope): void {
-  const id = readInteger(value, key.text, 32);
-  if (id === 0n || id > 0xffff0000n) refuse(value, `there can be no meter ${id}; use 1 to ${0xffff0000}`);
-  state.needsModern ??= key;
 }
 
 function checkBundle(word: Word, scope: Scope): void {

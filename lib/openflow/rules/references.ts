@@ -2,12 +2,14 @@ import { suggest } from '../../input/suggest.ts';
 import { listSome } from '../../input/wording.ts';
 import { FIRST_RESERVED_PORT, RESERVED_PORT, WIDE_PORT_OFFSET } from '../protocol.ts';
 import type { LineState } from './line-state.ts';
+import { readInteger } from './values.ts';
 import { quoteSpan, refuse, type Span } from './words.ts';
 
 export type PortName = keyof typeof RESERVED_PORT;
 export const PORT_NAMES = Object.keys(RESERVED_PORT) as PortName[];
 
 const MAX_PORT = FIRST_RESERVED_PORT - 1;
+const MAX_METER = 0xffff0000;
 const MAX_GROUP = 0xffffff00;
 /** Table 254 is Open vSwitch's own, and read-only. */
 const MAX_TABLE = 253;
@@ -55,6 +57,21 @@ export function readGroup(span: Span, { context }: LineState): number {
   if (context.groups && !context.groups.includes(id)) {
     const others = context.groups.length ? `, or use one of ${list(context.groups)}` : '';
     refuse(span, `${context.switch} has no group ${id}; declare it under "groups"${others}`);
+  }
+  return id;
+}
+
+export function readMeterId(span: Span): number {
+  const id = Number(readInteger(span, 'meter', 32));
+  return id > 0 && id <= MAX_METER ? id : refuse(span, `there can be no meter ${id}; use 1 to ${MAX_METER}`);
+}
+
+/** The id of a meter that the switch has. */
+export function readMeter(span: Span, { context }: LineState): number {
+  const id = readMeterId(span);
+  if (context.meters && !context.meters.includes(id)) {
+    const others = context.meters.length ? `, or use one of ${list(context.meters)}` : '';
+    refuse(span, `${context.switch} has no meter ${id}; declare it under "meters"${others}`);
   }
   return id;
 }

@@ -31,6 +31,12 @@ export interface Group {
   buckets: Bucket[];
 }
 
+export interface Meter {
+  /** The argument of `ovs-ofctl add-meter`, rebuilt from keywords and numbers alone. */
+  text: string;
+  id: number;
+}
+
 export interface Bucket {
   watchPort?: number;
   watchGroup?: number;
@@ -46,6 +52,8 @@ export interface RuleContext {
   ports?: number[];
   /** When given, any other group is an error. */
   groups?: number[];
+  /** When given, any other meter is an error. */
+  meters?: number[];
   /**
    * The text is the switch's own dump. It may hold what no user could install in those words (a legacy rule printed as
    * OpenFlow 1.3, say), so actions are not held to their prerequisites, and unfamiliar names come back as unknown.
@@ -94,6 +102,7 @@ export type Action =
   | { kind: 'output'; port: number | ReservedPort }
   | { kind: 'output-field'; source: Slice }
   | { kind: 'group'; id: number }
+  | { kind: 'meter'; id: number }
   | { kind: 'goto-table'; table: number }
   /** What is left out stays as it is: the current table, the packet's ingress port. */
   | { kind: 'resubmit'; table?: number; inPort?: number }

@@ -2,6 +2,7 @@ import { RESERVED_PORT } from '../protocol.ts';
 import type { Action, Bucket, ReservedPort, Rule, Slice } from '../rules/rule.ts';
 import { orderActionSet } from './action-set.ts';
 import type { ModelPacket } from './packet.ts';
+import type { PortMarks } from './port-marks.ts';
 import type { SwitchTables } from './switch-tables.ts';
 
 /** What a switch does with one packet. */
@@ -10,6 +11,10 @@ export interface PipelineResult<P extends ModelPacket> {
   outputs: { port: number; packet: P }[];
   /** The rules that sent it to the controller. */
   packetInRules: Rule[];
+  /** The meters that it met, each with the number of outputs before it. It is taken to pass them all. */
+  meters: { id: number; rule: Rule; outputCount: number }[];
+  /** The ports that held a copy back, such as "port 2 is marked NO_FLOOD". */
+  blocks: string[];
   /** Sentences that say why this may not be what happens. */
   gaps: string[];
 }
@@ -37,7 +42,14 @@ export function nameRule({ name }: SwitchTables, { table, text }: Rule): string 
 class Pipeline<P extends ModelPacket> {
   readonly #tables: SwitchTables;
   readonly #livePorts: number[];
-  readonly #passage: PipelineResult<P> = { rules: [], outputs: [], packetInRules: [], gaps: [] };
+  readonly #passage: PipelineResult<P> = {
+    rules: [],
+    outputs: [],
+    packetInRules: [],
+    meters: [],
+    blocks: [],
+    gaps: [],
+  };
   #actionSet: Action[] = [];
   /** The rule that wrote each action of the set. */
   #writers?: Map<Action, Rule>;
@@ -51,6 +63,7 @@ class Pipeline<P extends ModelPacket> {
   }
 
   run(packet: P): PipelineResult<P> {
+    if (this.#tables.marks.size > 0 && this.#isBlocked(packet.read(IN_PORT), 'noReceive')) return this.#passage;
     this.#visitTable(0, packet, packet);
     const last = this.#passage.rules.at(-1);
     if (last && this.#actionSet.length > 0) this.#apply(orderActionSet(this.#actionSet), packet, last);
@@ -112,7 +125,9 @@ class Pipeline<P extends ModelPacket> {
       this.#writers ??= new Map();
       for (const written of action.actions) this.#writers.set(written, rule);
     } else if (action.kind === 'clear-actions') this.#actionSet = [];
-    else if (action.kind === 'clone') {
+    else if (action.kind === 'meter') {
+      this.#passage.meters.push({ id: action.id, rule, outputCount: this.#passage.outputs.length });
+    } else if (action.kind === 'clone') {
       const [kept, copy] = [this.#actionSet, packet.copy()];
       this.#apply(action.actions, copy, rule);
       // The copy inherits the action set, and runs it too.
@@ -128,15 +143,23 @@ class Pipeline<P extends ModelPacket> {
       this.#passage.packetInRules.push(rule);
     else if (port === 'in_port') this.#emit(inPort, packet);
     else if (port === 'flood' || port === 'all') {
-      for (const other of this.#livePorts) if (other !== inPort) this.#emit(other, packet);
+      for (const other of this.#livePorts) {
+        if (other !== inPort && !(port === 'flood' && this.#isBlocked(other, 'noFlood'))) this.#emit(other, packet);
+      }
     } else if (port !== 'local' && port !== inPort) this.#emit(port, packet);
   }
 
   #emit(port: number, packet: P): void {
-    if (!this.#livePorts.includes(port)) return;
+    if (!this.#livePorts.includes(port) || this.#isBlocked(port, 'noForward')) return;
     const copy = packet.copy();
     copy.leave();
     this.#passage.outputs.push({ port, packet: copy });
+  }
+
+  #isBlocked(port: number, mark: keyof PortMarks): boolean {
+    const why = this.#tables.marks.get(port)?.[mark];
+    if (why) this.#passage.blocks.push(`port ${port} ${why}`);
+    return why !== undefined;
   }
 
   #runGroup(id: number, packet: P, rule: Rule): void {

@@ -2,6 +2,7 @@ import { TextError } from '../../input/problem.ts';
 import { parseGroup } from '../rules/parse-group.ts';
 import { parseRule } from '../rules/parse-rule.ts';
 import type { Action, Group, Rule, RuleContext } from '../rules/rule.ts';
+import type { PortMarks } from './port-marks.ts';
 import { TableIndex } from './table-index.ts';
 
 export interface SwitchTables {
@@ -9,6 +10,8 @@ export interface SwitchTables {
   /** In the order of the dump. Their text has no table, cookie, counter or timeout. */
   rules: Rule[];
   groups: Map<number, Group>;
+  /** By port number, for the ports that have any. */
+  marks: Map<number, PortMarks>;
   /** By table number. */
   indexes: Map<number, TableIndex>;
   /** A sentence for each line that was not understood. Traffic that such a line may touch gets a gap of its own. */
@@ -21,7 +24,12 @@ const BOOKKEEPING =
 const UNREADABLE = 'that flowtree cannot read';
 
 /** Reads the output of `ovs-ofctl -O OpenFlow13 --no-names`, for `dump-flows` and `dump-groups`. */
-export function readDump(switchName: string, flowsText: string, groupsText: string): SwitchTables {
+export function readDump(
+  switchName: string,
+  flowsText: string,
+  groupsText: string,
+  marks = new Map<number, PortMarks>(),
+): SwitchTables {
   const context = { switch: switchName, dumped: true };
   const gaps: string[] = [];
   const complain = (line: string) => gaps.push(`${switchName} has a line ${UNREADABLE}: "${line}".`);
@@ -42,7 +50,7 @@ export function readDump(switchName: string, flowsText: string, groupsText: stri
   const byTable = new Map<number, Rule[]>();
   for (const rule of rules) if (!byTable.get(rule.table)?.push(rule)) byTable.set(rule.table, [rule]);
   const indexes = new Map([...byTable].map(([table, members]) => [table, new TableIndex(members)]));
-  return { name: switchName, rules, groups, indexes, gaps };
+  return { name: switchName, rules, groups, marks, indexes, gaps };
 }
 
 /** These actions and all that are nested in them. */

@@ -56,6 +56,9 @@ export function walkNetwork(network: ModelledNetwork, source: string, witness: W
     for (const rule of passage.packetInRules) {
       gaps.add(`${nameRule(tables, rule)} sends packets to the controller, which may treat each of them differently.`);
     }
+    for (const { id, rule } of passage.meters) {
+      gaps.add(`${nameRule(tables, rule)} uses meter ${id}, which discards the packets that exceed its rate.`);
+    }
     for (const output of passage.outputs) send(visit.node, output.port, output.packet, visit);
   }
   noteEarlyLoops([...visits.values()], gaps);

@@ -1,5 +1,5 @@
 import type { Action, Rule } from '../../openflow/rules/rule.ts';
-import { predictHop } from '../../openflow/tables/predict.ts';
+import { type Prediction, predictHop } from '../../openflow/tables/predict.ts';
 import { flattenActions, type SwitchTables } from '../../openflow/tables/switch-tables.ts';
 import { FIELDS, type Field, type Header } from '../../packet/header.ts';
 
@@ -11,6 +11,7 @@ export interface Explanation {
   /** `header` is set where it is rewritten. */
   outputs: { port: number; header?: Header }[];
   toController: boolean;
+  meters?: Prediction['meters'];
   gap?: string;
 }
 
@@ -35,14 +36,22 @@ export function makeSwitchExplainer(
     const known = isExact ? undefined : byArrival.get(key);
     if (known) return known;
 
-    const { rules: matched, outputs: sent, toController, gap } = predictHop(tables, { inPort, header, livePorts });
-    const id = matched.map(nameRule).join('\n');
-    const named = names.get(id) ?? nameRules(matched, findSource);
+    const {
+      rules: matched,
+      outputs: sent,
+      toController,
+      meters,
+      blocks = [],
+      gap,
+    } = predictHop(tables, { inPort, header, livePorts });
+    const isRefused = tables.marks.get(inPort)?.noReceive !== undefined;
+    const id = [...matched.map(nameRule), ...blocks, isRefused].join('\n');
+    const named = names.get(id) ?? (isRefused ? { matched, rules: blocks } : nameRules(matched, blocks, findSource));
     names.set(id, named);
     const outputs = sent.map((output) => (isSameHeader(output.header, header) ? { port: output.port } : output));
-    const explanation: Explanation = { ...named, outputs, toController, gap };
+    const explanation: Explanation = { ...named, outputs, toController, meters, gap };
     if (outputs.some((output) => 'header' in output)) return explanation;
-    const wholeId = `${id}\n${outputs.map(({ port }) => port)} ${toController} ${gap}`;
+    const wholeId = `${id}\n${outputs.map(({ port }) => port)} ${toController} ${meters?.map(({ outputCount }) => outputCount)} ${gap}`;
     if (!shared.has(wholeId)) shared.set(wholeId, explanation);
     if (byArrival.size >= MAX_CACHED) byArrival.clear();
     byArrival.set(key, shared.get(wholeId) ?? explanation);
@@ -58,13 +67,14 @@ export function isSameHeader(a: Header, b: Header): boolean {
   return a === b || FIELDS.every((field) => a[field] === b[field]);
 }
 
-function nameRules(matched: Rule[], findSource: (rule: Rule) => string | undefined) {
+function nameRules(matched: Rule[], blocks: string[], findSource: (rule: Rule) => string | undefined) {
   const isJump = (action: Action) => action.kind === 'goto-table' || action.kind === 'resubmit';
   const jumps = matched.flatMap(({ actions }) => flattenActions(actions).filter(isJump));
   const visited = new Set([0, ...jumps.flatMap(({ table }) => table ?? [])]);
   const missed = [...visited].filter((table) => !matched.some((rule) => rule.table === table));
-  const rules = [...matched.map(nameRule), ...missed.map((table) => `table ${table}: no rule matches`)];
-  const sources = [...matched.map((rule) => findSource(rule) ?? null), ...missed.map(() => null)];
+  const notes = [...missed.map((table) => `table ${table}: no rule matches`), ...blocks];
+  const rules = [...matched.map(nameRule), ...notes];
+  const sources = [...matched.map((rule) => findSource(rule) ?? null), ...notes.map(() => null)];
   return { matched, rules, ...(sources.some(Boolean) && { sources }) };
 }
 

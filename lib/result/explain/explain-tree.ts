@@ -12,6 +12,8 @@ export interface TablesAsRead {
   explain: SwitchExplainer;
   /** They are known to be the ones that the probe met. */
   isCertain: boolean;
+  /** A packet that is sent to the controller would be seen on its way there. */
+  hasController?: boolean;
 }
 
 const READ_LATER = 'Read after the probe; the tables may have changed in between.';
@@ -44,16 +46,28 @@ export function explainTree(
       said = reading.explain(inPort, header, true);
       surprise = findSurprise(said, header, sent, decode);
     }
+    const lostPacketIn = isComparable && said.toController && reading.hasController && !said.gap;
+    const discard = surprise || lostPacketIn ? findDiscard(said, header, sent, decode) : undefined;
+    if (discard) surprise = '';
     if (surprise && !reading.isCertain) {
       report.rules = CHANGED;
       return undefined;
     }
-    report.rules = said.rules;
-    if (said.sources) report.sources = said.sources;
+    report.rules = discard ? [...said.rules, discard] : said.rules;
+    if (said.sources) report.sources = discard ? [...said.sources, null] : said.sources;
     if (said.gap || !reading.isCertain) report.caveat = said.gap ?? READ_LATER;
     if (surprise) report.surprise = surprise;
     return said;
   });
+}
+
+/** Names the meter that discarded a copy: one before which stand exactly the outputs that were seen. */
+function findDiscard(said: Explanation, header: Header, children: Hop[], decode: Decoder): string | undefined {
+  const suspects = (said.meters ?? []).filter(({ outputCount }) => {
+    return !findSurprise({ ...said, outputs: said.outputs.slice(0, outputCount) }, header, children, decode);
+  });
+  if (suspects.length === 0) return undefined;
+  return `meter ${[...new Set(suspects.map(({ id }) => id))].join(' or ')}: over its rate, so the packet was discarded`;
 }
 
 /** Describes how a copy differed from the prediction. Empty if it did not, or if the model cannot predict it. */

@@ -14,7 +14,7 @@ import type { RuleContext } from '../../openflow/rules/rule.ts';
 import { type Context, countTowardsLimit } from '../context.ts';
 import { readNetworkLines, readOwnLines } from './read-sections.ts';
 
-/** The rules, groups or selectors of one switch, as text. */
+/** The rules, groups, meters or selectors of one switch, as text. */
 export interface Table {
   switch: string;
   lines: Text[];
@@ -51,7 +51,8 @@ export function parseTable<T extends object>(table: Table, parse: Parser<T>, con
   // Ports and groups go unchecked where an earlier mistake hides them.
   const ports = context.network.listPorts(table.switch);
   const groups = context.hasAllGroups && ports ? (context.groupIds.get(table.switch) ?? []) : undefined;
-  const known = { switch: table.switch, ports, groups };
+  const meters = context.meterIds && ports ? (context.meterIds.get(table.switch) ?? []) : undefined;
+  const known = { switch: table.switch, ports, groups, meters };
   return table.lines
     .map((line) => parseAt(line, (text) => Object.assign(parse(text, known), { place: line.place }), context.problems))
     .filter((parsed) => parsed !== undefined);

@@ -112,10 +112,10 @@ test('long and odd names, parallel links and separate parts work', async () => {
 
 test('a rule that only the switch can refuse is bad input, at its line', async () => {
   const text = `topology: { generate: linear, size: 2 }
-rules:
-  s1:
-    - in_port=1,actions=output:3
-    - in_port=3,actions=meter:9,output:1
+steps:
+  - add-rules:
+      s1: ["in_port=1,actions=output:3",
+        "in_port=3,actions=meter:9,output:1"]
 `;
   const { exitCode, output } = await run(text);
   assert.is(exitCode, 2, output);

@@ -1,0 +1,31 @@
+/** What keeps a port from passing packets, each in words that follow "port 2". */
+export interface PortMarks {
+  noReceive?: string;
+  noForward?: string;
+  noFlood?: string;
+}
+
+const PORT = /^ *(\d+)\(.*\n *config: *(.*)\n *state: *(.*)/gm;
+
+/**
+ * Reads `ovs-ofctl -O OpenFlow10 dump-ports-desc`, since later versions have neither NO_FLOOD nor a spanning tree's
+ * states. NO_PACKET_IN is left out: it holds back only a packet that no rule matches, which the tables drop anyway.
+ */
+export function readPortMarks(text: string): Map<number, PortMarks> {
+  const ports = [...text.matchAll(PORT)];
+  // A listening or discarding port shows no state at all, so only the other ports tell that a spanning tree runs.
+  const hasSpanningTree = ports.some(([, , , state]) => state?.includes('STP_'));
+  const marked = new Map<number, PortMarks>();
+  for (const [, port, config = '', state = ''] of ports) {
+    const isBlocked = hasSpanningTree && !state.includes('STP_FORWARD') && !state.includes('LINK_DOWN');
+    const blocked = isBlocked ? 'is blocked by the spanning tree' : undefined;
+    const find = (flag: string) => (config.split(' ').includes(flag) ? `is marked ${flag}` : undefined);
+    const marks = {
+      noReceive: find('NO_RECV') ?? blocked,
+      noForward: find('NO_FWD') ?? blocked,
+      noFlood: find('NO_FLOOD'),
+    };
+    if (Object.values(marks).some(Boolean)) marked.set(Number(port), marks);
+  }
+  return marked;
+}
