@@ -95,13 +95,13 @@ test('the marks on ports are followed as the switch follows them', async () => {
 
 test("a port that Open vSwitch's own spanning tree blocks is named", async () => {
   const rstp = 'ovs-vsctl set Port s1-eth1 other_config:rstp-port-admin-edge=true -- set Bridge s1 rstp_enable=true';
-  // The other ports take 30 seconds to forward, since nothing answers them and they may not become edge ports.
+  // The other ports are slow to forward, since nothing answers them and they may not become edge ports.
   const slow = [2, 3, 4].map((port) => `-- set Port s1-eth${port} other_config:rstp-port-auto-edge=false`).join(' ');
   const { probes } = await pass({
     topology,
     rules: { s1: ['actions=output:4'] },
     steps: [
-      exec(`${rstp} ${slow}`),
+      exec(`${rstp} other_config:rstp-max-age=40 other_config:rstp-forward-delay=30 ${slow}`),
       exec(`timeout 10 sh -c 'until ovs-ofctl dump-ports-desc s1 | grep -q STP_FORWARD; do sleep 0.05; done'`),
       probe('h1', []),
       probe('h2', []),
