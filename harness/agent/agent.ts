@@ -3,6 +3,7 @@ import type { Link, Port } from '../../lib/topology/data-plane.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import type { LabPort, LabSwitch, Layout } from '../sandbox/layout.ts';
 import { pollUntil, waitFor } from '../sandbox/wait.ts';
+import { configureHost } from './configure-host.ts';
 import { ControlTap, type SwitchError, type TapSettings } from './control-tap.ts';
 import { findControllerPort } from './controller-port.ts';
 import { Devices } from './devices.ts';
@@ -12,6 +13,7 @@ import { HostInterface } from './host.ts';
 import { Injector } from './injector.ts';
 import { awaitJourneyEnd } from './journey-end.ts';
 import type { JourneyRecord } from './journey-recorder.ts';
+import { inNamespace } from './libc.ts';
 import { LinkDiscovery } from './link-discovery.ts';
 import { Observer } from './observer.ts';
 import { Shaper } from './shaper.ts';
@@ -46,17 +48,23 @@ const RULES_QUIET_MS = 200;
 /** The agent runs inside the lab. The main flowtree process calls each public method remotely. */
 export class Agent {
   readonly #devices = new Devices();
-  readonly #hosts = new Map<string, HostInterface>();
+  /** By host name, and then by port in rising order. */
+  readonly #hosts = new Map<string, Map<number, HostInterface>>();
   readonly #oneAtATime = pLimit(1);
   #watching:
     | (LabParts & { observer: Observer; tracker: Tracker; injector: Injector; switches: LabSwitch[]; ports: LabPort[] })
     | undefined;
 
-  /** Gives the hosts their addresses, and brings every device up. */
+  /** Gives the hosts their addresses and routes, and brings every device up. */
   async configure({ layout, namespaces }: AgentSettings): Promise<void> {
     this.#devices.setUp('lo', true);
-    for (const host of layout.hosts)
-      this.#hosts.set(host.name, new HostInterface(host, namespaces[host.id] ?? '', layout.hosts.length));
+    for (const host of layout.hosts) {
+      const namespace = namespaces[host.id] ?? '';
+      const devices = inNamespace(namespace, () => new Devices());
+      configureHost(host, namespace, devices);
+      const attach = (device: string) => new HostInterface(device, namespace, devices, layout.hosts.length);
+      this.#hosts.set(host.name, new Map(host.ports.map(({ port, device }) => [port, attach(device)])));
+    }
     const devices = [...layout.ports, ...layout.relays.flatMap(({ sides }) => sides)].map(({ device }) => device);
     await this.setDevices(devices, true);
   }
@@ -91,7 +99,7 @@ export class Agent {
 
   /** Opens these hosts' sending sockets early, so that their first probes need not wait for that. */
   openSenders(names: string[]): void {
-    for (const name of names) this.#hosts.get(name)?.open();
+    for (const name of names) this.#findFirstPort(name)?.open();
   }
 
   /**
@@ -103,7 +111,7 @@ export class Agent {
   }
 
   #trace(probes: ProbeFrame[], frames: Buffer): Promise<JourneyRecord[]> {
-    const hosts = probes.map(({ origin }) => (typeof origin === 'string' ? this.#hosts.get(origin) : undefined));
+    const hosts = probes.map(({ origin }) => (typeof origin === 'string' ? this.#findFirstPort(origin) : undefined));
     const running = new Set([...new Set(hosts)].filter((host) => host?.isRunning()));
     let at = 0;
     const departures = probes.map(({ origin, id, byteCount }, index) => {
@@ -128,9 +136,9 @@ export class Agent {
     await waitFor(`links to go ${up ? 'up' : 'down'}`, hasChanged, { timeoutMs: LINK_TIMEOUT_MS });
   }
 
-  /** Waits until these hosts have noticed the state of their links. */
-  async awaitHosts(names: string[], up: boolean): Promise<void> {
-    const haveNoticed = () => names.every((name) => this.#hosts.get(name)?.isRunning() === up);
+  /** Waits until these ports of hosts have noticed the state of their links. */
+  async awaitHosts(ports: Port[], up: boolean): Promise<void> {
+    const haveNoticed = () => ports.every(({ node, port }) => this.#hosts.get(node)?.get(port)?.isRunning() === up);
     await waitFor(`hosts' links to go ${up ? 'up' : 'down'}`, haveNoticed, { timeoutMs: LINK_TIMEOUT_MS });
   }
 
@@ -192,7 +200,7 @@ export class Agent {
 
   /** To be called before a user's command runs, since it may take a host's device down. */
   releaseHosts(): void {
-    for (const host of this.#hosts.values()) host.release();
+    for (const port of this.#listHostPorts()) port.release();
   }
 
   /** Completes the capture files, and returns warnings. */
@@ -210,8 +218,16 @@ export class Agent {
 
   /** Takes the switches down quickly, and ends the agent. */
   async dismantle(): Promise<void> {
-    const fds = [...this.#hosts.values()].flatMap(({ sender }) => sender?.fd ?? []);
+    const fds = this.#listHostPorts().flatMap(({ sender }) => sender?.fd ?? []);
     await this.#parts.daemon.dismantle(fds).finally(() => process.kill(process.pid, 'SIGKILL'));
+  }
+
+  #findFirstPort(host: string): HostInterface | undefined {
+    return this.#hosts.get(host)?.values().next().value;
+  }
+
+  #listHostPorts(): HostInterface[] {
+    return [...this.#hosts.values()].flatMap((ports) => [...ports.values()]);
   }
 
   get #parts() {

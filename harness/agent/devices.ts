@@ -3,7 +3,7 @@ import { getSystemErrorMap } from 'node:util';
 import { LabError } from '../sandbox/lab-error.ts';
 import { AF_INET, AF_INET6, AF_NETLINK, addressOf, ioctl, openRawSocket } from './libc.ts';
 
-const MESSAGE = { error: 2, getLink: 18, setLink: 19, newAddress: 20, newQdisc: 36, newFilter: 44 };
+const MESSAGE = { error: 2, getLink: 18, setLink: 19, newAddress: 20, newRoute: 24, newQdisc: 36, newFilter: 44 };
 const REQUEST = 1;
 const ACK = 4;
 const CREATE = 0x400;
@@ -40,6 +40,16 @@ export class Devices {
     const [family, flags] = address.length === 4 ? [AF_INET, 0] : [AF_INET6, noDuplicateDetection];
     const head = Buffer.concat([Buffer.of(family, prefixLength, flags, 0), words(this.indexOf(device))]);
     this.#request(device, MESSAGE.newAddress, ACK | CREATE, [head, attribute(1, address), attribute(2, address)]);
+  }
+
+  /** As `ip route add SUBNET via NEXT_HOP dev DEVICE`. */
+  addRoute(device: string, subnet: Uint8Array, prefixLength: number, nextHop?: Uint8Array): void {
+    const [mainTable, staticProtocol, linkScope, unicast] = [254, 4, 253, 1];
+    const family = subnet.length === 4 ? AF_INET : AF_INET6;
+    const head = Buffer.of(family, prefixLength, 0, 0, mainTable, staticProtocol, nextHop ? 0 : linkScope, unicast);
+    const attributes = [attribute(1, subnet), attribute(4, words(this.indexOf(device)))];
+    if (nextHop) attributes.push(attribute(5, nextHop));
+    this.#request(device, MESSAGE.newRoute, ACK | CREATE, [head, words(0), ...attributes]);
   }
 
   /** As `tc filter add dev DEVICE ingress bpf direct-action bytecode PROGRAM`. */

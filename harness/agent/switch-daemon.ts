@@ -24,7 +24,7 @@ export class SwitchDaemon {
   readonly #memory = new Uint32Array(9);
 
   constructor(ports: { device: string; deviceIndex: number }[]) {
-    const byDevice = copyPacketSockets(this.#pid);
+    const byDevice = ports.length > 0 ? copyPacketSockets(this.#pid) : new Map<number, number>();
     this.#sockets = ports.map(({ device, deviceIndex }) => {
       const fd = byDevice.get(deviceIndex);
       if (fd === undefined) throw new LabError(`ovs-vswitchd has not opened ${device}; see ovs-vswitchd.log`);

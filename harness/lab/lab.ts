@@ -79,10 +79,10 @@ export class RunningLab {
     this.tables = new Tables(site.sandbox, layout.switches);
     this.links = new Links(topology, layout, agent, this.tables);
     this.prober = new Prober(new Transmitter(agent, layout.ports, nonce), this.links.graph, this.tables);
-    const context = { ...site, agent, links: this.links };
+    const context = { ...site, agent, links: this.links.controlled };
     this.controller = controller && new LabController(controller, makeEndpoint(controller, context), context);
     this.ruleKeeper = this.controller?.endpoint.tables ?? this.tables;
-    this.hasMemory = controller !== undefined;
+    this.hasMemory = controller !== undefined || topology.switches.some(({ standalone }) => standalone);
     this.#site = site;
     this.#booted = booted;
   }

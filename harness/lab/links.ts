@@ -29,8 +29,21 @@ export class Links {
     this.#tables = tables;
   }
 
-  listLiveSwitches(): string[] {
-    return this.#plane.switches.map(({ name }) => name).filter((name) => !this.#takenDown.has(name));
+  /** What a controller can see: the switches that are up and not standalone, and the live links of no other switch. */
+  get controlled() {
+    const standalone = new Set(this.#plane.switches.filter((node) => node.standalone).map(({ name }) => name));
+    return {
+      listLiveSwitches: () =>
+        this.#plane.switches
+          .map(({ name }) => name)
+          .filter((name) => !this.#takenDown.has(name) && !standalone.has(name)),
+      listLiveLinks: () =>
+        this.listLiveLinks().filter(({ a, b }) => !standalone.has(a.node) && !standalone.has(b.node)),
+    };
+  }
+
+  listDownSwitches(): string[] {
+    return [...this.#takenDown].filter((part) => typeof part === 'string');
   }
 
   listLiveLinks(): Link[] {
@@ -47,7 +60,7 @@ export class Links {
 
     // A host keeps its device up, and so its addresses and routes: it only loses the carrier.
     const ends = changed.flatMap((link) => this.#ends.get(link) ?? []);
-    const hosts = ends.map(({ node }) => node).filter((node) => this.graph.isHost(node));
+    const hosts = ends.filter(({ node }) => this.graph.isHost(node));
     const ports = ends.filter(({ node }) => !this.graph.isHost(node));
     const devices = [...ports, ...changed.flatMap((link) => this.#relays.get(link) ?? [])].map(({ device }) => device);
     await this.#agent('setDevices', devices, up);

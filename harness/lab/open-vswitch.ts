@@ -32,29 +32,39 @@ export async function startOpenVswitch(sandbox: Sandbox): Promise<void> {
 /** Makes every bridge in one transaction, on the userspace datapath, which needs no kernel module. */
 export async function addBridges(sandbox: Sandbox, { switches, ports }: Layout, hasController: boolean): Promise<void> {
   const commands = [
-    ...switches.flatMap(({ id, dpid }) => [
+    ...switches.flatMap(({ id, dpid, standalone }) => [
       ['add-br', id],
       [
-        ...['set', 'Bridge', id, 'datapath_type=netdev', 'fail_mode=secure', `protocols=${PROTOCOLS}`],
+        ...[
+          'set',
+          'Bridge',
+          id,
+          'datapath_type=netdev',
+          `fail_mode=${standalone ? 'standalone' : 'secure'}`,
+          `protocols=${PROTOCOLS}`,
+        ],
         ...[`other_config:datapath-id=${dpid}`, 'other_config:disable-in-band=true'],
       ],
     ]),
-    ...(hasController ? switches : []).flatMap(({ id }) => [
-      [
-        `--id=@${id}`,
-        'create',
-        'Controller',
-        `target="punix:${controllerSocket(id)}"`,
-        'type=primary',
-        'inactivity_probe=0',
-      ],
-      ['set', 'Bridge', id, `controller=@${id}`],
-    ]),
+    ...switches
+      .filter(({ standalone }) => hasController && !standalone)
+      .flatMap(({ id }) => [
+        [
+          `--id=@${id}`,
+          'create',
+          'Controller',
+          `target="punix:${controllerSocket(id)}"`,
+          'type=primary',
+          'inactivity_probe=0',
+        ],
+        ['set', 'Bridge', id, `controller=@${id}`],
+      ]),
     ...ports.flatMap(({ id, device, port }) => [
       ['add-port', id, device],
       ['set', 'Interface', device, `ofport_request=${port}`],
     ]),
   ];
+  if (commands.length === 0) return;
   const words = commands.flatMap((command) => ['--', ...command]);
   const { ok, stderr } = await sandbox.attempt(['ovs-vsctl', `--timeout=${BRIDGE_TIMEOUT_S}`, ...words]);
   // ovs-vsctl reports a port that ovs-vswitchd could not open, and still exits with 0.

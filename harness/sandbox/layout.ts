@@ -1,4 +1,5 @@
-import type { DataPlane, Host, LinkShape, Port, SwitchNode } from '../../lib/topology/data-plane.ts';
+import type { DataPlane, Host, HostPort, LinkShape, Port, SwitchNode } from '../../lib/topology/data-plane.ts';
+import { listAddresses, mapHostPorts, nameHostDevice } from '../../lib/topology/host-ports.ts';
 import { stripPrefix } from '../../lib/topology/hosts.ts';
 
 /** Open vSwitch's sockets and database. The lab has its own /run, so this hides the machine's own Open vSwitch. */
@@ -20,12 +21,15 @@ export interface Layout {
   ports: LabPort[];
   /** The ends of each link of the data-plane. */
   links: [LabEnd, LabEnd][];
-  /** One pair for a plain link, and two for a shaped one. An end whose `id` is no host's stays in the lab's namespace. */
+  /** One pair for a plain link, and two for a relayed one. An end whose `id` is no host's stays in the lab's namespace. */
   veths: [LabEnd, LabEnd][];
   relays: Relay[];
 }
 
-/** The two devices in the middle of a shaped link, between which the agent relays frames. */
+/**
+ * The two devices in the middle of a link, between which the agent relays frames. A shaped link has them. So has a link
+ * between two hosts, which can then be cut without taking down a host's device, and its routes with it.
+ */
 export interface Relay {
   /** A position in `links`. */
   link: number;
@@ -39,6 +43,11 @@ interface RelaySide extends LabEnd {
 
 export interface LabHost extends Host {
   id: string;
+  /** Every port, in rising order, also where there is only one. */
+  ports: LabHostPort[];
+}
+
+export interface LabHostPort extends HostPort {
   device: string;
 }
 
@@ -65,12 +74,15 @@ const MAX_DEVICE_NAME = 15;
  * is known by its position: `s_7`, `h_7`.
  */
 export function planLayout(plane: DataPlane): Layout {
-  const hostNames = new Set(plane.hosts.map(({ name }) => name));
-  const suffix = ({ node, port }: Port) => `-eth${hostNames.has(node) ? 0 : port}`;
+  const hostPorts = mapHostPorts(plane);
+  const nameDevice = (id: string, { node, port }: Port) => {
+    const rank = hostPorts.get(node)?.findIndex((one) => one.port === port);
+    return rank === undefined ? `${id}-eth${port}` : nameHostDevice(id, rank);
+  };
   const unfit = new Set(
     plane.links
       .flatMap(({ a, b }) => [a, b])
-      .filter((end) => end.node.length + suffix(end).length > MAX_DEVICE_NAME)
+      .filter((end) => nameDevice(end.node, end).length > MAX_DEVICE_NAME)
       .map(({ node }) => node),
   );
   const chooseId = (name: string, fallback: string) =>
@@ -78,42 +90,47 @@ export function planLayout(plane: DataPlane): Layout {
 
   const hosts = plane.hosts.map((host, index) => {
     const id = chooseId(host.name, `h_${index}`);
-    return { ...host, id, device: `${id}-eth0` };
+    const ports = hostPorts.get(host.name) ?? [];
+    return { ...host, id, ports: ports.map((port, rank) => ({ ...port, device: nameHostDevice(id, rank) })) };
   });
   const switches = plane.switches.map((node, index) => ({ ...node, id: chooseId(node.name, `s_${index}`) }));
   const ids = new Map([...hosts, ...switches].map(({ name, id }) => [name, id]));
   const nameEnd = (end: Port): LabEnd => {
     const id = ids.get(end.node) ?? end.node;
-    return { node: end.node, port: end.port, id, device: id + suffix(end) };
+    return { node: end.node, port: end.port, id, device: nameDevice(id, end) };
   };
   const links = plane.links.map(({ a, b }): [LabEnd, LabEnd] => [nameEnd(a), nameEnd(b)]);
   const order = new Map(switches.map(({ name }, index) => [name, index]));
   const ports = links
     .flatMap(([a, b]) => [
-      { ...a, peer: { node: b.node, port: b.port }, facesHost: hostNames.has(b.node) },
-      { ...b, peer: { node: a.node, port: a.port }, facesHost: hostNames.has(a.node) },
+      { ...a, peer: { node: b.node, port: b.port }, facesHost: hostPorts.has(b.node) },
+      { ...b, peer: { node: a.node, port: a.port }, facesHost: hostPorts.has(a.node) },
     ])
-    .filter(({ node }) => !hostNames.has(node))
+    .filter(({ node }) => !hostPorts.has(node))
     .sort((x, y) => (order.get(x.node) ?? 0) - (order.get(y.node) ?? 0) || x.port - y.port);
   return { hosts, switches, ports, links, ...planVeths(plane, links) };
 }
 
 function planVeths(plane: DataPlane, links: [LabEnd, LabEnd][]): Pick<Layout, 'veths' | 'relays'> {
+  const hosts = new Set(plane.hosts.map(({ name }) => name));
   const relays = links.flatMap(([a, b], link): Relay[] => {
-    const shape = plane.links[link]?.shape;
+    const shape = plane.links[link]?.shape ?? {};
     const makeSide = (faces: LabEnd, port: number) => ({ node: '', id: 'r_', port, device: `r_${port}`, faces });
-    return shape && Object.values(shape).some(Boolean)
+    return Object.values(shape).some(Boolean) || (hosts.has(a.node) && hosts.has(b.node))
       ? [{ link, shape, sides: [makeSide(a, 2 * link + 1), makeSide(b, 2 * link + 2)] }]
       : [];
   });
-  const shaped = new Set(relays.map(({ link }) => link));
+  const relayed = new Set(relays.map(({ link }) => link));
   const halves = relays.flatMap(({ sides }) => sides.map((side): [LabEnd, LabEnd] => [side.faces, side]));
-  return { veths: [...links.filter((_, index) => !shaped.has(index)), ...halves], relays };
+  return { veths: [...links.filter((_, index) => !relayed.has(index)), ...halves], relays };
 }
 
-/** The hosts whose names a resolver would take, with their addresses. */
+/** The hosts whose names a resolver would take, each with its first address. */
 export function listHostNames({ hosts }: Layout): [name: string, address: string][] {
-  return hosts.filter(({ name }) => /^[a-z][\w.-]*$/i.test(name)).map(({ name, ip }) => [name, stripPrefix(ip)]);
+  return hosts.flatMap((host): [string, string][] => {
+    const address = listAddresses(host, 'ip')[0] ?? listAddresses(host, 'ip6')[0];
+    return address && /^[a-z][\w.-]*$/i.test(host.name) ? [[host.name, stripPrefix(address)]] : [];
+  });
 }
 
 /** Device names that a new namespace may already hold. A bridge makes a device of its name, so it cannot use these. */

@@ -3,7 +3,9 @@ import { chooseHeader } from '../packet/choose.ts';
 import type { Header } from '../packet/header.ts';
 import type { HeaderSet } from '../packet/header-set.ts';
 import type { Host } from './data-plane.ts';
+import { listAddresses } from './host-ports.ts';
 import { stripPrefix } from './hosts.ts';
+import { IPV4, IPV6 } from './subnets.ts';
 
 export type Addresser = (headers: HeaderSet, from: string, to: string | null) => Header;
 
@@ -47,5 +49,12 @@ export function makeOwnerFinder(hosts: Host[]): (header: Header) => string | und
     const { ip, ip6 } = parseAddresses(addresses);
     owners.set(ip, name).set(ip6, name);
   }
+  for (const host of hosts.filter(({ ports }) => ports)) {
+    for (const { key, parse } of [IPV4, IPV6]) {
+      for (const address of listAddresses(host, key)) owners.set(parse(stripPrefix(address)) ?? 0n, host.name);
+    }
+  }
+  // Zero stands both for a host with no address and for a packet that is not IP.
+  owners.delete(0n);
   return ({ ipDst, ip6Dst }) => owners.get(ipDst || ip6Dst);
 }

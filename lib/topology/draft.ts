@@ -17,17 +17,33 @@ export interface Written {
   place: Place;
 }
 
-export interface DraftHost {
-  name: Written;
-  ip?: Written;
+export interface DraftAddresses {
+  /** With null there is none, not even the default. */
+  ip?: Written | null;
   ip6?: Written;
   mac?: Written;
+}
+
+export interface DraftHost extends DraftAddresses {
+  name: Written;
+  ports?: DraftPort[];
+  gateways?: Written[];
+  routes?: Written[];
+  forwarding?: boolean;
+  /** Another program's file may rightly hold overlapping subnets or a useless route, so those only draw a warning. */
+  isImported?: boolean;
+}
+
+export interface DraftPort extends DraftAddresses {
+  port: number;
+  place: Place;
 }
 
 export interface DraftSwitch {
   name: Written;
   dpid?: Written & { isPlain?: boolean };
   label?: string;
+  standalone?: boolean;
 }
 
 export interface DraftLink extends Written {

@@ -3,12 +3,14 @@ import type { DataPlane, Link, Port } from './data-plane.ts';
 /** A data-plane indexed for look-up. Links in `down` are still wired: only `distance` leaves them out. */
 export class Graph {
   readonly #hosts: Set<string>;
+  readonly #routers: Set<string>;
   readonly #down: ReadonlySet<Link>;
   readonly #ports = new Map<string, Map<number, { link: Link; peer: Port }>>();
   readonly #distances = new Map<string, Map<string, number>>();
 
   constructor(plane: DataPlane, down: ReadonlySet<Link> = new Set()) {
     this.#hosts = new Set(plane.hosts.map(({ name }) => name));
+    this.#routers = new Set(plane.hosts.filter(({ forwarding }) => forwarding).map(({ name }) => name));
     // A copy, since distances are cached and the caller's set changes as links fail.
     this.#down = new Set(down);
     for (const link of plane.links) {
@@ -49,7 +51,7 @@ export class Graph {
     const distances = new Map([[source, 0]]);
     // A map's iterator visits what is added on the way, so the map is also the queue.
     for (const [node, distance] of distances) {
-      if (node !== source && this.isHost(node)) continue;
+      if (node !== source && this.isHost(node) && !this.#routers.has(node)) continue;
       for (const { link, peer } of this.#ports.get(node)?.values() ?? []) {
         if (!this.#down.has(link) && !distances.has(peer.node)) distances.set(peer.node, distance + 1);
       }

@@ -31,7 +31,7 @@ export function resolveTopology(draft: Draft, problems: ProblemList): Resolved {
   const wiring = resolveLinks({ ...draft, hosts, switches, hasAllNodes, hasAllLinks }, kinds, problems);
   return {
     dataPlane: {
-      hosts: resolveHosts(hosts, problems),
+      hosts: resolveHosts(hosts, wiring.links, wiring.isSound, problems),
       switches: resolveSwitches(switches, problems),
       links: wiring.links,
     },
@@ -49,7 +49,6 @@ function checkSize({ hosts, switches, links, place, hasAllNodes }: Draft, proble
   }
   if (!hasAllNodes) return;
   if (hosts.length < 2) problems.add(place, `a topology needs at least two hosts, and this has ${hosts.length}`);
-  if (switches.length === 0) problems.add(place, 'a topology needs at least one switch');
 }
 
 function declare({ text, place }: Written, kind: NodeKind, kinds: Map<string, NodeKind>, problems: ProblemList) {

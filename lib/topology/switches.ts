@@ -7,11 +7,11 @@ import type { DraftSwitch } from './draft.ts';
 
 export function resolveSwitches(drafts: DraftSwitch[], problems: ProblemList): SwitchNode[] {
   const claims: Claim[] = [];
-  const switches = drafts.map(({ name, dpid: written, label }, index) => {
+  const switches = drafts.map(({ name, dpid: written, label, standalone }, index) => {
     const value = written ? readDpid(written, problems) : BigInt(index + 1);
     const dpid = (value ?? 0n).toString(16).padStart(16, '0');
     if (value) claims.push({ owner: name, value: dpid, written });
-    return { name: name.text, dpid, ...(label && { label }) };
+    return { name: name.text, dpid, ...(label && { label }), ...(standalone && { standalone }) };
   });
   reportCollisions(claims, { noun: 'dpid', canShare: false }, problems);
   return switches;

@@ -1,12 +1,33 @@
 import { z } from 'zod';
-import { count, link, text, word } from '../../input/scalars.ts';
+import { count, link, oneOrMore, text, word } from '../../input/scalars.ts';
 import { GENERATORS, type GeneratorName } from '../../topology/generators.ts';
 import { containerOptions, imageName } from '../container/keys.ts';
 
+const ip = z.union([text('an address such as 10.0.0.1/8'), z.null()]);
+const ip6 = text('an address such as fd00::1/64');
+const mac = text('an address such as 02:00:00:00:00:01');
+
+const hostPort = z.strictObject({
+  ip: ip.describe('IPv4 address. By default the port has none.').optional(),
+  ip6: ip6.describe('IPv6 address. By default the port has none.').optional(),
+  mac: mac.describe('MAC address.').optional(),
+});
+
 const host = z.strictObject({
-  ip: text('an address such as 10.0.0.1/8').describe('IPv4 address. The Nth host has 10.0.0.N/8.').optional(),
-  ip6: text('an address such as fd00::1/64').describe('IPv6 address. By default the host has none.').optional(),
-  mac: text('an address such as 02:00:00:00:00:01').describe('MAC address. The Nth host has MAC N.').optional(),
+  ip: ip.describe('IPv4 address, or null for none. The Nth host has 10.0.0.N/8, unless it has "ports".').optional(),
+  ip6: ip6.describe('IPv6 address. By default the host has none.').optional(),
+  mac: mac.describe('MAC address. The Nth host has MAC N.').optional(),
+  ports: z
+    .record(z.string(), z.union([hostPort, z.null()]))
+    .describe('For a host with several links: a map from each port number to its addresses.')
+    .optional(),
+  gateway: oneOrMore(text('an address such as 10.0.0.254'))
+    .describe('The default router: an address, or a list of one IPv4 and one IPv6 address.')
+    .optional(),
+  routes: oneOrMore(text('a route such as "10.0.3.0/24 via 10.0.2.1"'))
+    .describe('Routes, each a subnet or "default", then "via ADDRESS", "port NUMBER" or both.')
+    .optional(),
+  forwarding: z.boolean().describe('Pass on packets for others, as a router does. Default: false.').optional(),
   ...containerOptions.shape,
   image: z.union([imageName, z.null()]).describe('The image to run. With null the host is no container.').optional(),
 });
@@ -18,6 +39,7 @@ const defaultImage = z
 
 const switchNode = z.strictObject({
   dpid: word('a number or 16 hex digits').describe('A number, 0x… or 16 hex digits. The Nth switch has N.').optional(),
+  standalone: z.boolean().describe('Learn addresses by itself, and ignore the controller. Default: false.').optional(),
 });
 
 const shape = {
@@ -36,7 +58,7 @@ function nodes(settings: z.ZodObject) {
 
 const inline = z.strictObject({
   hosts: nodes(host).describe('A list of names, or a map from each name to its settings.'),
-  switches: nodes(switchNode).describe('A list of names, or a map from each name to its settings.'),
+  switches: nodes(switchNode).describe('A list of names, or a map from each name to its settings.').optional(),
   links: z
     .array(z.union([link, z.strictObject({ between: link.describe('The two ends.'), ...shape })]))
     .describe('Links such as "h1 -- s1" or "s1:2 -- s2:3". A port left out is the next free one.'),

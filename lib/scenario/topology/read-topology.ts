@@ -9,6 +9,7 @@ import { parseLink } from '../../topology/link-text.ts';
 import { type Resolved, resolveTopology } from '../../topology/resolve-topology.ts';
 import { readShape, SHAPE_KEYS } from '../../topology/shape.ts';
 import type { Surroundings } from '../container/read-container.ts';
+import { readHost } from './read-host.ts';
 import { importTopology } from './read-topology-file.ts';
 
 /** The last of the layers gives the network. Each gives defaults for what the later ones leave open. */
@@ -37,15 +38,14 @@ function readInline(value: Value | undefined, place: Place, problems: ProblemLis
   });
   return {
     place,
-    hosts: listNodes(hosts).map(({ name, settings }) => ({
+    hosts: listNodes(hosts).map(({ name, settings }) => readHost(name, settings, problems)),
+    switches: listNodes(switches).map(({ name, settings }) => ({
       name,
-      ip: getScalar(settings, 'ip'),
-      ip6: getScalar(settings, 'ip6'),
-      mac: getScalar(settings, 'mac'),
+      dpid: getScalar(settings, 'dpid'),
+      standalone: getScalar(settings, 'standalone')?.value === true,
     })),
-    switches: listNodes(switches).map(({ name, settings }) => ({ name, dpid: getScalar(settings, 'dpid') })),
     links: parsedLinks.filter((link) => link !== undefined),
-    hasAllNodes: hasAllNames(hosts) && hasAllNames(switches),
+    hasAllNodes: hasAllNames(hosts) && (switches === undefined || hasAllNames(switches)),
     hasAllLinks: links?.kind === 'list' && !parsedLinks.includes(undefined),
   };
 }

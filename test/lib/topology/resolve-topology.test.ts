@@ -84,17 +84,15 @@ test('refuses bad wiring', () => {
     ['h2 -- s5', '4:29  unknown switch "s5" in link "h2 -- s5"; did you mean "s2"?'],
     ['h2 - s2', '4:23  "h2 - s2" is not a link; write two ends, as in "h1 -- s1" or "s1:2 -- s2:3"'],
     ['s2 -- s2', '4:23  link "s2 -- s2" joins a node to itself; name two different nodes'],
-    ['h1 -- h2', '4:23  link "h1 -- h2" joins two hosts; put a switch between them'],
     ['s1 -- s2', '2:15  host "h2" has no link; add one such as "h2 -- s1"'],
     ['h2 -- s1:1', '4:29  port 1 of "s1" is already used by link "h1 -- s1:1"; choose another, or leave the port out'],
     ['h2 -- s1:65280', '4:29  port 65280 of "s1" is out of range; use 1 to 65279'],
-    ['h2 -- s2, h2 -- s1', '4:33  host "h2" already has the link "h2 -- s2"; a host has only one'],
+    ['h2 -- s1:0', '4:29  port 0 of "s1" is out of range; use 1 to 65279'],
   ];
   for (const [link, problem] of cases) assertProblems(write({ links: `[h1 -- s1:1, ${link}]` }), problem);
   assertProblems(
     write({ hosts: '[h1]', switches: '[]', links: '[]' }),
     '2:3  a topology needs at least two hosts, and this has 1',
-    '2:3  a topology needs at least one switch',
   );
 });
 

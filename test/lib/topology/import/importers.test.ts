@@ -79,7 +79,7 @@ test('mistakes and limits are told at their place in the imported file', () => {
   const edit = (name, from, to) => refuse(name, SAMPLES[name].replace(from, to));
   assert.match(edit('net.gml', 'target 9', 'target 8'), 'net.gml:7:17  no node has the id "8"');
   assert.match(edit('net.graphml', 'id="2"', 'id="5"'), 'net.graphml:6:47  two nodes have the id "5"');
-  assert.match(edit('net.dot', 'h2 -- s2:1', 'h2 -- h1'), 'net.dot:5:25  link "h2 -- h1" joins two hosts');
+  assert.match(edit('net.dot', 'h2 -- s2:1', 'h2 -- s2:0'), 'port 0 of "s2" is out of range');
   assert.match(edit('net.dot', 'h2 -- s2:1', 'h2 -- ;'), /^net.dot:5:\d+ {2}bad DOT: unexpected ";"/);
   assert.match(edit('net.mn', '"default"', '"legacyRouter"'), /^net.mn:5:\d+ {2}the router "s1" cannot be imported/);
   assert.match(refuse('a.gml', 'a [ '.repeat(1e5)), 'deeper than the limit of 64');
