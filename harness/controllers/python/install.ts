@@ -24,7 +24,7 @@ export interface Installation {
 }
 
 const VERSIONS = ['3.11', '3.12', '3.13'];
-const PIP = ['-m', 'pip', 'install', '--no-input', '--disable-pip-version-check', '--no-compile', '--retries=2'];
+const PIP = ['-m', 'pip', 'install', '--no-input', '--disable-pip-version-check', '--retries=2'];
 const IS_OFFLINE =
   /NewConnectionError|ConnectTimeout|ProxyError|ReadTimeout|SSLError|Connection refused|name resolution/;
 

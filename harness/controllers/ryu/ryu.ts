@@ -27,8 +27,10 @@ export function makeRyuEndpoint(
   spec: RyuController & ControllerSettings,
   { sandbox, cwd }: ControllerContext,
 ): Endpoint {
-  const showPath = (file: string) =>
-    file.startsWith(`${cwd}/`) ? join(dirname(spec.place.file), relative(cwd, file)) : file;
+  const showPath = (file: string) => {
+    const near = join(dirname(spec.place.file), relative(cwd, file));
+    return near.length < file.length ? near : file;
+  };
   const exceptions = new RyuExceptions(sandbox.reach(EXCEPTIONS_FILE), showPath);
   const command: string[] = [];
   const program = makeProgramEndpoint(sandbox, {
@@ -45,10 +47,9 @@ export function makeRyuEndpoint(
     ...program,
     exceptions,
     async start() {
-      const { python, bin } = await ensureRyu(spec, { onProgress() {}, signal: sandbox.signal });
-      // Compiled modules go to the cache, so that nothing is written beside the user's app.
-      const options = ['-X', `pycache_prefix=${join(bin, '..', 'pycache')}`];
-      command.splice(0, Infinity, python, ...options, PROGRAM, EXCEPTIONS_FILE, ...LISTEN, ...spec.flags, ...spec.apps);
+      const { python } = await ensureRyu(spec, { onProgress() {}, signal: sandbox.signal });
+      // With -B, no compiled module is written beside the user's app.
+      command.splice(0, Infinity, python, '-B', PROGRAM, EXCEPTIONS_FILE, ...LISTEN, ...spec.flags, ...spec.apps);
       await program.start();
     },
   };
