@@ -169,7 +169,7 @@ export class Agent {
   async connectController(names: string[], timeoutMs: number): Promise<boolean> {
     const { tap } = this.#parts;
     if (!(await tap?.connect(names, timeoutMs))) return true;
-    if (tap?.answerTimeoutMs !== undefined) return this.#awaitQuietRules(tap, timeoutMs);
+    if (tap?.answerTimeoutMs !== undefined) return this.awaitQuietRules(timeoutMs);
     await this.settle(timeoutMs);
     return true;
   }
@@ -179,17 +179,19 @@ export class Agent {
     const { tap } = this.#parts;
     if (tap?.answerTimeoutMs === undefined) return [];
     const warnings = await tap.discovery.awaitLinks(links, tap.answerTimeoutMs, timeoutMs);
-    if (warnings) await this.#awaitQuietRules(tap, tap.answerTimeoutMs);
+    if (warnings) await this.awaitQuietRules(tap.answerTimeoutMs);
     return warnings ?? [];
   }
 
-  async #awaitQuietRules(tap: ControlTap, timeoutMs: number): Promise<boolean> {
+  /** Waits until an external controller has stopped changing rules. False if it never does. */
+  async awaitQuietRules(timeoutMs: number): Promise<boolean> {
+    const { tap } = this.#parts;
     // On a busy machine the controller may be far behind, and its silence means nothing until it has caught up.
     await this.settle();
     const caughtUpMs = performance.now();
     const isQuiet = async () => {
       await this.settle();
-      return Math.min(tap.unchangedMs, performance.now() - caughtUpMs) >= RULES_QUIET_MS;
+      return Math.min(tap?.unchangedMs ?? Infinity, performance.now() - caughtUpMs) >= RULES_QUIET_MS;
     };
     return pollUntil(isQuiet, { timeoutMs });
   }

@@ -5,6 +5,7 @@ import type { ControllerSpec } from '../../lib/scenario/controller/controller.ts
 import { nodeCommand } from '../sandbox/calls.ts';
 import type { ControllerContext } from './context.ts';
 import type { Endpoint } from './endpoint.ts';
+import { makeFaucetEndpoint } from './faucet/faucet.ts';
 import { makeImageEndpoint } from './image.ts';
 import { makeOnosEndpoint } from './onos/onos.ts';
 import { makeProgramEndpoint } from './program.ts';
@@ -39,6 +40,8 @@ export function makeEndpoint(spec: ControllerSpec, context: ControllerContext): 
       return makeRyuEndpoint(spec, context);
     case 'image':
       return makeImageEndpoint(context, spec.container, spec.ready.log);
+    case 'faucet':
+      return makeFaucetEndpoint(spec, context);
     case 'address':
       return makeRelayEndpoint(sandbox, spec, spec.ready.withinMs);
     case 'onos': {

@@ -1,7 +1,9 @@
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { readText } from '../../lib/input/files.ts';
 import { listWords, quote } from '../../lib/input/wording.ts';
-import { describeFileError } from './disk-files.ts';
+import { isFaucetConfig } from '../../lib/scenario/controller/faucet.ts';
+import { describeFileError, diskFiles } from './disk-files.ts';
 import { UsageError } from './usage-error.ts';
 
 const YAML_NAME = /\.ya?ml$/i;
@@ -43,5 +45,17 @@ function listFolder(folder: string): string[] {
     .filter((name) => !name.startsWith('.') && name !== 'node_modules')
     .sort(compare)
     .map((name) => join(folder, name))
-    .filter((path) => YAML_NAME.test(path) || (existsSync(path) && statSync(path).isDirectory()));
+    .filter(
+      (path) =>
+        (YAML_NAME.test(path) && !holdsFaucetConfig(path)) || (existsSync(path) && statSync(path).isDirectory()),
+    );
+}
+
+function holdsFaucetConfig(path: string): boolean {
+  try {
+    return isFaucetConfig(readText(path, diskFiles));
+  } catch {
+    // It is then read as a scenario, which reports the cause.
+    return false;
+  }
 }

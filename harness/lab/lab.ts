@@ -3,6 +3,7 @@ import { join, resolve } from 'node:path';
 import type { DataPlane, Link } from '../../lib/topology/data-plane.ts';
 import { Engine } from '../containers/engine.ts';
 import { LabController } from '../controllers/controller.ts';
+import { type PreparedFaucet, prepareFaucet } from '../controllers/faucet/prepare.ts';
 import { makeEndpoint } from '../controllers/make-endpoint.ts';
 import { ensureRyu } from '../controllers/ryu/ryu.ts';
 import { type CommandResult, runCommand } from '../sandbox/commands.ts';
@@ -46,9 +47,12 @@ export class RunningLab {
   readonly #booted: Booted;
 
   static async start(plan: LabPlan, options: BootOptions): Promise<RunningLab> {
-    if (plan.controller?.kind === 'ryu') await ensureRyu(plan.controller, options);
+    const { controller, topology } = plan;
+    if (controller?.kind === 'ryu') await ensureRyu(controller, options);
+    const faucet =
+      controller?.kind === 'faucet' ? await prepareFaucet(controller.config, topology, options) : undefined;
     try {
-      return await RunningLab.#boot(plan, options);
+      return await RunningLab.#boot(plan, options, faucet);
     } catch (error) {
       if (!(error instanceof LabError) || options.signal?.aborted) throw error;
       const { explainFailedBoot } = await import('./machine-checks.ts');
@@ -56,14 +60,14 @@ export class RunningLab {
     }
   }
 
-  static async #boot(plan: LabPlan, options: BootOptions): Promise<RunningLab> {
+  static async #boot(plan: LabPlan, options: BootOptions, faucet?: PreparedFaucet): Promise<RunningLab> {
     const folder = resolve(options.folder);
     mkdirSync(join(folder, 'logs'), { recursive: true });
     const sandbox = await Sandbox.open(join(folder, 'logs'), options.signal);
     const engine = new Engine(sandbox, options.onProgress);
     const site = { sandbox, engine, folder, cwd: resolve(options.cwd), warnings: options.warnings };
     try {
-      return new RunningLab(plan, site, await boot(plan, options.drivers, site));
+      return new RunningLab(plan, site, await boot(plan, options.drivers, site), faucet);
     } catch (error) {
       const cause = await sandbox.explain(error);
       await clear(site);
@@ -71,7 +75,7 @@ export class RunningLab {
     }
   }
 
-  private constructor({ topology, controller }: LabPlan, site: Site, booted: Booted) {
+  private constructor({ topology, controller }: LabPlan, site: Site, booted: Booted, faucet?: PreparedFaucet) {
     const { agent, layout, nonce } = booted;
     this.plane = topology;
     this.driver = booted.driver;
@@ -79,7 +83,7 @@ export class RunningLab {
     this.tables = new Tables(site.sandbox, layout.switches);
     this.links = new Links(topology, layout, agent, this.tables);
     this.prober = new Prober(new Transmitter(agent, layout.ports, nonce), this.links.graph, this.tables);
-    const context = { ...site, agent, links: this.links.controlled };
+    const context = { ...site, agent, links: this.links.controlled, faucet };
     this.controller = controller && new LabController(controller, makeEndpoint(controller, context), context);
     this.ruleKeeper = this.controller?.endpoint.tables ?? this.tables;
     this.hasMemory = controller !== undefined || topology.switches.some(({ standalone }) => standalone);

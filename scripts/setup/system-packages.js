@@ -19,6 +19,8 @@ const PACKAGES = {
     parallel: 'env_parallel',
     tshark: 'tshark',
     'python3-venv': '/usr/share/doc/python3-venv',
+    // One of Faucet's packages is compiled as it is installed.
+    'python3-dev': '/usr/share/doc/python3-dev',
     'python3-os-ken': 'osken-manager',
     'openvswitch-testcontroller': 'ovs-testcontroller',
     chromium: 'chromium',

@@ -12,6 +12,7 @@ export const NAMED_FILES = {
   'lab/site/hello.txt': 'hello\n',
   'lab/node/Dockerfile': 'FROM flowtree/host\n',
   'lab/app.py': '',
+  'lab/faucet.yaml': readPage('scenarios/faucet/stack/faucet.yaml'),
   'lab/s2.flows': 'in_port=2,actions=output:1\n',
   'lab/Abilene.graphml':
     '<graphml><graph edgedefault="undirected"><node id="0"/><node id="1"/><edge source="0" target="1"/></graph></graphml>',

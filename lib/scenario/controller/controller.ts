@@ -1,10 +1,19 @@
 import type { ContainerSpec } from '../container/container.ts';
+import type { FaucetController } from './faucet.ts';
 import type { OnosController } from './onos/read-onos.ts';
 import type { RyuController } from './read-ryu.ts';
 
 /** What controls the switches. */
 export type ControllerSpec = ControllerSettings &
-  (AppController | CommandController | AddressController | ImageController | OnosController | RyuController);
+  (
+    | AppController
+    | CommandController
+    | AddressController
+    | ImageController
+    | FaucetController
+    | OnosController
+    | RyuController
+  );
 
 export interface ControllerSettings {
   ready: {

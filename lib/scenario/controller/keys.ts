@@ -51,7 +51,7 @@ const ready = z.strictObject({
   log: text('text').describe("Text that the controller's output must have held.").optional(),
   command: command.describe('Run in the lab until it succeeds.').optional(),
   within: duration
-    .describe('Deadline for the handshakes, and for each condition. Default: 30s; ONOS: 180s.')
+    .describe('Deadline for the handshakes, and for each condition. Default: 30s; Faucet: 60s; ONOS: 180s.')
     .optional(),
 });
 
@@ -64,6 +64,7 @@ const KINDS = {
     "Run in the lab, in the scenario's folder. It must listen on 127.0.0.1, port 6653 or 6633.",
   ),
   address: text('an address such as 127.0.0.1:6653').describe('A running controller: HOST:PORT or [IPV6]:PORT.'),
+  faucet: text('the path of a Faucet config').describe('A config for Faucet 1.10, which is installed on first use.'),
   image: imageName.describe('An image that listens on port 6653.'),
   build: build.describe('A folder with a Dockerfile, whose image listens on port 6653.'),
   ryu: oneOrMore(text('a .py file or a module such as ryu.app.ofctl_rest')).describe(

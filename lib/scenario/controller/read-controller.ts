@@ -7,6 +7,7 @@ import type { Context } from '../../steps/context.ts';
 import { CONTAINER_SETTINGS } from '../container/keys.ts';
 import { readOptions, readSource } from '../container/read-container.ts';
 import type { AddressController, ControllerSettings, ControllerSpec, ImageController } from './controller.ts';
+import { FAUCET_WITHIN_MS, readFaucet } from './faucet.ts';
 import { CONTROLLER_KINDS, type ControllerKind } from './keys.ts';
 import { ONOS_WITHIN_MS, readOnos } from './onos/read-onos.ts';
 import { readApp } from './read-app.ts';
@@ -27,6 +28,7 @@ const KIND_READERS: Record<ControllerKind, KindReader> = {
     command: readCommand(getField(controller, 'command'), problems),
   }),
   address: readAddress,
+  faucet: readFaucet,
   image: readImageController,
   build: readImageController,
   onos: readOnos,
@@ -68,7 +70,8 @@ function readSettings(controller: Value, problems: ProblemList): ControllerSetti
   const ready = getField(controller, 'ready');
   const log = getScalar(ready, 'log');
   const command = getField(ready, 'command');
-  const usualMs = getField(controller, 'onos') ? ONOS_WITHIN_MS : DEFAULT_WITHIN_MS;
+  const otherMs = getField(controller, 'faucet') ? FAUCET_WITHIN_MS : DEFAULT_WITHIN_MS;
+  const usualMs = getField(controller, 'onos') ? ONOS_WITHIN_MS : otherMs;
   const allowed = getField(controller, 'allow-errors');
   return {
     ready: {

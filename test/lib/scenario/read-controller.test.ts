@@ -57,7 +57,7 @@ test('addresses', () => {
 });
 
 const MISTAKES = {
-  '{}': '2:13  "controller" needs one of "app", "command", "address", "image", "build" or "onos"',
+  '{}': '2:13  "controller" needs one of "app", "command", "address", "faucet", "image", "build", "ryu" or "onos"',
   hub: '2:13  "controller" must be a map such as { app: learning-switch }, not "hub"',
   '{ comand: run }': '2:15  unknown key "comand" in "controller"; did you mean "command"?',
   '{ app: hub, command: run }': '2:25  a controller cannot have both "app" and "command"; keep one',
