@@ -106,11 +106,11 @@ export class Agent {
    * Sends probes together, and returns when all their journeys have ended. Calls run one at a time. `frames` holds
    * the frames end to end, because one buffer passes between processes much faster than many.
    */
-  trace(probes: ProbeFrame[], frames: Buffer): Promise<JourneyRecord[]> {
-    return this.#oneAtATime(() => this.#trace(probes, frames));
+  trace(probes: ProbeFrame[], frames: Buffer, rulesCut: boolean): Promise<JourneyRecord[]> {
+    return this.#oneAtATime(() => this.#trace(probes, frames, rulesCut));
   }
 
-  #trace(probes: ProbeFrame[], frames: Buffer): Promise<JourneyRecord[]> {
+  #trace(probes: ProbeFrame[], frames: Buffer, rulesCut: boolean): Promise<JourneyRecord[]> {
     const hosts = probes.map(({ origin }) => (typeof origin === 'string' ? this.#findFirstPort(origin) : undefined));
     const running = new Set([...new Set(hosts)].filter((host) => host?.isRunning()));
     let at = 0;
@@ -126,7 +126,7 @@ export class Agent {
       };
       return { id, frame, isInjected, send };
     });
-    return this.#parts.tracker.trace(departures, this.#parts);
+    return this.#parts.tracker.trace(departures, this.#parts, rulesCut);
   }
 
   /** Sets switch ports up or down, and waits for the kernel. A link comes up only when both its ends are named. */

@@ -10,6 +10,7 @@ import type { Observer } from './observer.ts';
 import type { ShaperListener } from './shaper.ts';
 import { StormGuard } from './storm-guard.ts';
 import type { SwitchDaemon } from './switch-daemon.ts';
+import { UntaggedFollower } from './untagged-follower.ts';
 
 export interface Departure {
   id: number;
@@ -41,6 +42,7 @@ export class Tracker {
   readonly #storms: number[] = [];
   /** Probes that were stopped as storms or lost in a full buffer. Their copies may still appear, and are ignored. */
   readonly #abandoned = new Set<number>();
+  readonly #untagged: UntaggedFollower;
   #isHiding = false;
   #hasController = false;
   #eventCount = 0;
@@ -52,19 +54,23 @@ export class Tracker {
     this.#nonce = nonce;
     this.#observer = observer;
     this.#daemon = daemon;
+    this.#untagged = new UntaggedFollower(ports);
   }
 
-  async trace(departures: Departure[], parts: LabParts): Promise<JourneyRecord[]> {
+  /** `rulesCut` says that a rule of the scenario cuts copies short. */
+  async trace(departures: Departure[], parts: LabParts, rulesCut: boolean): Promise<JourneyRecord[]> {
     this.#hasController = parts.tap !== undefined;
     this.drain();
     this.#observer.takeOverflow();
+    this.#observer.takeUntaggedOverflow();
     parts.shaper?.takeOverflow();
     this.#entered.clear();
     const overflowsBefore = this.#ports.map((_, index) => this.#daemon.countOverflows(index));
     this.#journeys = new Map(
-      departures.map(({ id, frame, isInjected }) => [id, new JourneyRecorder(frame, isInjected)]),
+      departures.map(({ id, frame, isInjected }) => [id, new JourneyRecorder(frame, isInjected, this.#ports)]),
     );
     const journeys = [...this.#journeys.values()];
+    this.#untagged.start(journeys, { rulesCut, hasController: this.#hasController });
     if (!this.#isHiding && departures.some(({ frame }) => readTag(frame)?.replay)) this.#hide();
     departures.forEach(({ send }, index) => {
       if (send()) journeys[index]?.addDeparture();
@@ -81,6 +87,8 @@ export class Tracker {
     }
     const ended = [...this.#journeys];
     this.#journeys = new Map();
+    for (const journey of journeys) journey.withController.finish(parts.tap?.unchangedMs ?? Infinity);
+    this.#untagged.finish(this.#observer.takeUntaggedOverflow());
     const hasOverflowed =
       this.#observer.takeOverflow() ||
       parts.shaper?.takeOverflow() ||
@@ -89,15 +97,26 @@ export class Tracker {
       // An overflow does not spoil a storm's record, so long as the observations that were kept have no gap.
       record.isLost ||= !record.isCut && (hasOverflowed || copies.onLinks !== 0);
       if (record.isLost || record.isCut) this.#abandoned.add(id);
-      const { isLost, losses, isCut, packetIns, packetOuts } = record;
-      this.#observer.note({ lab: this.#nonce, id, isLost: isLost || losses.length > 0, isCut, packetIns, packetOuts });
+      const { isLost, losses, isCut, packetIns, packetOuts, untagged } = record;
+      this.#observer.note({
+        lab: this.#nonce,
+        id,
+        isLost: isLost || losses.length > 0,
+        isCut,
+        packetIns,
+        packetOuts,
+        untagged,
+      });
       return record;
     });
   }
 
   drain(): void {
     const stormCount = this.#storms.length;
-    this.#observer.drain((portIndex, captured) => this.#take(portIndex, captured));
+    this.#observer.drain(
+      (portIndex, captured) => this.#take(portIndex, captured),
+      (portIndex, captured) => this.#takeUntagged(portIndex, captured),
+    );
     if (this.#storms.length > stormCount) this.#hide();
   }
 
@@ -111,7 +130,9 @@ export class Tracker {
 
   readonly takePacket: PacketListener = (name, message) => {
     const tag = readTag(message.frame);
-    const journey = this.#find(tag);
+    // An untagged frame is known by where it has been, so the capture must be read up to this message.
+    if (tag === undefined) this.drain();
+    const journey = tag ? this.#find(tag) : this.#untagged.takeMessage(name, message);
     if (journey === undefined) return message.kind === 'packet-out' || this.stormGuard.admits(name, message.frame);
     this.#eventCount++;
     const copy = { switch: name, inPort: message.inPort };
@@ -120,8 +141,10 @@ export class Tracker {
       return true;
     }
     // A controller must not learn from a replay.
-    journey.addPacketIn(copy, !tag?.replay);
-    return !tag?.replay;
+    // Nor may it keep up a storm of untagged copies, which no socket filter can stop.
+    const isPassedOn = !journey.isReplay && !(tag === undefined && journey.record.isCut);
+    journey.addPacketIn(copy, isPassedOn);
+    return isPassedOn;
   };
 
   #hide(): void {
@@ -146,17 +169,33 @@ export class Tracker {
     const tag = readTag(frame);
     const journey = this.#find(tag);
     if (tag === undefined || journey === undefined) return tag?.lab !== this.#nonce;
-    this.#eventCount++;
-    if (!outgoing) {
-      this.#unread.add(portIndex);
-      this.#entered.add(portIndex);
-    }
+    this.#countSighting(portIndex, outgoing);
     if (journey.record.isCut) return false;
     // The ring holds frames in their true order, so times are kept from going backwards if the clock is set back.
-    const timeNs = (captured.seconds - this.#baseSeconds) * 1e9 + captured.nanoseconds;
-    this.#lastTimeNs = Math.max(this.#lastTimeNs, timeNs);
-    journey.add(portIndex, this.#ports[portIndex]?.facesHost ?? false, this.#lastTimeNs, captured);
+    this.#lastTimeNs = Math.max(this.#lastTimeNs, this.#timeOf(captured));
+    journey.add(portIndex, this.#lastTimeNs, captured);
     if (journey.record.isCut && !tag.replay) this.#storms.push(tag.id);
     return true;
+  }
+
+  #takeUntagged(portIndex: number, captured: Captured): boolean {
+    const journey = this.#untagged.takeFrame(portIndex, this.#timeOf(captured), captured);
+    if (journey === undefined) return false;
+    this.#countSighting(portIndex, captured.outgoing);
+    // An untagged copy may be the one that shows a storm, whose tagged copies must then be stopped.
+    const tag = journey.record.isCut ? readTag(journey.frames[0] ?? captured.frame) : undefined;
+    if (tag && !tag.replay && !this.#storms.includes(tag.id)) this.#storms.push(tag.id);
+    return true;
+  }
+
+  #countSighting(portIndex: number, outgoing: boolean): void {
+    this.#eventCount++;
+    if (outgoing) return;
+    this.#unread.add(portIndex);
+    this.#entered.add(portIndex);
+  }
+
+  #timeOf({ seconds, nanoseconds }: Captured): number {
+    return (seconds - this.#baseSeconds) * 1e9 + nanoseconds;
   }
 }

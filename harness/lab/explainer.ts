@@ -1,3 +1,4 @@
+import { rewordForLocal } from '../../lib/expect/delivery.ts';
 import type { FlowTree, Path } from '../../lib/flow-tree/flow-tree.ts';
 import type { Rule } from '../../lib/openflow/rules/rule.ts';
 import type { SwitchTables } from '../../lib/openflow/tables/switch-tables.ts';
@@ -77,6 +78,7 @@ export class Explainer {
         if (punts.length < MAX_PUNTS) punts.push({ inPort, header: decode(ingress.frame) });
       });
       if (report.failures.length === 0) continue;
+      if (report.tree.some(({ local }) => local)) report.failures = report.failures.map(rewordForLocal);
       markCauses(report.tree, report.expected ?? expected, (index) => said[index]?.matched ?? []);
     }
   }

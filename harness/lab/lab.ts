@@ -82,7 +82,7 @@ export class RunningLab {
     this.sandbox = site.sandbox;
     this.tables = new Tables(site.sandbox, layout.switches);
     this.links = new Links(topology, layout, agent, this.tables);
-    this.prober = new Prober(new Transmitter(agent, layout.ports, nonce), this.links.graph, this.tables);
+    this.prober = new Prober(new Transmitter(agent, layout.ports, nonce, this.tables), this.links.graph, this.tables);
     const context = { ...site, agent, links: this.links.controlled, faucet };
     this.controller = controller && new LabController(controller, makeEndpoint(controller, context), context);
     this.ruleKeeper = this.controller?.endpoint.tables ?? this.tables;

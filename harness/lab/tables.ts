@@ -17,6 +17,8 @@ export interface Dump {
 
 /** The switches' flow, group and meter tables, through ovs-ofctl. */
 export class Tables {
+  /** Whether a rule or group that was installed here cuts a copy short, which takes off a probe's tag. */
+  cutsCopies = false;
   readonly #ofctl: Ofctl;
   readonly #bridges: Map<string, string>;
   readonly #givenGroups = new Set<string>();
@@ -86,6 +88,7 @@ export class Tables {
     const apply = async (name: string, list: T[]): Promise<void> => {
       const [first] = list;
       if (first === undefined) return;
+      this.cutsCopies ||= list.some((entry) => /output[(:][^)]*max_len/i.test(toLine(entry)));
       const bundle = command === 'add-flows' && list.length > 1 ? ['--bundle'] : [];
       const version = first.legacy ? ['-O', 'OpenFlow10'] : ['-O', 'OpenFlow13', ...bundle];
       const bridge = this.#bridges.get(name) ?? '';

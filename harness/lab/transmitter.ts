@@ -5,6 +5,7 @@ import type { JourneyRecord } from '../agent/journey-recorder.ts';
 import type { Remote } from '../sandbox/calls.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import type { LabPort } from '../sandbox/layout.ts';
+import type { Tables } from './tables.ts';
 
 /** A probe or a replay to send. Each try has a tag of its own. */
 export interface Transmission {
@@ -35,9 +36,11 @@ export class Transmitter {
   readonly #agent: Remote<Agent>;
   readonly #ports: LabPort[];
   readonly #nonce: number;
+  readonly #tables: Pick<Tables, 'cutsCopies'>;
   #lastId = 0;
 
-  constructor(agent: Remote<Agent>, ports: LabPort[], nonce: number) {
+  constructor(agent: Remote<Agent>, ports: LabPort[], nonce: number, tables: Pick<Tables, 'cutsCopies'>) {
+    this.#tables = tables;
     this.#agent = agent;
     this.#ports = ports;
     this.#nonce = nonce;
@@ -72,16 +75,26 @@ export class Transmitter {
       frames.push(frame);
       return { origin, id, byteCount: frame.length };
     });
-    const records = await this.#agent('trace', sent, Buffer.concat(frames));
+    const records = await this.#agent('trace', sent, Buffer.concat(frames), this.#tables.cutsCopies);
     if (!records.some(({ isLost }) => isLost)) {
       return records.map((record, index) => this.#unpack(record, transmissions[index]?.source ?? '', frames[index]));
     }
+    if (records.some(({ isCrowded }) => isCrowded)) return this.#sendEachAlone(transmissions, mayRepeat);
     if (mayRepeat && transmissions.length > 1) return this.#sendInHalves(transmissions, mayRepeat);
     if (mayRepeat && triesLeft > 1) return this.#sendUntilWhole(transmissions, mayRepeat, triesLeft - 1);
+    const doubt = records[0]?.doubt;
+    if (doubt) throw new LabError(`no verdict on a probe from ${transmissions[0]?.source}: ${doubt}`);
     throw new LabError(
       `a full buffer lost a probe from ${transmissions[0]?.source}, or its capture, so its path is unknown; ` +
         'stop other traffic while probing',
     );
+  }
+
+  /** Probes that differ in little but their tags must travel apart once a copy has lost its tag. */
+  async #sendEachAlone(transmissions: Transmission[], mayRepeat: boolean): Promise<Whole[]> {
+    const results: Whole[] = [];
+    for (const one of transmissions) results.push(...(await this.#sendUntilWhole([one], mayRepeat)));
+    return results;
   }
 
   async #sendInHalves(transmissions: Transmission[], mayRepeat: boolean): Promise<Whole[]> {
@@ -104,6 +117,8 @@ export class Transmitter {
         frame: (frameIndex && frames[frameIndex - 1]) || frame,
       });
     }
+    // Untagged copies are captured apart from tagged ones, and may have been read a little later.
+    if (record.untagged) observations.sort((a, b) => a.timeNs - b.timeNs);
     return { frame, hasTotalLoss, journey: { source, observations, packetIns, packetOuts, isCut, losses } };
   }
 }

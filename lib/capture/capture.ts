@@ -37,6 +37,8 @@ export interface JourneyNote extends Pick<Journey, 'packetIns' | 'packetOuts' | 
   id: number;
   /** The lab lost track of this probe, and sent it again under another id. */
   isLost: boolean;
+  /** Where copies that had lost the tag were seen, and how long after the probe's first frame. */
+  untagged?: { switch: string; port: number; afterNs: number }[];
 }
 
 /**

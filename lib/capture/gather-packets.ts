@@ -1,6 +1,7 @@
 import { append } from '../input/collections.ts';
 import { countOf } from '../input/wording.ts';
 import { locateLayers } from '../packet/layers.ts';
+import type { DataPlane } from '../topology/data-plane.ts';
 import type { Graph } from '../topology/graph.ts';
 import { SnapLengthError } from './capture.ts';
 import { gatherUntagged } from './gather-untagged.ts';
@@ -14,6 +15,7 @@ import {
   REPEAT_GAP_NS,
 } from './gathered.ts';
 import { findCutHeader, findTag, identifyPacket, mayHaveLostTag, readTagPlace } from './identify.ts';
+import { joinNotedCopies, markUntaggedCopies, type NoteFinder } from './join-untagged.ts';
 
 /** LLDP and BDDP, which switches send. */
 const DISCOVERY_TYPES = [0x88cc, 0x8942];
@@ -23,13 +25,13 @@ const DISCOVERY_TYPES = [0x88cc, 0x8942];
  * Where there are probes, other packets are left out unless `followsAll`.
  */
 export function gatherPackets(
-  graph: Graph,
+  { graph, hosts, findNote }: { graph: Graph; hosts: DataPlane['hosts']; findNote: NoteFinder },
   sightings: CapturedSighting[],
   followsAll: boolean,
   warnings: string[],
 ): Gathered[] {
   const byTag = new Map<string, Gathered>();
-  const tagless: CapturedSighting[] = [];
+  const unknowns: CapturedSighting[] = [];
   for (const sighting of sightings) {
     const tag = findTag(sighting);
     if (tag) {
@@ -37,15 +39,23 @@ export function gatherPackets(
       const probe = byTag.get(key) ?? { tag, sightings: [] };
       byTag.set(key, probe);
       probe.sightings.push(sighting);
-    } else if (!DISCOVERY_TYPES.includes(locateLayers(sighting.frame).ethType)) tagless.push(sighting);
+    } else unknowns.push(sighting);
   }
   const probes = [...byTag.values()];
+  const unclaimed = joinNotedCopies(probes, unknowns, findNote);
+  const tagless = unclaimed.filter(({ frame }) => !DISCOVERY_TYPES.includes(locateLayers(frame).ethType));
   const followsUntagged = followsAll || probes.length === 0;
   const stump = tagless.find((one) => (followsUntagged || mayHaveLostTag(one)) && findCutHeader(one) === 'network');
   if (stump) throw new SnapLengthError(`${describeCut(stump)}, too few to tell which packet it is`);
   const others = joinCutProbes(probes, tagless);
   const unknown = others.filter(mayHaveLostTag);
   markProbesNear(probes.sort(byStart), unknown);
+  markUntaggedCopies(
+    graph,
+    hosts,
+    probes.filter((probe) => !findNote(probe)),
+    others,
+  );
   if (unknown[0] && !followsUntagged)
     warnings.push(`${describeCut(unknown[0])}; left out ${countOf(unknown.length, 'cut frame')} with no tag`);
   const packets = followsUntagged ? probes.concat(gatherUntagged(graph, others)) : probes;

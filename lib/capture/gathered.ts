@@ -12,6 +12,8 @@ export interface Gathered {
   doubt?: string;
   /** Why it may have sightings that were taken for another packet's. */
   gap?: string;
+  /** Why a copy that lost its tag is probably missing from the sightings. */
+  lostCopy?: string;
 }
 
 /** An identical packet after this long is a new one, such as a repeated ARP request. */

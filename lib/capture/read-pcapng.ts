@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { CONTROLLER_ANSWERS } from '../flow-tree/flow-tree.ts';
 import { countOf } from '../input/wording.ts';
 import {
   type Capture,
@@ -36,13 +37,14 @@ const BYTE_ORDER = 0x1a2b3c4d;
 const utf8 = new TextDecoder();
 
 const packetIn = z.object({ switch: z.string(), inPort: z.number().optional() });
-const outputs = z.array(z.union([z.number(), z.enum(['flood', 'indirect'])]));
+const outputs = z.array(z.union([z.number(), z.enum(['flood', 'indirect', 'local'])]));
 const noteSchema = z.object({
   lab: z.number().optional(),
   id: z.number(),
   isLost: z.boolean(),
   isCut: z.boolean(),
-  packetIns: z.array(packetIn),
+  untagged: z.array(z.object({ switch: z.string(), port: z.number(), afterNs: z.number() })).optional(),
+  packetIns: z.array(packetIn.extend({ answer: z.enum(CONTROLLER_ANSWERS).optional() })),
   packetOuts: z.array(packetIn.extend({ outputs })),
 });
 

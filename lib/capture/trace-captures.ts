@@ -31,6 +31,8 @@ export interface CapturedTrace {
   doubt?: string;
   /** Why the tree may lack a copy that the network did send on. */
   gap?: string;
+  /** Why the tree probably does lack one, so that it must not be judged. */
+  lostCopy?: string;
 }
 
 /**
@@ -41,12 +43,12 @@ export function traceCaptures(plane: DataPlane, captures: PlacedCaptures, follow
   const graph = new Graph(plane);
   const sightings = listSightings(graph, captures);
   warnings.push(...warnOfBlindLinks(plane, captures));
-  const packets = gatherPackets(graph, sightings, followsAll, warnings);
   const probeGaps = findGaps(plane, captures, ({ gap }) => gap);
   const untaggedGaps = findGaps(plane, captures, ({ gap, untaggedGap }) => gap ?? untaggedGap);
   // Captures of several runs may have been merged, and each run counts its probes from the start.
   const notes = new Map(captures.notes.map((note) => [`${note.lab ?? ''} ${note.id}`, note]));
   const findNote = ({ tag }: Gathered) => tag && (notes.get(`${tag.lab} ${tag.id}`) ?? notes.get(` ${tag.id}`));
+  const packets = gatherPackets({ graph, hosts: plane.hosts, findNote }, sightings, followsAll, warnings);
   const facing = ({ switch: name, port }: Sighting) => graph.peerOf(name, port)?.node ?? '';
   const findOwner = makeOwnerFinder(plane.hosts);
   const isFromOwner = (sighting: Sighting) => {
@@ -89,7 +91,16 @@ export function traceCaptures(plane: DataPlane, captures: PlacedCaptures, follow
     const gaps = packet.tag ? probeGaps : untaggedGaps;
     const gap = packet.gap ?? tree.hops.map(({ node }) => gaps.get(node)).find(Boolean);
     const { frame, wireBytes } = entry;
-    traces.push({ from: source, frame, wireBytes, isTagged: packet.tag !== undefined, tree, doubt: packet.doubt, gap });
+    traces.push({
+      lostCopy: packet.lostCopy,
+      from: source,
+      frame,
+      wireBytes,
+      isTagged: packet.tag !== undefined,
+      tree,
+      doubt: packet.doubt,
+      gap,
+    });
   }
   if (sourceless > 0) warnings.push(`left out ${countOf(sourceless, 'packet')} that no host was seen to send`);
   return traces.reverse();

@@ -7,6 +7,7 @@ import { matchesFrame, type PacketFilter, testFrame } from '../packet/filter.ts'
 import { addRemark, type Leaf, type Trial } from './verdict.ts';
 
 const MAX_FILTER_CHARACTERS = 80;
+const DROPPED_AT = 'the probe was dropped at';
 
 export function checkReaches(trial: Trial, hosts: string[] | 'destination'): void {
   const { to, delivered, verdict } = trial;
@@ -45,13 +46,18 @@ export function checkOutcome(trial: Trial, expected: Outcome | undefined): void 
   trial.verdict.failures.push(`${lead} ${describeOutcome(trial, outcome)}`);
 }
 
+/** Rewords a failure once the tables have shown that a copy went to LOCAL, which no capture sees. */
+export function rewordForLocal(failure: string): string {
+  return failure.replace(DROPPED_AT, 'the probe reached no host, only a LOCAL port, and ended at');
+}
+
 function describeOutcome(trial: Trial, outcome: Outcome): string {
   const listLeaves = (leaves: Leaf[]) => listNames(leaves.map(({ hop }) => hop.node));
   switch (outcome) {
     case 'delivered':
       return `the probe was delivered to ${listLeaves(trial.delivered)}`;
     case 'dropped':
-      return `the probe was dropped at ${listLeaves(trial.leaves)}`;
+      return `${DROPPED_AT} ${listLeaves(trial.leaves)}`;
     case 'lost':
       return `a lossy link lost the probe near ${listLeaves(trial.leaves.filter(({ hop }) => hop.end === 'lost'))}; no switch dropped that copy, and its path is unknown`;
     case 'loop':

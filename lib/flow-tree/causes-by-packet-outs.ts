@@ -20,6 +20,7 @@ export function findCausesByPacketOuts(graph: Graph, { observations, packetOuts,
     const position = asked.length === siblings.length ? siblings.indexOf(packetOut) : -1;
     const cause = copies[copies.length === 1 ? 0 : position];
     for (const output of outputs) {
+      if (output === 'local') continue;
       const ports = typeof output === 'number' ? [output] : graph.portsOf(name).filter((port) => port !== inPort);
       for (const port of ports) append(claims, `egress ${port} ${name}`, output === 'indirect' ? undefined : cause);
     }

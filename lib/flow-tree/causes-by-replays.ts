@@ -59,7 +59,7 @@ function listClaims(copies: Replayed[], { packetIns, packetOuts }: Journey, floo
   const byController = answers.flatMap(({ outputs }, index) => {
     const copy = punted[index] ?? punted[0];
     return outputs.flatMap((output): Claim[] => {
-      if (copy === undefined) return [];
+      if (copy === undefined || output === 'local') return [];
       if (output === 'indirect') return byTables(copy);
       const ports = output === 'flood' ? floodPorts.filter((port) => port !== inPort) : [output];
       return ports.map((port) => ({ ingress: copy.ingress, port }));

@@ -19,6 +19,8 @@ export function keyArrival({ switch: name, port, frame }: Arrival): string {
 
 /** Reads a switch's decision from the observations of one replay. */
 export function readDecision(observations: Observation[], toController: boolean): Decision {
-  const egresses = observations.filter(({ direction }) => direction === 'egress');
+  // An output that has lost its tag is not kept from the next switch, whose own outputs are no part of this decision.
+  const all = observations.filter(({ direction }) => direction === 'egress');
+  const egresses = all.filter((one) => one.switch === all[0]?.switch);
   return { outputs: egresses.sort((a, b) => a.port - b.port), toController };
 }

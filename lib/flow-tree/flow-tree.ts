@@ -4,6 +4,18 @@ import type { Port } from '../topology/data-plane.ts';
 export const OUTCOMES = ['delivered', 'dropped', 'loop', 'disconnected', 'lost'] as const;
 export type Outcome = (typeof OUTCOMES)[number];
 
+/** What a controller did with a copy that it was sent. `report-probe.ts` has each in words. */
+export const CONTROLLER_ANSWERS = [
+  'nothing',
+  'rule',
+  'no-action',
+  'no-data',
+  'other-packet',
+  'local',
+  'packet-out',
+] as const;
+export type ControllerAnswer = (typeof CONTROLLER_ANSWERS)[number];
+
 /** Node names, from the source to a leaf. */
 export type Path = string[];
 
@@ -23,10 +35,11 @@ export interface Observation {
 export interface PacketIn {
   switch: string;
   inPort?: number;
+  answer?: ControllerAnswer;
 }
 
 /** The controller telling a switch to send on the copy that came in by `inPort`. */
-export interface PacketOut extends PacketIn {
+export interface PacketOut extends Omit<PacketIn, 'answer'> {
   outputs: PacketOutput[];
 }
 
@@ -58,6 +71,8 @@ export interface Hop {
   ingress?: Observation;
   /** The switch sent this copy to the controller. */
   toController?: boolean;
+  /** What the controller did with it. */
+  answer?: ControllerAnswer;
   /** Set on a leaf, and only there. `cut` is where a storm's tree stops though the copy went on. */
   end?: 'delivered' | 'dropped' | 'loop' | 'lost' | 'cut';
 }

@@ -18,7 +18,11 @@ export function settleTree(graph: Graph, journey: Journey, decisions?: Decisions
   if (decisions && !isCut) causes = new Map([...findCausesByReplays(graph, journey, decisions), ...(causes ?? [])]);
   const tree = buildFlowTree(graph, source, observations, causes);
   for (const hop of isCut || packetIns.length > 0 ? tree.hops : []) {
-    if (packetIns.some((copy) => copy.switch === hop.node && copy.inPort === hop.inPort)) hop.toController = true;
+    const asked = packetIns.filter((copy) => copy.switch === hop.node && copy.inPort === hop.inPort);
+    if (asked.length > 0) hop.toController = true;
+    // Of several copies that came by one port, the one that went no further is the one that was not sent on.
+    const answer = (asked.find((copy) => copy.answer !== 'packet-out') ?? asked[0])?.answer;
+    if (answer) hop.answer = answer;
     // In a storm, a copy that went no further may have been stopped by flowtree, and not dropped by the switch.
     if (isCut && hop.end === 'dropped') hop.end = 'cut';
   }

@@ -33,7 +33,7 @@ export type Inspected =
   | { kind: 'packet-out'; inPort?: number; outputs: PacketOutput[]; frame: Buffer };
 
 /** `indirect` stands for a table, a group or anything else whose ports the message does not tell. */
-export type PacketOutput = number | 'flood' | 'indirect';
+export type PacketOutput = number | 'flood' | 'indirect' | 'local';
 
 type PlainKind = 'hello' | 'echo-request' | 'echo-reply' | 'features-reply' | 'table-change';
 
@@ -152,6 +152,7 @@ function inspectPacketOut(message: Buffer, version: number): Inspected {
   for (const { type, port } of readActions(actions, version)) {
     if (type === ACTION.group || type === ACTION.experimenter) outputs.push('indirect');
     else if (port === RESERVED_PORT.in_port) outputs.push(inPort);
+    else if (port === RESERVED_PORT.local) outputs.push('local');
     else if (port === RESERVED_PORT.flood || port === RESERVED_PORT.all) outputs.push('flood');
     else if (port === RESERVED_PORT.table || port === RESERVED_PORT.normal) outputs.push('indirect');
     else if (port !== undefined && port < FIRST_RESERVED_PORT && port !== inPort) outputs.push(port);

@@ -20,6 +20,10 @@ import type { DataPlane, Link } from '../topology/data-plane.ts';
 import { Graph } from '../topology/graph.ts';
 import type { StepReport } from './report.ts';
 
+/** The keys that a copy which nobody saw could break. */
+const EXCLUDING_KEYS = ['paths', 'oneOf', 'reaches', 'via', 'maxHops', 'shortest', 'arrivesAs'] as const;
+const MAX_NAMED_GAPS = 3;
+
 type Candidate = CapturedTrace & { header: Header; isClaimed?: boolean };
 
 /**
@@ -50,13 +54,17 @@ export function judgeTraces(
     if (step.kind !== 'probe') continue;
     if (step.expect.snapshot) skipped.add('snapshot');
     const down = topology.links.filter((link) => [link, link.a.node, link.b.node].some((part) => takenDown.has(part)));
-    const { probes, failures } = judgeStep(
+    const { probes, failures, unseen } = judgeStep(
       step,
       index,
       describeStep(step.pairs, new Graph(topology, new Set(down))),
       topology,
       bySource,
     );
+    if (unseen.size > 0)
+      warnings.push(
+        `the step at line ${step.place.line} holds only for the copies that were seen: another may have left unseen, since ${[...unseen].slice(0, MAX_NAMED_GAPS).join(', and ')}`,
+      );
     const { knownFailure } = step.expect;
     const excused =
       knownFailure === undefined || failures.length > 0
@@ -66,6 +74,9 @@ export function judgeTraces(
   }
   if (skipped.size > 0) warnings.push(`${listNames(skipped)} cannot be checked against a capture`);
   const others = all.filter(({ isClaimed }) => !isClaimed);
+  const incomplete = others.find(({ lostCopy }) => lostCopy);
+  if (incomplete)
+    warnings.push(`the tree of a packet from ${incomplete.from} may lack a copy, since ${incomplete.lostCopy}`);
   const title = result.steps.length > 0 ? 'other packets' : 'packets';
   if (others.length > 0)
     addStep(
@@ -85,6 +96,7 @@ function judgeStep(
   const address = makeAddresser(plane.hosts);
   const findOwner = makeOwnerFinder(plane.hosts);
   const failures: string[] = [];
+  const unseen = new Set<string>();
   const probes = pairs.flatMap(({ from, to }) => {
     const wanted = address(packet.headers, from, to);
     const goesThere = ({ ipDst, ip6Dst, ethDst }: Header) =>
@@ -98,10 +110,12 @@ function judgeStep(
       const report = judge({ ...one, step, to, packet: packet.text }, expect, facts);
       // These verdicts rest on a copy not having been seen, which proves nothing where a capture has a gap.
       const isByAbsence = findOutcome(one.tree) === 'dropped' || (expect.avoids && report.failures.length === 0);
-      if (one.gap && isByAbsence)
-        failures.push(
-          `a packet from ${from} cannot be judged: it may have gone further than was seen, since ${one.gap}`,
-        );
+      const cause = one.lostCopy ?? (isByAbsence ? one.gap : undefined);
+      if (cause)
+        failures.push(`a packet from ${from} cannot be judged: it may have gone further than was seen, since ${cause}`);
+      // These keys also rule out copies. Most captures cover only some ports, so refusing them would leave little to check.
+      else if (one.gap && report.failures.length === 0 && EXCLUDING_KEYS.some((key) => expect[key] !== undefined))
+        unseen.add(one.gap);
       // One probe counts for each pair: the first, or with `within`, the last try. Untagged packets all count.
       if (one.isTagged) reports.length = 0;
       reports.push(report);
@@ -111,7 +125,7 @@ function judgeStep(
       failures.push(`the captures hold no such packet from ${from}${to === null ? '' : ` to ${to}`}`);
     return reports;
   });
-  return { probes, failures: [...new Set(failures)].slice(0, 20) };
+  return { probes, unseen, failures: [...new Set(failures)].slice(0, 20) };
 }
 
 function isWanted({ isTagged, header, frame, wireBytes, from }: Candidate, packet: PacketFilter): boolean {

@@ -26,6 +26,8 @@ const hop = z.object({
   rules: texts.optional(),
   sources: z.array(text.nullable()).optional(),
   controller: flag,
+  controllerDid: text.optional(),
+  local: flag,
   ...z.object({ rewrite: text, remark: text, caveat: text, surprise: text }).partial().shape,
 });
 

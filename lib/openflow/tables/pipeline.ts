@@ -11,6 +11,8 @@ export interface PipelineResult<P extends ModelPacket> {
   outputs: { port: number; packet: P }[];
   /** The rules that sent it to the controller. */
   packetInRules: Rule[];
+  /** A rule names the switch's own port, LOCAL, as an output. */
+  toLocal?: boolean;
   /** The meters that it met, each with the number of outputs before it. It is taken to pass them all. */
   meters: { id: number; rule: Rule; outputCount: number }[];
   /** The ports that held a copy back, such as "port 2 is marked NO_FLOOD". */
@@ -146,7 +148,8 @@ class Pipeline<P extends ModelPacket> {
       for (const other of this.#livePorts) {
         if (other !== inPort && !(port === 'flood' && this.#isBlocked(other, 'noFlood'))) this.#emit(other, packet);
       }
-    } else if (port !== 'local' && port !== inPort) this.#emit(port, packet);
+    } else if (port === 'local') this.#passage.toLocal = true;
+    else if (port !== inPort) this.#emit(port, packet);
   }
 
   #emit(port: number, packet: P): void {

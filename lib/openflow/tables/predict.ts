@@ -16,6 +16,7 @@ export interface Prediction {
   rules: Rule[];
   outputs: { port: number; header: Header }[];
   toController: boolean;
+  toLocal?: boolean;
   /** The meters that may discard it, each with the number of outputs that come before it. */
   meters?: { id: number; outputCount: number }[];
   /** The ports that hold a copy back, such as "port 2 is marked NO_FLOOD". */
@@ -28,13 +29,14 @@ export interface Prediction {
 export function predictHop(tables: SwitchTables, { inPort, header, livePorts }: ArrivingPacket): Prediction {
   const packet = new ModelPacket(header);
   packet.enter(inPort);
-  const { rules, outputs, packetInRules, meters, blocks, gaps } = runPipeline(tables, livePorts, packet);
+  const { rules, outputs, packetInRules, toLocal, meters, blocks, gaps } = runPipeline(tables, livePorts, packet);
   return {
     rules,
     outputs: outputs.map((output) => ({ port: output.port, header: output.packet.header })),
     toController: packetInRules.length > 0,
     ...(meters.length > 0 && { meters: meters.map(({ id, outputCount }) => ({ id, outputCount })) }),
     ...(blocks.length > 0 && { blocks: [...new Set(blocks)] }),
+    ...(toLocal && { toLocal }),
     ...(gaps.length > 0 && { gap: gaps[0] }),
   };
 }

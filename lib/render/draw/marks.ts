@@ -44,8 +44,15 @@ export function isHostHop({ parent, end }: HopReport): boolean {
 }
 
 /** The words under a leaf. */
-export function describeEnd({ end, remark }: HopReport): string[] {
+export function describeEnd({ end, remark, local }: HopReport): string[] {
   const words =
-    end && { delivered: '', dropped: 'dropped', loop: '↻ loop', lost: 'lost on the link', cut: '… goes on' }[end];
+    end &&
+    {
+      delivered: '',
+      dropped: local ? 'sent to LOCAL' : 'dropped',
+      loop: '↻ loop',
+      lost: 'lost on the link',
+      cut: '… goes on',
+    }[end];
   return [...(words ? [words] : []), ...(remark ? [`✗ ${remark}`] : [])];
 }

@@ -110,6 +110,8 @@ function isAlike(a: HopShape, b: HopShape): boolean {
     a.inPort === b.inPort &&
     a.outPort === b.outPort &&
     a.end === b.end &&
+    a.local === b.local &&
+    a.controllerDid === b.controllerDid &&
     a.remark === b.remark &&
     a.cause === b.cause &&
     a.rewrite === b.rewrite &&

@@ -20,9 +20,11 @@ export function drawTree(hops: HopReport[], style: Style): string[] {
   const root = growBranches(hops, shown.slice(0, MAX_LEAVES));
   const rows = root ? drawRows(root) : [];
   const width = Math.max(...rows.map(({ text }) => measure(text)));
-  const lines = rows.map(({ text, leaf: { end, remark, cause } }) => {
+  const lines = rows.map(({ text, leaf: { end, remark, cause, local, controllerDid } }) => {
     const notes: string[] = [];
-    if (end === 'dropped' || end === 'loop') notes.push(paint(end, 'yellow', style));
+    if (end === 'dropped' || end === 'loop')
+      notes.push(paint(local && end === 'dropped' ? 'sent to LOCAL' : end, 'yellow', style));
+    if (controllerDid && !local) notes.push(clean(`the controller ${controllerDid}`));
     if (end === 'lost') notes.push(paint('lost on the link', 'yellow', style));
     if (end === 'cut') notes.push(paint('…', 'dim', style));
     if (remark) notes.push(paint(clean(remark), 'red', style));
@@ -71,7 +73,9 @@ function drawRows(root: Branch): { text: string; leaf: HopReport }[] {
   return rows;
 }
 
-function labelHop({ node, inPort, rewrite }: HopReport, siblings: Branch[]): string {
+function labelHop({ node, inPort, rewrite, local, end }: HopReport, siblings: Branch[]): string {
   const isParallel = siblings.some(({ hop }) => hop.node === node && hop.inPort !== inPort);
-  return clean(`${rewrite ? `[${rewrite}] ` : ''}${node}${isParallel ? `:${inPort}` : ''}`);
+  return clean(
+    `${rewrite ? `[${rewrite}] ` : ''}${node}${isParallel ? `:${inPort}` : ''}${local && !end ? ' (and LOCAL)' : ''}`,
+  );
 }

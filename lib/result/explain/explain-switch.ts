@@ -11,6 +11,7 @@ export interface Explanation {
   /** `header` is set where it is rewritten. */
   outputs: { port: number; header?: Header }[];
   toController: boolean;
+  toLocal?: boolean;
   meters?: Prediction['meters'];
   gap?: string;
 }
@@ -40,6 +41,7 @@ export function makeSwitchExplainer(
       rules: matched,
       outputs: sent,
       toController,
+      toLocal,
       meters,
       blocks = [],
       gap,
@@ -49,9 +51,9 @@ export function makeSwitchExplainer(
     const named = names.get(id) ?? (isRefused ? { matched, rules: blocks } : nameRules(matched, blocks, findSource));
     names.set(id, named);
     const outputs = sent.map((output) => (isSameHeader(output.header, header) ? { port: output.port } : output));
-    const explanation: Explanation = { ...named, outputs, toController, meters, gap };
+    const explanation: Explanation = { ...named, outputs, toController, toLocal, meters, gap };
     if (outputs.some((output) => 'header' in output)) return explanation;
-    const wholeId = `${id}\n${outputs.map(({ port }) => port)} ${toController} ${meters?.map(({ outputCount }) => outputCount)} ${gap}`;
+    const wholeId = `${id}\n${outputs.map(({ port }) => port)} ${toController} ${toLocal} ${meters?.map(({ outputCount }) => outputCount)} ${gap}`;
     if (!shared.has(wholeId)) shared.set(wholeId, explanation);
     if (byArrival.size >= MAX_CACHED) byArrival.clear();
     byArrival.set(key, shared.get(wholeId) ?? explanation);

@@ -54,6 +54,7 @@ export function explainTree(
       return undefined;
     }
     report.rules = discard ? [...said.rules, discard] : said.rules;
+    if (said.toLocal) report.local = true;
     if (said.sources) report.sources = discard ? [...said.sources, null] : said.sources;
     if (said.gap || !reading.isCertain) report.caveat = said.gap ?? READ_LATER;
     if (surprise) report.surprise = surprise;

@@ -1,8 +1,16 @@
 import type { Verdict } from '../../expect/judge.ts';
-import { type FlowTree, findOutcome, listPaths, type Observation } from '../../flow-tree/flow-tree.ts';
+import {
+  type ControllerAnswer,
+  type FlowTree,
+  findOutcome,
+  listPaths,
+  type Observation,
+} from '../../flow-tree/flow-tree.ts';
 import { decodeFrame } from '../../packet/decode.ts';
 import { describeChange, describeHeader } from '../../packet/describe.ts';
 import type { Header } from '../../packet/header.ts';
+import { locateLayers } from '../../packet/layers.ts';
+import { readTag } from '../../packet/tag.ts';
 import type { HopReport, ProbeReport } from './result.ts';
 
 interface SentProbe {
@@ -17,6 +25,17 @@ interface SentProbe {
   /** A caching decoder, for callers that decode the same frames again. */
   decode?: typeof decodeFrame;
 }
+
+/** Each follows "the controller", where a copy went no further. */
+const ANSWERS: Record<ControllerAnswer, string> = {
+  nothing: 'did nothing',
+  rule: 'changed a rule, but sent no packet-out',
+  'no-action': 'sent a packet-out with no action that outputs it',
+  'no-data': 'sent a packet-out with a buffer id and no data; Open vSwitch keeps no buffers, so send the data',
+  'other-packet': 'answered with a packet of its own',
+  local: 'sent it to LOCAL',
+  'packet-out': 'sent a packet-out, but nothing left the switch',
+};
 
 const descriptions = new WeakMap<Header, string>();
 
@@ -60,15 +79,17 @@ function reportHops(
 ): HopReport[] {
   const timeOf = (seen?: Observation) =>
     seen && !Number.isNaN(seen.timeNs) ? Math.round(seen.timeNs - startNs) : null;
-  return hops.map(({ node, parent, outPort, inPort, egress, ingress, end }, index) => {
+  return hops.map(({ node, parent, outPort, inPort, egress, ingress, end, answer }, index) => {
     const egressNs = timeOf(egress);
     const ingressNs = timeOf(ingress);
     const report: HopReport = { node, parent, outPort, inPort, egressNs, ingressNs };
     const before = parent === null ? undefined : hops[parent]?.ingress;
-    const rewrite = before && egress && describeRewrite(before.frame, egress.frame, decode);
+    const rewrite = before && egress && describeRewrite(before.frame, egress, decode);
     const remark = remarks.get(index);
     if (rewrite) report.rewrite = rewrite;
     if (end) report.end = end;
+    if (answer && end === 'dropped') report.controllerDid = ANSWERS[answer];
+    if (answer === 'local') report.local = true;
     if (remark) report.remark = remark;
     return report;
   });
@@ -81,6 +102,15 @@ function findStartNs({ hops, strays }: FlowTree): number {
   return startNs;
 }
 
-function describeRewrite(before: Uint8Array, after: Uint8Array, decode: typeof decodeFrame): string {
-  return before === after || Buffer.compare(before, after) === 0 ? '' : describeChange(decode(before), decode(after));
+function describeRewrite(before: Uint8Array, egress: Observation, decode: typeof decodeFrame): string {
+  const { frame: after, wireBytes = after.length } = egress;
+  if (before === after || Buffer.compare(before, after) === 0) return '';
+  const rest = before.subarray(
+    Math.max(0, after.length - locateLayers(after).networkAt) + locateLayers(before).networkAt,
+  );
+  const isCut = rest.length > 0 && wireBytes === after.length && readTag(before) && !readTag(after);
+  if (!isCut) return describeChange(decode(before), decode(after));
+  // The fields that were cut off are put back, so that they do not read as rewritten to zero.
+  const change = describeChange(decode(before), decode(Buffer.concat([after, rest])));
+  return `${change && `${change}, `}cut to ${after.length} bytes`;
 }

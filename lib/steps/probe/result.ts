@@ -55,6 +55,10 @@ export interface HopReport {
   caveat?: string;
   /** In place of `rules`: the switch sent this copy to the controller. */
   controller?: true;
+  /** Where such a copy went no further: what the controller did, as in `sent a packet-out with no action`. */
+  controllerDid?: string;
+  /** A rule or a packet-out sent this copy to the switch's own port, LOCAL. That is no host, so `end` may be `dropped`. */
+  local?: true;
   /** How what the copy did differs from what the tables predict. */
   surprise?: string;
 }

@@ -32,7 +32,9 @@ function explainHop(hop: HopReport, isCause: boolean): HTMLElement {
     { class: 'lines' },
     hop.rewrite && make('span', {}, `arrived rewritten: ${hop.rewrite}`),
     ...rules.map(makeRule),
-    hop.controller && make('span', {}, 'sent to the controller'),
+    hop.controller &&
+      make('span', {}, `sent to the controller${hop.controllerDid ? `, which ${hop.controllerDid}` : ''}`),
+    hop.local && make('span', {}, "sent to the switch's own port, LOCAL"),
     hop.caveat && make('span', { class: 'quiet' }, hop.caveat),
     hop.surprise && make('span', { class: 'known' }, `surprise: ${hop.surprise}`),
     isCause && make('span', { class: 'failed' }, '▲ best explains the failure'),

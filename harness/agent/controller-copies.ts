@@ -1,0 +1,50 @@
+import type { ControllerAnswer, PacketIn, PacketOut } from '../../lib/flow-tree/flow-tree.ts';
+
+interface Held {
+  packetIn: PacketIn;
+  sinceMs: number;
+}
+
+/** Keeps the copies of one probe that the controller was sent and has not sent back, and notes what it did instead. */
+export class ControllerCopies {
+  readonly #held: Held[] = [];
+
+  get count(): number {
+    return this.#held.length;
+  }
+
+  add(packetIn: PacketIn): void {
+    this.#held.push({ packetIn, sinceMs: performance.now() });
+  }
+
+  /** Takes a packet-out that holds the probe. */
+  release(packetOut: PacketOut): void {
+    const held = this.#find(packetOut);
+    if (held === undefined) return;
+    this.#held.splice(this.#held.indexOf(held), 1);
+    const { outputs } = packetOut;
+    held.packetIn.answer = outputs.length === 0 ? 'no-action' : outputs.includes('local') ? 'local' : 'packet-out';
+  }
+
+  /** Takes a packet-out that does not hold the probe. One with data is its answer only if it goes back to its port. */
+  noteOther(packetOut: PacketOut, hasData: boolean): void {
+    const goesBack = ({ packetIn }: Held) =>
+      packetIn.switch === packetOut.switch && packetOut.outputs.some((port) => port === packetIn.inPort);
+    const held = hasData ? this.#held.find(goesBack) : this.#find(packetOut);
+    if (held && held.packetIn.answer !== 'no-data') held.packetIn.answer = hasData ? 'other-packet' : 'no-data';
+  }
+
+  /** Ends the wait. `unchangedMs` is how long ago the controller last changed a table. */
+  finish(unchangedMs: number): void {
+    for (const { packetIn, sinceMs } of this.#held) {
+      const answer: ControllerAnswer = unchangedMs < performance.now() - sinceMs ? 'rule' : 'nothing';
+      packetIn.answer ??= answer;
+    }
+  }
+
+  #find({ switch: name, inPort }: PacketOut): Held | undefined {
+    return this.#held.find(
+      ({ packetIn }) => packetIn.switch === name && (inPort === undefined || packetIn.inPort === inPort),
+    );
+  }
+}
