@@ -26,12 +26,13 @@ export class ControllerCopies {
     held.packetIn.answer = outputs.length === 0 ? 'no-action' : outputs.includes('local') ? 'local' : 'packet-out';
   }
 
-  /** Takes a packet-out that does not hold the probe. One with data is its answer only if it goes back to its port. */
+  /** Takes a packet-out that does not hold the probe. One that sends a packet answers it only by going back to its port. */
   noteOther(packetOut: PacketOut, hasData: boolean): void {
     const goesBack = ({ packetIn }: Held) =>
       packetIn.switch === packetOut.switch && packetOut.outputs.some((port) => port === packetIn.inPort);
-    const held = hasData ? this.#held.find(goesBack) : this.#find(packetOut);
-    if (held && held.packetIn.answer !== 'no-data') held.packetIn.answer = hasData ? 'other-packet' : 'no-data';
+    const fault = packetOut.outputs.length === 0 ? 'no-action' : hasData ? undefined : 'no-data';
+    const packetIn = (fault ? this.#find(packetOut) : this.#held.find(goesBack))?.packetIn;
+    if (packetIn) packetIn.answer = fault ?? packetIn.answer ?? 'other-packet';
   }
 
   /** Ends the wait. `unchangedMs` is how long ago the controller last changed a table. */

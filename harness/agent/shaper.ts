@@ -6,8 +6,13 @@ import { type Captured, CaptureRing, packetAddress } from './capture-ring.ts';
 import { AF_PACKET, openRawSocket, sendto } from './libc.ts';
 import { keepIncoming } from './socket-filters.ts';
 
-/** Called when a shaped link queues, releases or loses a probe on its way to `to`. */
-export type ShaperListener = (event: 'held' | 'released' | 'lost', tag: Tag, to: Port, shape: LinkShape) => void;
+/** Called when a shaped link queues, releases or loses a probe on its way to `to`. A lost frame with no tag is given whole. */
+export type ShaperListener = (
+  event: 'held' | 'released' | 'lost',
+  probe: Tag | Buffer,
+  to: Port,
+  shape: LinkShape,
+) => void;
 
 /** One direction of a link. */
 interface Lane {
@@ -82,7 +87,7 @@ export class Shaper {
     // The built-in controller sends LLDP once, and would never learn of the link.
     const isUnlucky = Math.random() * 100 < lossPercent && read16(frame, 12) !== LLDP;
     if (isUnlucky || lane.queue.length >= MAX_QUEUED) {
-      if (tag) this.#listener('lost', tag, lane.to, lane.shape);
+      this.#listener('lost', tag ?? frame, lane.to, lane.shape);
       return;
     }
     const nowMs = performance.now();

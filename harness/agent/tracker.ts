@@ -120,8 +120,10 @@ export class Tracker {
     if (this.#storms.length > stormCount) this.#hide();
   }
 
-  readonly takeLinkEvent: ShaperListener = (event, tag, { node, port }, { lossPercent }) => {
-    const journey = this.#find(tag);
+  readonly takeLinkEvent: ShaperListener = (event, probe, { node, port }, { lossPercent }) => {
+    const isUntagged = Buffer.isBuffer(probe);
+    if (isUntagged && this.#journeys.size > 0) this.drain();
+    const journey = isUntagged ? this.#untagged.takeLoss({ node, port }, probe) : this.#find(probe);
     if (journey === undefined) return;
     this.#eventCount++;
     if (event === 'lost') journey.addLoss({ node, port }, this.#switchNames.has(node), lossPercent === 100);

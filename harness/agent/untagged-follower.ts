@@ -1,4 +1,5 @@
 import { UntaggedCopies } from '../../lib/capture/untagged-copies.ts';
+import type { Port } from '../../lib/topology/data-plane.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import type { LabPort } from '../sandbox/layout.ts';
 import type { Captured } from './capture-ring.ts';
@@ -72,13 +73,19 @@ export class UntaggedFollower {
     return journey;
   }
 
+  /** Takes an untagged frame that a shaped link lost. Returns the journey that it was part of, if any. */
+  takeLoss(to: Port, frame: Uint8Array): JourneyRecorder | undefined {
+    return this.#copies.takeOffLink(to, frame);
+  }
+
   /** Takes a packet-in or packet-out with no tag. Returns the journey that it is part of, if any. */
   takeMessage(name: string, message: Parameters<PacketListener>[1]): JourneyRecorder | undefined {
     const { frame, inPort } = message;
     if (message.kind === 'packet-in') return this.#copies.takePacketIn(name, frame);
     const hasData = frame.length > 0;
     const candidates = [...this.#journeys, ...this.#unanswered];
-    const journey = hasData ? this.#copies.takePacketOut(name, frame, candidates) : undefined;
+    // A packet-out with no output makes no copy, whatever it holds. Ryu even garbles its data.
+    const journey = hasData && message.outputs.length > 0 ? this.#copies.takePacketOut(name, frame, candidates) : undefined;
     if (journey && !this.#journeys.includes(journey)) {
       throw new LabError(
         'a probe moved again after its journey seemed over, so its tree is wrong; ' +

@@ -15,22 +15,23 @@ const MIN_PACKET_BYTES = 20;
 /** Compares a frame that has no tag with one form of a probe, allowing for a cut, padding, a rebuild and rewrites. */
 export function compareWithProbe(frame: Uint8Array, probe: Uint8Array): Resemblance {
   const [ours, theirs] = [locateLayers(frame), locateLayers(probe)];
-  const packet = trimPadding(frame.subarray(ours.networkAt));
-  const isStart = startsWith(probe.subarray(theirs.networkAt), packet);
+  const packet = readPacket({ frame, ...ours }).subarray(0, trimPadding(frame.subarray(ours.networkAt)).length);
+  const original = readPacket({ frame: probe, ...theirs });
+  const isStart = startsWith(original, packet);
   const hasSameSender = startsWith(probe.subarray(6), frame.subarray(6, 12));
   if (frame.length < ours.networkAt + MIN_PACKET_BYTES) return isStart && hasSameSender ? 'same' : 'similar';
   if (isStart && (packet.length > 0 || ours.ethType === theirs.ethType))
     return hasSameSender || packet.length >= MIN_PACKET_BYTES ? 'same' : 'similar';
   // The whole probe is there, tag and all, with a trailer after it.
-  const whole = trimPadding(probe.subarray(theirs.networkAt));
-  if (whole.length >= MIN_PACKET_BYTES && startsWith(packet, whole)) return 'same';
+  if (original.length >= MIN_PACKET_BYTES && startsWith(readPacket({ frame, ...ours }), original)) return 'same';
   if (ours.network !== theirs.network) return undefined;
   if (ours.network === undefined) return ours.ethType === theirs.ethType && hasSameSender ? 'same' : undefined;
   const [left, right] = [
     { frame, ...ours },
     { frame: probe, ...theirs },
   ];
-  return ours.network === 'arp' ? compareArp(left, right) : compareIp(left, right);
+  const resemblance = ours.network === 'arp' ? compareArp(left, right) : compareIp(left, right);
+  return resemblance ?? (hasSameSender ? 'similar' : undefined);
 }
 
 type Located = Layers & { frame: Uint8Array };
@@ -75,8 +76,17 @@ function readBytes({ frame, networkAt }: Located, from: number, to: number): Uin
   return frame.subarray(networkAt + from, networkAt + to);
 }
 
+/** Copies what follows the link's headers, less IP's length, which a controller that rebuilds the packet puts right. */
+function readPacket({ frame, network, networkAt }: Located): Uint8Array {
+  const packet = new Uint8Array(frame.subarray(networkAt));
+  if (network === 'ip') packet.fill(0, 2, 4);
+  if (network === 'ip6') packet.fill(0, 4, 6);
+  return packet;
+}
+
+/** Padding is a run of one byte, which need not be zero. */
 function trimPadding(bytes: Uint8Array): Uint8Array {
-  return bytes.subarray(0, bytes.findLastIndex((byte) => byte !== 0) + 1);
+  return bytes.subarray(0, bytes.findLastIndex((byte) => byte !== bytes.at(-1)) + 1);
 }
 
 function startsWith(whole: Uint8Array, start: Uint8Array): boolean {

@@ -41,11 +41,16 @@ export class UntaggedCopies<Probe extends FollowedProbe> {
 
   /** Hosts do not forward, and links change nothing, so an ingress is a copy only if that copy was put on the link. */
   takeIngress(port: Port, frame: Uint8Array): Probe | undefined {
+    const probe = this.takeOffLink(port, frame);
+    if (probe === undefined) this.#arrive(port.node, frame);
+    return probe;
+  }
+
+  /** Takes a frame that was crossing the link to this port, and has arrived or been lost. */
+  takeOffLink(port: Port, frame: Uint8Array): Probe | undefined {
     const crossing = this.#onLinks.get(formatPort(port)) ?? [];
     const at = crossing.findIndex((copy) => Buffer.compare(copy.frame, frame) === 0);
-    if (at >= 0) return crossing.splice(at, 1)[0]?.probe;
-    this.#ordinary.arrive(port.node, frame, this.#clockMs());
-    return undefined;
+    return at < 0 ? undefined : crossing.splice(at, 1)[0]?.probe;
   }
 
   /** A switch makes no packets of its own, so a similar frame is a copy too, if nothing else there could be its cause. */

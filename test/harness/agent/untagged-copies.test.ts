@@ -25,12 +25,17 @@ function underMangler(cases, before = [], after = []) {
     'mangler.py': readFileSync(new URL('../controllers/fixtures/mangler.py', import.meta.url), 'utf8'),
     'plan.json': JSON.stringify(Object.fromEntries(cases.map((plan, index) => [macOf(index), plan]))),
   };
-  const controller = { command, 'answer-timeout': '1s' };
-  return pass({ topology: { generate: 'linear', size: 2 }, controller, steps: [...before, ...probes, ...after] }, { files, args: ['--verbose'] });
+  const controller = { command, 'answer-timeout': '1s', 'allow-errors': ['OFPBRC_BUFFER_UNKNOWN'] };
+  return pass(
+    { topology: { generate: 'linear', size: 2 }, controller, steps: [...before, ...probes, ...after] },
+    { files, args: ['--verbose'] },
+  );
 }
 
 async function assertAnalyzeAgrees({ folder, artifact, probes }) {
-  const { stdout, stderr, exitCode } = await flowtree(['analyze', '--json', 'lab.yaml', artifact('capture.pcapng')], { cwd: folder });
+  const { stdout, stderr, exitCode } = await flowtree(['analyze', '--json', 'lab.yaml', artifact('capture.pcapng')], {
+    cwd: folder,
+  });
   assert.is(exitCode, 0, stderr + stdout.slice(0, 3000));
   const outline = ({ tree }) => tree.map((hop) => [hop.node, hop.parent, hop.end, hop.rewrite, hop.controllerDid]);
   assert.equal(JSON.parse(stdout).scenarios[0].probes.map(outline), probes.map(outline));
@@ -54,9 +59,11 @@ test('a probe that a controller cuts, pads or rebuilds is delivered exactly when
     kind: KINDS[index % KINDS.length],
     ...(index % 11 === 10 && { fault: 'no-action' }),
   }));
-  const listen = 'tcpdump -Z root -U --immediate-mode -s 200 -Q in -i h2-eth0 -w h2.pcap 2>log & echo $! >pid; until grep -q listening log; do sleep 0.02; done';
+  const listen =
+    'tcpdump -Z root -U --immediate-mode -s 200 -Q in -i h2-eth0 -w h2.pcap 2>log & echo $! >pid; until grep -q listening log; do sleep 0.02; done';
   // The ping follows every probe, so the capture is complete once it holds the ping.
-  const stop = 'until tcpdump -Z root -nr h2.pcap ether src 00:00:00:00:00:01 2>&1 | grep -q "echo request"; do sleep 0.02; done; kill $(cat pid)';
+  const stop =
+    'until tcpdump -Z root -nr h2.pcap ether src 00:00:00:00:00:01 2>&1 | grep -q "echo request"; do sleep 0.02; done; kill $(cat pid)';
   const last = [{ exec: { on: 'h1', command: 'ping -c1 -W0.2 h2 || true' } }, { exec: { on: 'h2', command: stop } }];
   const result = await underMangler(cases, [{ exec: { on: 'h2', command: listen } }], last);
   const { stdout } = await execa('tshark', ['-r', join(result.folder, 'h2.pcap'), '-T', 'fields', '-e', 'eth.src']);
@@ -80,8 +87,14 @@ test("says what a controller did with a probe that it lost, and takes no proxy's
     local: 'sent it to LOCAL',
   };
   // The ping's ARP request equals what is left of the probe that follows it.
-  const first = [{ exec: { on: 'h1', command: 'ping -c1 -W0.2 h2 || true' } }, { probe: { from: 'h1', to: 'h2', packet: 'arp' } }];
-  const result = await underMangler(Object.keys(said).map((fault) => ({ kind: 'arp', fault })), first);
+  const first = [
+    { exec: { on: 'h1', command: 'ping -c1 -W0.2 h2 || true' } },
+    { probe: { from: 'h1', to: 'h2', packet: 'arp' } },
+  ];
+  const result = await underMangler(
+    Object.keys(said).map((fault) => ({ kind: 'arp', fault })),
+    first,
+  );
   const [rebuilt, ...lost] = result.probes;
   assert.equal(showPaths(rebuilt), ['h1 s1 s2 h2']);
   for (const [index, words] of Object.values(said).entries()) {
@@ -102,28 +115,64 @@ test('follows the copies that rules cut, of equal probes in flight together, and
     ],
     s2: ['actions=mod_dl_src:02:00:00:00:00:09,output:1'],
   };
-  const topology = { hosts: ['h1', 'h2', 'h3'], switches: ['s1', 's2'], links: ['h1 -- s1:1', 'h2 -- s1:2', 'h3 -- s2:1', 's1:3 -- s2:2'] };
-  const wanted = { tcp: ['h1 s1 h2', 'h1 s1 s2 h3'], udp: ['h1 s1 s2 h3'], icmp: ['h1 s1 h2'], sctp: ['h1 s1'], arp: ['h1 s1'] };
+  const topology = {
+    hosts: ['h1', 'h2', 'h3'],
+    switches: ['s1', 's2'],
+    links: ['h1 -- s1:1', 'h2 -- s1:2', 'h3 -- s2:1', 's1:3 -- s2:2'],
+  };
+  const wanted = {
+    tcp: ['h1 s1 h2', 'h1 s1 s2 h3'],
+    udp: ['h1 s1 s2 h3'],
+    icmp: ['h1 s1 h2'],
+    sctp: ['h1 s1'],
+    arp: ['h1 s1'],
+  };
   const packets = Array(8).fill(Object.keys(wanted)).flat();
   const steps = packets.map((packet) => ({ probe: { from: 'h1', to: 'h2', packet } }));
   const result = await pass({ topology, rules, steps }, { args: ['--verbose'] });
-  assert.equal(result.probes.map(showPaths), packets.map((packet) => wanted[packet]));
-  assert.equal(result.probes.map(({ tree }) => tree[1].local === true), packets.map((packet) => packet === 'arp'));
+  assert.equal(
+    result.probes.map(showPaths),
+    packets.map((packet) => wanted[packet]),
+  );
+  assert.equal(
+    result.probes.map(({ tree }) => tree[1].local === true),
+    packets.map((packet) => packet === 'arp'),
+  );
   assert.match(result.output, 'cut to 60 bytes');
   assert.match(result.output, 'sent to LOCAL');
   await assertAnalyzeAgrees(result);
 
   // Without the run's notes, a reader cannot tell whose the cut copies are.
-  await execa('tshark', ['-r', result.artifact('capture.pcapng'), '-Y', 'eth', '-w', 'bare.pcapng'], { cwd: result.folder });
+  await execa('tshark', ['-r', result.artifact('capture.pcapng'), '-Y', 'eth', '-w', 'bare.pcapng'], {
+    cwd: result.folder,
+  });
   assert.is.not((await flowtree(['analyze', 'lab.yaml', 'bare.pcapng'], { cwd: result.folder })).exitCode, 0);
 });
 
 test('ordinary traffic that looks like a probe is no copy of it', async () => {
   const rules = { s1: ['icmp,nw_ttl=9,actions=output(port=3,max_len=50)', 'priority=1,actions=flood'] };
-  const ping = { exec: { on: 'h1', command: 'ping -c1 h2 && (ping -q -i 0.002 -t 9 h2 >/dev/null & ping -q -i 0.002 h2 >/dev/null &)' } };
-  const steps = [ping, ...Array(30).fill({ probe: { from: 'h1', to: 'h2', packet: 'icmp', expect: { within: '1s' } } })];
+  const ping = {
+    exec: {
+      on: 'h1',
+      command: 'ping -c1 h2 && (ping -q -i 0.002 -t 9 h2 >/dev/null & ping -q -i 0.002 h2 >/dev/null &)',
+    },
+  };
+  const steps = [
+    ping,
+    ...Array(30).fill({ probe: { from: 'h1', to: 'h2', packet: 'icmp', expect: { within: '1s' } } }),
+  ];
   const { probes } = await pass({ topology: { generate: 'single', size: 3 }, rules, steps });
   assert.equal(probes.map(showPaths), Array(30).fill(['h1 s1 h2', 'h1 s1 h3']));
+});
+
+test('a cut copy that a link loses is lost, and not delivered', async () => {
+  const topology = {
+    hosts: ['h1', 'h2'],
+    switches: ['s1'],
+    links: ['h1 -- s1:1', { between: 'h2 -- s1:2', loss: '100%' }],
+  };
+  const steps = [{ probe: { from: 'h1', to: 'h2', expect: { outcome: 'lost' } } }];
+  await pass({ topology, rules: { s1: ['actions=output(port=2,max_len=50)'] }, steps });
 });
 
 test('a cut copy that loops gets no verdict', async () => {

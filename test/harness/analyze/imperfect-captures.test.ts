@@ -174,6 +174,16 @@ test('"dropped" and "avoids" pass only where the captures have no gap', () => {
   assert.match(failures(run(ports(sent, pcap([[100, frame]])), third)), 'no capture covers s1:3');
 });
 
+test('"reaches" passes over a gap only with a warning that a copy may have left unseen', () => {
+  const frame = ordinary('udp');
+  const files = ports(pcap([[0, frame]]), pcap([[100, frame]]));
+  const lab = expecting('reaches: [h2]');
+  assert.equal(run(files, lab).warnings, []);
+  const partial = run(files, lab.replace('size: 2', 'size: 3'));
+  assert.is(partial.status, 'passed');
+  assert.match(partial.warnings.join(), /step at line \d+ holds only for the copies that were seen.*covers s1:3/);
+});
+
 test('a receiver whose clock is behind is not taken for the sender', () => {
   const [first, second] = [ordinary('udp', 1), ordinary('udp', 2)];
   const report = run(
