@@ -85,7 +85,8 @@ export class UntaggedFollower {
     const hasData = frame.length > 0;
     const candidates = [...this.#journeys, ...this.#unanswered];
     // A packet-out with no output makes no copy, whatever it holds. Ryu even garbles its data.
-    const journey = hasData && message.outputs.length > 0 ? this.#copies.takePacketOut(name, frame, candidates) : undefined;
+    const journey =
+      hasData && message.outputs.length > 0 ? this.#copies.takePacketOut(name, frame, candidates) : undefined;
     if (journey && !this.#journeys.includes(journey)) {
       throw new LabError(
         'a probe moved again after its journey seemed over, so its tree is wrong; ' +

@@ -15,7 +15,7 @@ import { makeFolder } from '../cli/flowtree.ts';
 const IP = { ethType: 0x800n, ipSrc: 0x0a000001n, ipDst: 0x0a000002n, ttl: 64n };
 const KINDS = {
   tcp: { ...IP, ipProto: 6n, dstPort: 22n },
-  udp: { ...IP, ipProto: 17n, dstPort: 53n },
+  udp: { ...IP, ipProto: 17n, dstPort: 5000n },
   icmp: { ...IP, ipProto: 1n, srcPort: 8n },
   arp: { ...IP, ethType: 0x806n, ipProto: 1n, ttl: 0n },
   tcp6: { ethType: 0x86ddn, ip6Src: (0xfd00n << 112n) + 1n, ip6Dst: (0xfd00n << 112n) + 2n, ipProto: 6n, dstPort: 22n },
