@@ -42,10 +42,6 @@ export class Links {
     };
   }
 
-  listDownSwitches(): string[] {
-    return [...this.#takenDown].filter((part) => typeof part === 'string');
-  }
-
   listLiveLinks(): Link[] {
     return this.#plane.links.filter((link) => !this.#down.has(link));
   }

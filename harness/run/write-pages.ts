@@ -37,8 +37,8 @@ function writeTrees(outDir: string, scenario: ScenarioReport): Folder {
   for (const name of listFiles(treesFolder)) if (TREE_FILE.test(name) || name === NOTE) rmSync(join(treesFolder, name));
   if (trees.firsts.size > 0) mkdirSync(treesFolder, { recursive: true });
   for (const [name, { tree }] of trees.firsts) {
-    writeFileSync(join(treesFolder, `${name}.svg`), drawTreeSvg(tree));
-    writeFileSync(join(treesFolder, `${name}.dot`), formatDot(tree));
+    writeFileSync(join(treesFolder, `${name}.svg`), drawTreeSvg(tree, scenario.topology));
+    writeFileSync(join(treesFolder, `${name}.dot`), formatDot(tree, scenario.topology.hosts));
   }
   if (trees.note) writeFileSync(join(treesFolder, NOTE), `${trees.note}\n`);
   const files = ['', 'tables/', 'logs/', 'trees/'].flatMap((prefix) =>

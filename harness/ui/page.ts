@@ -35,7 +35,7 @@ export function renderLivePage({ name, topology }: Scenario): Page {
 </fieldset><div id="mistake" role="alert"></div></form></section>
 <section><div id="result" aria-live="polite"><p>Pick two hosts and press Send, to see every path that the packet takes.</p></div>
 <div id="pictures" class="figures"></div>
-<p class="quiet">Dark: host. Light: switch. Arrow: a copy of the probe. ⊘ dropped. ↻ loop. Click a link to take it down or up, or a switch for its table.</p>
+<p class="quiet">Dark: host. Ringed: router. Light: switch. Arrow: a copy of the probe. ⊘ dropped. ↻ loop. Click a link to take it down or up, or a switch for its table.</p>
 <div id="hops"></div></section>
 <section id="copy" hidden><h2>As a scenario step</h2><pre id="yaml" tabindex="0"></pre><button id="copy-step">Copy step</button></section>
 <section><h2>Flow table</h2><fieldset class="row"><label>Switch <select id="switch">${listOptions(topology.switches)}</select></label>

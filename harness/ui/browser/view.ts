@@ -16,8 +16,9 @@ export function byId<T extends HTMLElement = HTMLElement>(id: string): T {
 }
 
 export function showPictures(downLinks: number[], probe?: ProbeReport): void {
-  const network = make('div', { id: 'network' }, showNetwork(plane, probe?.tree, downLinks));
-  const tree = probe && Object.assign(makeFigure('Flow tree', drawTreeSvg(probe.tree), probe.from), { id: 'tree' });
+  const network = make('div', { id: 'network' }, showNetwork(plane, probe?.tree, { downLinks }));
+  const tree =
+    probe && Object.assign(makeFigure('Flow tree', drawTreeSvg(probe.tree, plane), probe.from), { id: 'tree' });
   fill(byId('pictures'), network, tree);
   const header = probe && make('p', { class: 'quiet' }, `Sent ${probe.header}`);
   fill(byId('hops'), probe && make('h3', {}, 'Hops'), header, probe && makeHopTable(probe.tree));

@@ -1,14 +1,18 @@
 import type { HopReport } from '../../steps/probe/result.ts';
+import type { Host } from '../../topology/data-plane.ts';
 import { clean } from '../terminal/text.ts';
-import { describeEnd, findWrongHops, isHostHop, MISSING } from './marks.ts';
-import { RED } from './svg.ts';
+import { describeEnd, findWrongHops, listHopRoles, MISSING } from './marks.ts';
+import { FILLS, RED } from './svg.ts';
 
 /** A flow tree for Graphviz. A switch can be in a tree many times, so nodes are numbered and names are labels. */
-export function formatDot(tree: HopReport[]): string {
+export function formatDot(tree: HopReport[], hosts: Host[] = []): string {
+  const roles = listHopRoles(tree, hosts);
   const wrong = findWrongHops(tree);
   const dashes = tree.some(({ remark }) => remark === MISSING) ? ', style=dashed' : '';
   const lines = tree.flatMap((hop, index) => {
-    const fill = isHostHop(hop) ? ', fillcolor="#39424e", fontcolor=white' : '';
+    const role = roles[index] ?? 'switch';
+    const ring = role === 'router' ? ', peripheries=2' : '';
+    const fill = role === 'switch' ? '' : `, fillcolor="${FILLS[role]}", fontcolor=white${ring}`;
     const mark = wrong[index] ? `, color="${RED}", penwidth=2.5` : '';
     const node = `  n${index} [label=${quoteLabel([hop.node, ...describeEnd(hop)])}${fill}${mark}];`;
     if (hop.parent === null) return [node];

@@ -4,6 +4,7 @@ import type { Point } from './svg.ts';
 export type Positions = Map<string, Point>;
 
 export interface LayoutGraph {
+  /** The switches, and the hosts that are placed like them because they have several links. */
   switches: string[];
   /** Each switch's neighbouring switches, and its hosts. */
   peers: Map<string, Set<string>>;

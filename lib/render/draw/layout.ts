@@ -1,4 +1,5 @@
 import type { DataPlane } from '../../topology/data-plane.ts';
+import { mapPortNumbers } from '../../topology/host-ports.ts';
 import { layOutByForces } from './layout-forces.ts';
 import type { LayoutGraph, Positions } from './layout-graph.ts';
 import { layOutLayers } from './layout-layers.ts';
@@ -17,17 +18,35 @@ export function layOutTopology(plane: DataPlane): Positions {
 }
 
 function buildGraph({ hosts, switches, links }: DataPlane): LayoutGraph {
+  const ports = mapPortNumbers(links);
+  const inner = new Set(switches.map(({ name }) => name));
+  for (const { name } of hosts) if ((ports.get(name)?.length ?? 0) > 1) inner.add(name);
+  // Of two hosts that have only each other, one must hold the other in place.
+  for (const { a, b } of links) if (!inner.has(a.node) && !inner.has(b.node)) inner.add(a.node);
   const graph: LayoutGraph = {
-    switches: switches.map(({ name }) => name),
-    peers: new Map(switches.map(({ name }) => [name, new Set()])),
-    hosts: new Map(switches.map(({ name }) => [name, []])),
+    switches: [...inner],
+    peers: new Map([...inner].map((name) => [name, new Set()])),
+    hosts: new Map([...inner].map((name) => [name, []])),
     pitch: 2 * [...hosts, ...switches].reduce((most, { name }) => Math.max(most, measureNode(name)), RADIUS) + 22,
   };
   for (const [from, to] of links.flatMap(({ a, b }) => [[a.node, b.node] as const, [b.node, a.node] as const])) {
     if (!graph.peers.has(to)) graph.hosts.get(from)?.push(to);
     else if (from !== to) graph.peers.get(from)?.add(to);
   }
-  return graph;
+  return inner.size > switches.length ? { ...graph, switches: listAlongLinks(graph) } : graph;
+}
+
+/** Routers are declared apart from the switches, so the written order does not show a chain or a ring. */
+function listAlongLinks({ switches, peers }: LayoutGraph): string[] {
+  const listed = new Set<string>();
+  const ends = switches.filter((name) => peers.get(name)?.size === 1);
+  const waiting = [...ends, ...switches].reverse();
+  for (let name = waiting.pop(); name !== undefined; name = waiting.pop()) {
+    if (listed.has(name)) continue;
+    listed.add(name);
+    waiting.push(...[...(peers.get(name) ?? [])].reverse());
+  }
+  return [...listed];
 }
 
 /** For switches that are declared in order, with a host or none each. */

@@ -1,7 +1,10 @@
 import type { Path } from '../../flow-tree/flow-tree.ts';
 import type { HopReport } from '../../steps/probe/result.ts';
+import type { Host } from '../../topology/data-plane.ts';
 
 export const MISSING = 'missing';
+
+export type Role = 'host' | 'router' | 'switch';
 
 /** The paths as a tree. A leaf that `observed` lacks has the remark `missing`. */
 export function buildExpectedTree(expected: Path[], observed: Path[], hosts: { name: string }[]): HopReport[] {
@@ -39,8 +42,17 @@ export function findWrongHops(tree: HopReport[]): boolean[] {
   return wrong.map((isWrong, index) => index > 0 && isWrong === true);
 }
 
-export function isHostHop({ parent, end }: HopReport): boolean {
-  return parent === null || end === 'delivered';
+/** By host name. */
+export function mapRoles(hosts: Host[]): Map<string, Role> {
+  return new Map(hosts.map(({ name, forwarding }) => [name, forwarding ? 'router' : 'host']));
+}
+
+/** For each hop, what its node is. Where `hosts` is empty, only the root and the ends of deliveries count as hosts. */
+export function listHopRoles(tree: HopReport[], hosts: Host[]): Role[] {
+  const roles = mapRoles(hosts);
+  return tree.map(
+    ({ node, parent, end }) => roles.get(node) ?? (parent === null || end === 'delivered' ? 'host' : 'switch'),
+  );
 }
 
 /** The words under a leaf. */

@@ -1,4 +1,5 @@
 import { clean, measure } from '../terminal/text.ts';
+import type { Role } from './marks.ts';
 
 export interface Point {
   x: number;
@@ -9,6 +10,7 @@ export const INK = '#1b1f24';
 export const FAINT = '#8c959f';
 export const BLUE = '#0b5cad';
 export const RED = '#b3261e';
+export const FILLS: Record<Role, string> = { host: '#39424e', router: '#17635a', switch: '#eef1f4' };
 export const RADIUS = 18;
 /** The width of a character of a monospace font at size 12. */
 const CHARACTER_WIDTH = 7.3;
@@ -39,13 +41,26 @@ export function measureNode(name: string): number {
   return Math.max(RADIUS, Math.round(measureText(name) / 2) + (name.length > 4 ? 10 : 3));
 }
 
-export function drawNode(name: string, at: Point, look: { isHost: boolean; stroke?: string; isDashed?: boolean }) {
+export interface NodeLook {
+  role: Role;
+  stroke?: string;
+  isDashed?: boolean;
+  isDown?: boolean;
+}
+
+/** A router has a ring inside it, and a switch that is down a broken outline, so that neither depends on colour. */
+export function drawNode(name: string, at: Point, { role, stroke, isDashed, isDown }: NodeLook): string {
   const half = measureNode(name);
-  const outline = `stroke="${look.stroke ?? INK}" stroke-width="${look.stroke ? 2.5 : 1}"${look.isDashed ? ' stroke-dasharray="5 4"' : ''}`;
-  const box = `x="${round(at.x - half)}" y="${round(at.y - RADIUS)}" width="${2 * half}" height="${2 * RADIUS}" rx="${RADIUS}"`;
-  const label = drawText(name, { x: at.x, y: at.y + 4 }, `fill="${look.isHost ? '#fff' : INK}"`);
+  const measureBox = (inset: number) =>
+    `x="${round(at.x - half + inset)}" y="${round(at.y - RADIUS + inset)}" width="${2 * (half - inset)}" height="${2 * (RADIUS - inset)}" rx="${RADIUS - inset}"`;
+  const dashes = isDashed || isDown ? ' stroke-dasharray="5 4"' : '';
+  const outline = `stroke="${isDown ? RED : (stroke ?? INK)}" stroke-width="${stroke || isDown ? 2.5 : 1}"${dashes}`;
+  const body = `<rect ${measureBox(0)} fill="${isDown ? '#fff' : FILLS[role]}" ${outline}/>`;
+  const ring = role === 'router' ? `<rect ${measureBox(2.5)} fill="none" stroke="#fff"/>` : '';
+  const label = drawText(name, { x: at.x, y: at.y + 4 }, `fill="${isDown ? RED : role === 'switch' ? INK : '#fff'}"`);
   const text = escapeXml(name);
-  return `<g data-node="${text}"><title>${text}</title><rect ${box} fill="${look.isHost ? '#39424e' : '#eef1f4'}" ${outline}/>${label}</g>`;
+  const remark = isDown ? ' (down)' : role === 'router' ? ' (router)' : '';
+  return `<g data-node="${text}"><title>${text}${remark}</title>${body}${ring}${label}</g>`;
 }
 
 export function drawText(text: string, { x, y }: Point, attributes: string): string {

@@ -1,7 +1,7 @@
 import type { HopReport } from '../../steps/probe/result.ts';
 import { type DataPlane, formatLink, formatPort, type Link } from '../../topology/data-plane.ts';
 import type { Positions } from './layout-graph.ts';
-import { describeEnd, findWrongHops } from './marks.ts';
+import { describeEnd, findWrongHops, mapRoles } from './marks.ts';
 import { type Curve, findPoint, placeLinkLabel, placeSigns, traceCurve } from './place-labels.ts';
 import {
   BLUE,
@@ -27,13 +27,20 @@ export type { Positions };
 
 const SIGN_SIZE = 15;
 
-/** The network, with a tree's hops as arrows on its links. `downLinks` are positions in `plane.links`. */
+export interface Faults {
+  /** Positions in the data-plane's links. */
+  downLinks?: number[];
+  downSwitches?: string[];
+}
+
+/** The network, with a tree's hops as arrows on its links. */
 export function drawTopologySvg(
   plane: DataPlane,
   positions: Positions,
-  { tree = [], downLinks = [] }: { tree?: HopReport[]; downLinks?: Iterable<number> } = {},
+  { tree = [], downLinks = [], downSwitches = [] }: Faults & { tree?: HopReport[] } = {},
 ): string {
   const down = new Set(downLinks);
+  const stopped = new Set(downSwitches);
   const wrong = findWrongHops(tree);
   /** For each port that a copy left by: whether all that did were wrong. */
   const exits = new Map<string, boolean>();
@@ -62,10 +69,12 @@ export function drawTopologySvg(
     include(findPoint(curve, 0.5), RADIUS);
     departures.get(link.a.node)?.push(curve[0]);
     departures.get(link.b.node)?.push(curve[3]);
-    const stroke = down.has(index) ? `stroke="${RED}" stroke-dasharray="3 5"` : `stroke="${wireColor}"`;
+    const hasStoppedEnd = stopped.has(link.a.node) || stopped.has(link.b.node);
+    const stroke =
+      down.has(index) || hasStoppedEnd ? `stroke="${RED}" stroke-dasharray="3 5"` : `stroke="${wireColor}"`;
     // An invisible wide stroke makes the link easier to hit with a pointer.
     const paths = `<path d="${formatCurve(curve)}" ${stroke}/><path d="${formatCurve(curve)}" stroke="transparent" stroke-width="12"/>`;
-    if (down.has(index)) downCurves.push(curve);
+    if (down.has(index) && !hasStoppedEnd) downCurves.push(curve);
     wires.push(`<g data-link="${index}" fill="none"><title>${escapeXml(formatLink(link))}</title>${paths}</g>`);
     const ways = [link, { a: link.b, b: link.a }].filter(({ a }) => exits.has(formatPort(a)));
     for (const way of ways) {
@@ -82,18 +91,21 @@ export function drawTopologySvg(
   }
 
   const obstacles = downCurves.length > 0 ? taken.flatMap(traceCurve) : [];
-  const hosts = new Set(plane.hosts.map(({ name }) => name));
+  const roles = mapRoles(plane.hosts);
   for (const [name, at] of positions) {
-    nodes.push(drawNode(name, at, { isHost: hosts.has(name), stroke: notes.has(name) ? BLUE : undefined }));
+    const isDown = stopped.has(name);
+    nodes.push(
+      drawNode(name, at, { role: roles.get(name) ?? 'switch', stroke: notes.has(name) ? BLUE : undefined, isDown }),
+    );
     include(at, measureNode(name));
     obstacles.push(...outlineBox(at, measureNode(name) - 4, RADIUS - 4));
     // There is room only for symbols here. The drawing of the tree has the words.
     const signs = [...new Set([...(notes.get(name) ?? [])].map((note) => (note === 'dropped' ? '⊘' : note[0])))];
-    if (signs.length === 0) continue;
-    const text = signs.sort().join('');
+    if (signs.length === 0 && !isDown) continue;
+    const text = isDown ? 'down' : signs.sort().join('');
     const half = (measureText(text) * SIGN_SIZE) / 12 / 2;
     const spot = placeSigns(name, at, departures.get(name) ?? [], half);
-    const look = text.includes('✗') ? `fill="${RED}" font-weight="bold"` : `fill="${INK}"`;
+    const look = isDown || text.includes('✗') ? `fill="${RED}" font-weight="bold"` : `fill="${INK}"`;
     labels.push(drawText(text, { x: spot.x, y: spot.y + 5 }, `font-size="${SIGN_SIZE}" ${look}`));
     include(spot, half);
     obstacles.push(...outlineBox(spot, half, 4));

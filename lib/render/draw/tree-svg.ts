@@ -1,6 +1,7 @@
 import { type HierarchyPointNode, hierarchy, tree as tidyTree } from 'd3-hierarchy';
 import type { HopReport } from '../../steps/probe/result.ts';
-import { describeEnd, findWrongHops, isHostHop, MISSING } from './marks.ts';
+import type { Host } from '../../topology/data-plane.ts';
+import { describeEnd, findWrongHops, listHopRoles, MISSING } from './marks.ts';
 import {
   drawArrowhead,
   drawNode,
@@ -21,9 +22,10 @@ export { buildExpectedTree } from './marks.ts';
 const MARGIN = 16;
 const LINE = 15;
 
-/** A flow tree as in the paper's figures. `caption` is written above it. */
-export function drawTreeSvg(tree: HopReport[], options: { caption?: string } = {}): string {
-  const { caption } = options;
+/** A flow tree as in the paper's figures. `caption` is written above it, and `hosts` tell which nodes are routers. */
+export function drawTreeSvg(tree: HopReport[], options: { caption?: string; hosts?: Host[] } = {}): string {
+  const { caption, hosts = [] } = options;
+  const roles = listHopRoles(tree, hosts);
   const wrong = findWrongHops(tree);
   const isExpected = tree.some(({ remark }) => remark === MISSING);
   const lines: string[] = [];
@@ -45,7 +47,9 @@ export function drawTreeSvg(tree: HopReport[], options: { caption?: string } = {
       const spot = { x: at.x + (at.parent.x - at.x) * 0.4, y: at.y + (at.parent.y - at.y) * 0.4 };
       if (hop.rewrite) labels.push(drawNote(`[${hop.rewrite}]`, spot, INK));
     }
-    labels.push(drawNode(hop.node, at, { isHost: isHostHop(hop), stroke: isWrong ? RED : undefined, isDashed }));
+    labels.push(
+      drawNode(hop.node, at, { role: roles[at.data] ?? 'switch', stroke: isWrong ? RED : undefined, isDashed }),
+    );
     const notes = describeEnd(hop);
     for (const [row, note] of notes.entries())
       labels.push(drawNote(note, { x: at.x, y: at.y + RADIUS + LINE * (row + 1) }, note.startsWith('✗') ? RED : INK));

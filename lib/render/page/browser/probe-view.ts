@@ -2,7 +2,7 @@ import { countOf } from '../../../input/wording.ts';
 import type { StepReport } from '../../../result/report.ts';
 import type { HopReport, ProbeReport } from '../../../steps/probe/result.ts';
 import { type DataPlane, formatLink } from '../../../topology/data-plane.ts';
-import { drawTopologySvg, layOutTopology, type Positions } from '../../draw/topology-svg.ts';
+import { drawTopologySvg, type Faults, layOutTopology, type Positions } from '../../draw/topology-svg.ts';
 import { buildExpectedTree, drawTreeSvg } from '../../draw/tree-svg.ts';
 import { type PageScenario, rankProbe, type ShownProbe } from '../page-data.ts';
 import { type Child, make, makeBadge, makeLink, makeMessages, type Standing } from './dom.ts';
@@ -10,7 +10,7 @@ import { makeFigure } from './figure.ts';
 import { formatTime, makeHopTable } from './hop-table.ts';
 
 const LEGEND =
-  'Dark: host. Light: switch. Arrow: a copy of the probe. Dashes and ✗: breaks an expectation. ⊘\u00a0dropped. ↻\u00a0loop.';
+  'Dark: host. Ringed: router. Light: switch. Arrow: a copy of the probe. Dashes and ✗: breaks an expectation. ⊘\u00a0dropped. ↻\u00a0loop.';
 const layouts = new Map<DataPlane, Positions>();
 
 export function showProbe(probe: ShownProbe, scenario: PageScenario, plane: DataPlane): Child[] {
@@ -20,8 +20,8 @@ export function showProbe(probe: ShownProbe, scenario: PageScenario, plane: Data
   const trees = make(
     'div',
     { class: 'figures' },
-    expected && makeFigure('Expected', drawTreeSvg(buildExpectedTree(expected, paths, plane.hosts)), probe.from),
-    makeFigure('Observed', drawTreeSvg(tree), probe.from),
+    expected && makeFigure('Expected', drawTreeSvg(buildExpectedTree(expected, paths, plane.hosts), plane), probe.from),
+    makeFigure('Observed', drawTreeSvg(tree, plane), probe.from),
   );
   const unexplained = strays.map((each) => `${each.switch}:${each.port} ${each.direction}, ${formatTime(each.timeNs)}`);
   const links = ['svg', 'dot'].map((type) => makeLink(`${scenario.folder}/trees/${file}.${type}`, type.toUpperCase()));
@@ -38,7 +38,7 @@ export function showProbe(probe: ShownProbe, scenario: PageScenario, plane: Data
     probe.ambiguous && makeMessages('known', ['The observations fit more than one tree, so this one is a guess.']),
     makeMessages('known', unexplained, 'No path explains this observation: '),
     trees,
-    showNetwork(plane, tree, findDownLinks(plane, scenario.steps, probe.step)),
+    showNetwork(plane, tree, findFaults(plane, scenario.steps, probe.step)),
     make('p', { class: 'quiet' }, LEGEND),
     make('h4', {}, 'Hops'),
     makeHopTable(tree),
@@ -46,10 +46,10 @@ export function showProbe(probe: ShownProbe, scenario: PageScenario, plane: Data
   ];
 }
 
-export function showNetwork(plane: DataPlane, tree: HopReport[] = [], downLinks: number[] = []): HTMLElement {
+export function showNetwork(plane: DataPlane, tree: HopReport[] = [], faults: Faults = {}): HTMLElement {
   const positions = layouts.get(plane) ?? layOutTopology(plane);
   layouts.set(plane, positions);
-  const markup = drawTopologySvg(plane, positions, { tree, downLinks });
+  const markup = drawTopologySvg(plane, positions, { tree, ...faults });
   return makeFigure(tree.length > 0 ? 'On the network' : 'The network', markup, (tree[1] ?? tree[0])?.node);
 }
 
@@ -61,7 +61,16 @@ export function nameEnds({ from, to }: ProbeReport): string {
   return to === null ? `from ${from}` : `${from} → ${to}`;
 }
 
-/** A report names the links of a fault only in its step's title. */
+/** What was down at a step. A report names the links or the switch of a fault only in its step's title. */
+function findFaults(plane: DataPlane, steps: StepReport[], before: number): Faults {
+  const down = new Set<string>();
+  for (const { kind, title } of steps.filter(({ step }) => step < before)) {
+    if (kind === 'switch-down') down.add(title.slice(kind.length + 1));
+    if (kind === 'switch-up') down.delete(title.slice(kind.length + 1));
+  }
+  return { downLinks: findDownLinks(plane, steps, before), downSwitches: [...down] };
+}
+
 function findDownLinks({ links }: DataPlane, steps: StepReport[], before: number): number[] {
   const faults = steps.filter(({ step, kind }) => step < before && (kind === 'link-down' || kind === 'link-up'));
   return links.flatMap((link, index) => {

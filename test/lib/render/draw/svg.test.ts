@@ -2,11 +2,13 @@ import fc from 'fast-check';
 import { SaxesParser } from 'saxes';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { formatDot } from '../../../../lib/render/draw/dot.ts';
 import { type Curve, placeLinkLabel, placeSigns, traceCurve } from '../../../../lib/render/draw/place-labels.ts';
 import { drawTopologySvg, layOutTopology } from '../../../../lib/render/draw/topology-svg.ts';
-import { drawTreeSvg } from '../../../../lib/render/draw/tree-svg.ts';
+import { buildExpectedTree, drawTreeSvg } from '../../../../lib/render/draw/tree-svg.ts';
 import type { HopReport } from '../../../../lib/steps/probe/result.ts';
 import type { DataPlane } from '../../../../lib/topology/data-plane.ts';
+import { read } from '../../scenario/reading.ts';
 
 const RUNS = { seed: 6, numRuns: 60 };
 const NUMBERS = ['viewBox', 'x', 'y', 'width', 'height', 'd'];
@@ -35,6 +37,32 @@ const planes = fc
       links: ends.map(([a = '', b = ''], n) => ({ a: { node: a, port: 2 * n + 1 }, b: { node: b, port: 2 * n + 2 } })),
     };
   });
+
+test('hosts with any links, and no switch, each get a place of their own', () => {
+  const property = fc.property(
+    fc.array(fc.tuple(fc.nat(9), fc.integer({ min: 1, max: 9 })), { minLength: 1 }),
+    (pairs) => {
+      const ends = pairs.map(([from, span]) => [`h${from}`, `h${(from + span) % 10}`]);
+      const topology = { hosts: [...new Set(ends.flat())], links: ends.map((pair) => pair.join(' -- ')) };
+      const points = [...layOutTopology(read(JSON.stringify({ topology })).topology).values()];
+      assert.is(points.length, topology.hosts.length);
+      for (const [n, a] of points.entries())
+        for (const b of points.slice(n + 1)) assert.ok(Math.hypot(a.x - b.x, a.y - b.y) > 36);
+    },
+  );
+  fc.assert(property, RUNS);
+});
+
+test('a router is marked in every drawing, and so is a switch that is down', () => {
+  const { topology } = read(
+    'topology: { hosts: { h1: , r1: { forwarding: true } }, switches: [s1], links: [h1 -- r1, r1 -- s1] }',
+  );
+  const tree = buildExpectedTree([['h1', 'r1', 's1']], [], topology.hosts);
+  const network = drawTopologySvg(topology, layOutTopology(topology), { downSwitches: ['s1'] });
+  for (const svg of [network, drawTreeSvg(tree, topology)]) assert.equal(svg.match(/\w+ \(router\)/g), ['r1 (router)']);
+  assert.equal(network.match(/\w+ \(down\)|>down</g), ['s1 (down)', '>down<']);
+  assert.match(formatDot(tree, topology.hosts), /label="r1".*peripheries=2/);
+});
 
 test('any tree on any network draws as well-formed SVG, with every node', () => {
   const property = fc.property(planes, steps, text, fc.array(fc.nat(12)), (plane, some, caption, downLinks) => {
