@@ -2,9 +2,10 @@
 
 import json
 import os
+import re
 import sys
 import traceback
-from typing import Any, Dict, NoReturn, Optional, Tuple
+from typing import Any, Dict, List, NoReturn, Optional, Tuple
 
 from mininet.net import Mininet
 from mininet.topo import MultiGraph, Topo
@@ -13,7 +14,9 @@ Json = Dict[str, Any]
 
 STRUCTURE = {"isSwitch", "node1", "node2", "port1", "port2"}
 # Classes that behave as the lab's own hosts, switches and links do.
-ORDINARY = {"Host", "OVSSwitch", "Link", "TCLink", "TCULink", "OVSLink"}
+ORDINARY = {"Host", "OVSSwitch", "Link", "TCLink", "TCULink", "OVSLink", "Node"}
+BRIDGES = {"OVSBridge", "LinuxBridge"}
+FORWARDING = re.compile(r"(ip_forward|\.forwarding)\s*=\s*1|echo\s+1\s*>\s*\S*/(ip_forward|forwarding)")
 
 
 class Refusal(Exception):
@@ -50,6 +53,24 @@ def evaluate(request: Json) -> Json:
     def describe_node(name: str) -> Json:
         return {"name": str(name), "line": lines.get((name,), 1), "options": list_options(topo.nodeInfo(name))}
 
+    def describe_host(name: str) -> Json:
+        node = describe_node(name)
+        texts = list_texts(topo.nodeInfo(name).get("cls"))
+        forwarding = any(FORWARDING.search(text) for text in texts)
+        # A class that does more than forward stays among the options, so that the user is told of it.
+        if forwarding and all(re.search("ip_forward|forwarding|^sysctl( -w)?$", text) for text in texts):
+            node["options"].pop("cls", None)
+        return {**node, "forwarding": forwarding}
+
+    def describe_switch(name: str) -> Json:
+        node = describe_node(name)
+        cls, options = topo.nodeInfo(name).get("cls"), node["options"]
+        is_bridge = any(base.__name__ in BRIDGES for base in getattr(cls, "__mro__", []))
+        mode = options.pop("failMode", "standalone" if is_bridge or "standalone" in list_texts(cls) else "secure")
+        if options.get("cls") in BRIDGES:
+            del options["cls"]
+        return {**node, "standalone": mode == "standalone"}
+
     def describe_link(a: str, b: str, key: object, info: Json) -> Json:
         return {
             "a": {"node": str(a), "port": int(info["port1"])},
@@ -59,8 +80,8 @@ def evaluate(request: Json) -> Json:
         }
 
     return {
-        "hosts": [describe_node(name) for name in topo.hosts() if (name,) in lines],
-        "switches": [describe_node(name) for name in topo.switches()],
+        "hosts": [describe_host(name) for name in topo.hosts() if (name,) in lines],
+        "switches": [describe_switch(name) for name in topo.switches()],
         "links": [describe_link(*link) for link in topo.links(sort=True, withKeys=True, withInfo=True)],
     }
 
@@ -107,12 +128,26 @@ def refuse_network(*_args: object, **_options: object) -> NoReturn:
     raise Refusal('this starts a network of its own; move it under if __name__ == "__main__"')
 
 
+def list_texts(cls: object) -> List[str]:
+    """Lists the strings in the methods of a user's node class. To call those would run their commands here."""
+    own = [base for base in getattr(cls, "__mro__", []) if base.__module__ not in ("mininet.node", "mininet.nodelib")]
+    methods = [method for base in own for method in vars(base).values() if hasattr(method, "__code__")]
+    return [
+        text
+        for method in methods
+        for text in method.__code__.co_consts
+        if isinstance(text, str) and text != method.__doc__
+    ]
+
+
 def list_options(info: Json) -> Dict[str, str]:
     options = {}
     for key, value in info.items():
         text = str(getattr(value, "__name__", value))
         if key == "ip" and value is None:
-            options["ip=None"] = text
+            options[key] = text
+        elif key in ("params1", "params2") and isinstance(value, dict):
+            options.update({f"{key}.{inner}": item for inner, item in list_options(value).items()})
         elif key == "dpid" and isinstance(value, int):
             # The text of a dpid is read as hex, so an integer's decimal digits would name another switch.
             if value:

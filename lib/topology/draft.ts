@@ -30,7 +30,10 @@ export interface DraftHost extends DraftAddresses {
   gateways?: Written[];
   routes?: Written[];
   forwarding?: boolean;
-  /** Another program's file may rightly hold overlapping subnets or a useless route, so those only draw a warning. */
+  /**
+   * Another program's file works with overlapping subnets or a useless route, so those only draw a warning. Its first
+   * port has the default address even beside `ports`.
+   */
   isImported?: boolean;
 }
 

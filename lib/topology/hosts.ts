@@ -65,7 +65,7 @@ function readPorts(draft: DraftHost, number: bigint, numbers: number[], { proble
   for (const [rank, port] of numbers.entries()) {
     const own: DraftAddresses = declared.get(port) ?? {};
     const written = rank === 0 ? joinFirstPort(draft, own, problems) : own;
-    const hasDefault = rank === 0 && declared.size === 0 && written.ip === undefined;
+    const hasDefault = rank === 0 && (declared.size === 0 || draft.isImported) && written.ip === undefined;
     const defaultMac = formatMac((BigInt(rank) << 24n) | number);
     const addresses: Pick<HostPort, 'ip' | 'ip6'> = {};
     if (hasDefault) {

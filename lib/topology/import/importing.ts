@@ -4,6 +4,7 @@ import type { ProblemList } from '../../input/problem-list.ts';
 import { quote } from '../../input/wording.ts';
 import type { LinkShape } from '../data-plane.ts';
 import type { Draft, DraftEnd, DraftLink } from '../draft.ts';
+import { type ImportedEnd, settleHostEnds } from './host-ends.ts';
 
 const MAX_NAMED = 20;
 
@@ -23,7 +24,7 @@ export class Importing {
     this.problems.stop(place, `the topology has more than the limit of ${formatCount(LIMITS[noun])} ${noun}`);
   }
 
-  link(a: DraftEnd, b: DraftEnd, place: Place, shape?: LinkShape): void {
+  link(a: ImportedEnd, b: ImportedEnd, place: Place, shape?: LinkShape): void {
     if (a.node === b.node) this.problems.warn(place, `dropped a link from ${quote(a.node)} to itself`);
     else this.draft.links.push({ text: `${a.node} -- ${b.node}`, place, a, b, shape });
     this.checkCount('links', this.draft.links.length, place);
@@ -38,11 +39,7 @@ export class Importing {
     const names = [...this.#leftOut.keys()];
     const rest = names.length > MAX_NAMED ? `, and ${names.length - MAX_NAMED} more` : '';
     if (place) this.problems.warn(place, `not imported: ${names.slice(0, MAX_NAMED).join(', ')}${rest}`);
-    // Elsewhere a host's interface is often eth0. Here ports count from 1.
-    const hosts = new Set(this.draft.hosts.map(({ name }) => name.text));
-    const renumber = (end: DraftEnd) => (end.port === 0 && hosts.has(end.node) ? { ...end, port: 1 } : end);
-    const links = this.draft.links.map((link) => ({ ...link, a: renumber(link.a), b: renumber(link.b) }));
-    return { ...this.draft, links };
+    return settleHostEnds(this.draft);
   }
 }
 

@@ -4,6 +4,7 @@ import { asScalar, getField, getScalar, listEntries, listItems, type Text, type 
 import { quote } from '../../input/wording.ts';
 import { formatIpv4, parseIpv4 } from '../../packet/address.ts';
 import type { Draft, Written } from '../draft.ts';
+import { nameHostDevice } from '../host-ports.ts';
 import { Importing, sortByName } from './importing.ts';
 import { draftMininet, type Options } from './mininet-network.ts';
 
@@ -27,15 +28,27 @@ export function importMiniedit(source: Text, problems: ProblemList): Draft {
     return { name, number, type: getScalar(opts, 'switchType'), options: readOptions(opts) };
   };
   const hosts = sortByName(list('hosts').map((item) => readNode(item, 'h')));
-  const switches = sortByName(list('switches').map((item) => readNode(item, 's')));
+  const boxes = sortByName(list('switches').map((item) => readNode(item, 's')));
+  // MiniEdit saves its routers among the switches.
+  const routers = boxes
+    .filter(({ type }) => type?.text === 'legacyRouter')
+    .map((node) => ({ ...node, forwarding: true }));
+  const switches = boxes
+    .filter(({ type }) => type?.text !== 'legacyRouter')
+    .map((node) => ({ ...node, standalone: node.type?.text === 'legacySwitch' }));
   const ipBase = getScalar(getField(root, 'application'), 'ipBase') ?? { text: '10.0.0.0/8', place: root.place };
   for (const { options, number } of hosts) {
     if (number && !options.has('ip')) options.set('ip', addToBase(ipBase, number, problems));
+    const gateway = options.get('defaultRoute');
+    if (gateway) options.set('defaultRoute', { ...gateway, text: `via ${gateway.text}` });
   }
-  for (const { name, type } of switches) {
-    if (type?.text === 'legacyRouter') {
-      problems.add(type.place, `the router ${quote(name.text)} cannot be imported; replace it with a switch`);
-    } else if (type && !['default', 'ovs'].includes(type.text)) {
+  for (const { name, options } of routers.filter(({ options }) => !options.has('ip'))) {
+    options.set('ip', { text: '0.0.0.0', place: name.place });
+    const fix = `add them in an "exec" step, as in "ip address add 10.0.1.254/24 dev ${nameHostDevice(name.text, 0)}"`;
+    problems.warn(name.place, `MiniEdit saves no addresses for the router ${quote(name.text)}; ${fix}`);
+  }
+  for (const { type } of switches) {
+    if (type && !['default', 'ovs', 'legacySwitch'].includes(type.text)) {
       importing.leaveOut(type.place, `the switch type ${quote(type.text)}`);
     }
   }
@@ -50,7 +63,7 @@ export function importMiniedit(source: Text, problems: ProblemList): Draft {
     const options = readOptions(getField(item, 'opts'));
     return { a: readEnd(need(item, 'src')), b: readEnd(need(item, 'dest')), place: item.place, options };
   });
-  return draftMininet({ hosts, switches, links }, importing);
+  return draftMininet({ hosts: [...hosts, ...routers], switches, links }, importing);
 }
 
 /** MiniEdit saves an unset option as empty text, an empty list or, for NetFlow and sFlow, "0". */

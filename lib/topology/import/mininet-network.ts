@@ -2,6 +2,7 @@ import type { Place } from '../../input/problem.ts';
 import { quote } from '../../input/wording.ts';
 import { formatMac, parseMac } from '../../packet/address.ts';
 import type { Draft, DraftEnd, Written } from '../draft.ts';
+import { nameHostDevice } from '../host-ports.ts';
 import { readShape } from '../shape.ts';
 import type { Importing } from './importing.ts';
 
@@ -9,8 +10,8 @@ export type Options = Map<string, Written>;
 
 /** What a Mininet topology and a MiniEdit file both hold: nodes and links, with the keyword arguments of each. */
 export interface MininetNetwork {
-  hosts: { name: Written; options: Options }[];
-  switches: { name: Written; options: Options }[];
+  hosts: { name: Written; options: Options; forwarding?: boolean }[];
+  switches: { name: Written; options: Options; standalone?: boolean }[];
   links: { a: DraftEnd; b: DraftEnd; place: Place; options: Options }[];
 }
 
@@ -24,11 +25,19 @@ export function draftMininet({ hosts, switches, links }: MininetNetwork, importi
       );
     }
   };
-  addHosts(hosts, importing);
+  addHosts(hosts, links, importing);
   addSwitches(switches, importing);
-  for (const { options } of hosts) note('host', options, ['ip', 'mac']);
+  for (const { options } of hosts) note('host', options, ['ip', 'mac', 'defaultRoute']);
   for (const { options } of switches) note('switch', options, ['dpid']);
+  const hostNames = new Set(hosts.map(({ name }) => name.text));
   for (const { a, b, place, options } of links) {
+    const known = ['delay', 'loss', 'bw'];
+    const readEnd = (end: DraftEnd, side: number) => {
+      if (!hostNames.has(end.node)) return end;
+      const [ip, mac, address] = [`params${side}.ip`, `params${side}.mac`, `addr${side}`];
+      known.push(ip, mac, address);
+      return { ...end, addresses: { ip: readIp(options.get(ip)), mac: options.get(mac) ?? options.get(address) } };
+    };
     const find = (key: string) => {
       const option = options.get(key === 'bandwidth' ? 'bw' : key);
       // Mininet hands a delay to tc, whose manual says that a bare number is microseconds.
@@ -36,25 +45,45 @@ export function draftMininet({ hosts, switches, links }: MininetNetwork, importi
         ? { ...option, text: `${option.text}us` }
         : option;
     };
-    importing.link(a, b, place, readShape(find, importing.problems));
-    note('link', options, ['delay', 'loss', 'bw']);
+    importing.link(readEnd(a, 1), readEnd(b, 2), place, readShape(find, importing.problems));
+    note('link', options, known);
   }
   return importing.finish();
 }
 
 /** Mininet picks a MAC at random where none is written, so a default here gives way to a written one. */
-function addHosts(hosts: MininetNetwork['hosts'], { draft }: Importing): void {
+function addHosts(hosts: MininetNetwork['hosts'], links: MininetNetwork['links'], { draft }: Importing): void {
   const written = new Set(hosts.map(({ options }) => parseMac(options.get('mac')?.text ?? '')));
   let spare = BigInt(hosts.length);
-  for (const [index, { name, options }] of hosts.entries()) {
+  for (const [index, { name, options, forwarding }] of hosts.entries()) {
     let mac = options.get('mac');
     if (!mac && written.has(BigInt(index + 1))) {
       do spare++;
       while (written.has(spare));
       mac = { text: formatMac(spare), place: name.place };
     }
-    draft.hosts.push({ name, ip: options.get('ip'), mac });
+    const route = options.get('defaultRoute');
+    const routes = route && [{ ...route, text: spellDefaultRoute(route.text, name.text, links) }];
+    draft.hosts.push({ name, ip: readIp(options.get('ip')), mac, routes, forwarding });
   }
+}
+
+/** Mininet has two ways to say that there is no address. */
+function readIp(ip: Written | undefined): Written | null | undefined {
+  return ip && /^(None|0\.0\.0\.0(\/\d+)?)$/.test(ip.text) ? null : ip;
+}
+
+/** Mininet takes a device's name, or what follows `ip route add default`. A link may have renamed the device. */
+function spellDefaultRoute(text: string, host: string, links: MininetNetwork['links']): string {
+  const route = `default ${/\s/.test(text.trim()) ? '' : 'dev '}${text.trim()}`;
+  return route.replace(/(?<=\sdev\s+)\S+/, (device) => {
+    const rank = links
+      .flatMap(({ a, b, options }) => [a, b].map((end, n) => ({ ...end, name: options.get(`intfName${n + 1}`) })))
+      .filter(({ node }) => node === host)
+      .sort((a, b) => (a.port ?? 0) - (b.port ?? 0))
+      .findIndex(({ name }) => name?.text === device);
+    return rank < 0 ? device : nameHostDevice(host, rank);
+  });
 }
 
 /** Mininet reads a dpid as hex, and without one takes the first number in the name. */
@@ -69,7 +98,7 @@ function addSwitches(switches: MininetNetwork['switches'], { draft, problems }: 
   const reserved = new Set(wanted);
   const holders = new Map<bigint, string>();
   let spare = 0n;
-  for (const [index, { name }] of switches.entries()) {
+  for (const [index, { name, standalone }] of switches.entries()) {
     let dpid = wanted[index] ?? 0n;
     const holder = holders.get(dpid);
     if (dpid === 0n || holder !== undefined) {
@@ -80,6 +109,6 @@ function addSwitches(switches: MininetNetwork['switches'], { draft, problems }: 
       dpid = spare;
     }
     holders.set(dpid, name.text);
-    draft.switches.push({ name, dpid: { text: `0x${dpid.toString(16)}`, place: name.place } });
+    draft.switches.push({ name, standalone, dpid: { text: `0x${dpid.toString(16)}`, place: name.place } });
   }
 }

@@ -12,8 +12,8 @@ const end = z.object({ node: z.string(), port: z.int() });
 const answerSchema = z.union([
   z.object({ error: z.string(), file: z.string(), line: z.int(), column: z.int() }),
   z.object({
-    hosts: z.array(node),
-    switches: z.array(node),
+    hosts: z.array(node.extend({ forwarding: z.boolean() })),
+    switches: z.array(node.extend({ standalone: z.boolean() })),
     links: z.array(z.object({ a: end, b: end, line: z.int(), options })),
   }),
 ]);
@@ -48,6 +48,7 @@ export function importMininet(
     const { place, options } = locate(link);
     return { a: { ...link.a, place }, b: { ...link.b, place }, place, options };
   });
-  const network = { hosts: answer.hosts.map(readNode), switches: answer.switches.map(readNode), links };
-  return draftMininet(network, new Importing(source.place, problems));
+  const hosts = answer.hosts.map((item) => ({ ...readNode(item), forwarding: item.forwarding }));
+  const switches = answer.switches.map((item) => ({ ...readNode(item), standalone: item.standalone }));
+  return draftMininet({ hosts, switches, links }, new Importing(source.place, problems));
 }

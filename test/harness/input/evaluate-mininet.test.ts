@@ -45,6 +45,39 @@ test('keeps the ports, addresses, dpids and link settings of Mininet', () => {
   assert.is(load(CUSTOM, 'topo: pair, args: [4]').topology.hosts.length, 5);
 });
 
+test('keeps routers, their addresses, default routes and bridges', () => {
+  const { topology, warnings } = load(`from mininet.topo import Topo
+from mininet.node import Node, OVSBridge
+class Router(Node):
+    def config(self, **params):
+        "Turns forwarding on."
+        super().config(**params)
+        self.cmd("sysctl -w net.ipv4.ip_forward=1")
+class Firewall(Router):
+    def start(self):
+        self.cmd("iptables -P FORWARD DROP")
+class Site(Topo):
+    def build(self):
+        self.addHost("h1", ip="10.1.0.1/24", defaultRoute="via 10.1.0.9")
+        self.addNode("r1", cls=Router, ip="10.1.0.9/24")
+        self.addNode("r2", cls=Firewall, ip=None, defaultRoute="dev wan via 10.2.0.9")
+        self.addLink("h1", self.addSwitch("s1", cls=OVSBridge))
+        self.addLink("s1", "r1", params2={"ip": "10.1.0.9/24"})
+        self.addLink("r1", "r2", params1={"ip": "10.2.0.9/24"}, params2={"ip": "10.2.0.8/24"}, intfName2="wan")
+        self.addLink("r2", self.addSwitch("s2", failMode="standalone"), addr1="02:00:00:00:00:07")
+topos = {"site": Site}`);
+  const [h1, r1, r2] = topology.hosts;
+  assert.equal(topology.links.map(formatLink).sort(), ['h1:1 -- s1:1', 'r1:2 -- r2:1', 'r2:2 -- s2:1', 's1:2 -- r1:1']);
+  assert.equal([h1.forwarding, r1.forwarding, r2.forwarding], [undefined, true, true]);
+  assert.equal([h1.routes[0].via, r2.routes], ['10.1.0.9', [{ to: '0.0.0.0/0', via: '10.2.0.9', port: 1 }]]);
+  assert.equal([r1.ports[1].ip, r2.ip, r2.ports[1].mac], ['10.2.0.9/24', '10.2.0.8/24', '02:00:00:00:00:07']);
+  assert.ok(topology.switches.every(({ standalone }) => standalone));
+  assert.equal(
+    warnings.map(({ message }) => message),
+    ['not imported: the host class "Firewall", the link option "intfName2"'],
+  );
+});
+
 test('tells what went wrong in the file, and where', () => {
   assert.throws(() => load(CUSTOM, 'args: [x]'), /^net.py:10:1 {2}Python raised TypeError/);
   assert.throws(() => load('\nprint "old"'), /^net.py:2:\d+ {2}Python raised SyntaxError/);

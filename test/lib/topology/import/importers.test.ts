@@ -65,7 +65,32 @@ test('MiniEdit keeps addresses, dpids and link settings, and names the rest', ()
   );
   assert.is(switches[0].dpid, '0000000000000010');
   assert.equal(links[0].shape, { delayMs: 2, lossPercent: 1, bandwidthMbps: 5 });
-  assert.match(warnings[0], 'the controller "c0", the host option "defaultRoute", the link option "jitter"');
+  assert.match(warnings[0], 'the controller "c0", the link option "jitter"');
+  assert.equal(hosts[0].routes, [{ to: '0.0.0.0/0', via: '10.2.0.9', port: 1 }]);
+});
+
+test('MiniEdit keeps legacy routers and switches', () => {
+  const as = (type) => load('a.mn', SAMPLES['net.mn'].replace('"default"', `"${type}"`));
+  assert.is(as('legacySwitch').switches[0].standalone, true);
+  const { hosts, switches, warnings } = as('legacyRouter');
+  assert.equal([switches, hosts[2].forwarding, hosts[2].ports.map(({ ip }) => ip)], [[], true, [undefined, undefined]]);
+  assert.match(warnings[0], 'MiniEdit saves no addresses for the router "s1"');
+});
+
+test('an imported host loses only the route that its kernel would refuse', () => {
+  const { hosts, warnings } = load('a.mn', SAMPLES['net.mn'].replace('10.2.0.9', '192.168.0.1'));
+  assert.is(hosts[0].routes, undefined);
+  assert.match(warnings.join('\n'), /a.mn:4:\d+ {2}the next hop 192.168.0.1 is outside every subnet of "h1"/);
+});
+
+test('DOT keeps routers, gateways, standalone switches and servers with two links', () => {
+  const text = `graph { lan [standalone=true]; r [group=routers]; web [ip="10.0.1.1/24", gateway="10.0.1.9"]
+    web:eth0 -- lan; web:eth1 -- h2; lan -- r [headip="10.0.1.9/24"]; r -- h2 [tailip="10.0.2.9/24"] }`;
+  const { wiring, hosts, switches, warnings } = load('a.dot', text);
+  assert.equal(wiring, ['web:1 -- lan:1', 'web:2 -- h2:1', 'lan:2 -- r:1', 'r:2 -- h2:2']);
+  const [, r, web] = hosts;
+  assert.equal([r.forwarding, r.ports.map(({ ip }) => ip)], [true, ['10.0.1.9/24', '10.0.2.9/24']]);
+  assert.equal([web.routes[0].via, switches.map(({ standalone }) => standalone), warnings], ['10.0.1.9', [true], []]);
 });
 
 test('MiniEdit keeps a dpid that looks like a number', () => {
@@ -81,7 +106,7 @@ test('mistakes and limits are told at their place in the imported file', () => {
   assert.match(edit('net.graphml', 'id="2"', 'id="5"'), 'net.graphml:6:47  two nodes have the id "5"');
   assert.match(edit('net.dot', 'h2 -- s2:1', 'h2 -- s2:0'), 'port 0 of "s2" is out of range');
   assert.match(edit('net.dot', 'h2 -- s2:1', 'h2 -- ;'), /^net.dot:5:\d+ {2}bad DOT: unexpected ";"/);
-  assert.match(edit('net.mn', '"default"', '"legacyRouter"'), /^net.mn:5:\d+ {2}the router "s1" cannot be imported/);
+  assert.match(edit('net.dot', 'dpid=42', 'standalone=maybe'), /^net.dot:4:\d+ {2}"standalone" must be true or false/);
   assert.match(refuse('a.gml', 'a [ '.repeat(1e5)), 'deeper than the limit of 64');
   assert.match(refuse('a.graphml', '<graphml>'.repeat(1e5)), 'deeper than the limit of 64');
   assert.match(refuse('a.dot', `graph { ${'subgraph { '.repeat(1e5)}`), 'deeper than the limit of 64');
