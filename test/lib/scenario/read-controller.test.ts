@@ -62,7 +62,7 @@ const MISTAKES = {
   '{ comand: run }': '2:15  unknown key "comand" in "controller"; did you mean "command"?',
   '{ app: hub, command: run }': '2:25  a controller cannot have both "app" and "command"; keep one',
   '{ app: learning-swich }': '2:20  unknown app "learning-swich"; did you mean "learning-switch"?',
-  '{ app: a.py }': '2:20  unknown app "a.py"; run a Python app with "command"',
+  '{ app: a.py }': '2:20  unknown app "a.py"; run a Ryu app with "ryu: app.py", and another Python app with "command"',
   '{ app: ./gone.ts }': '2:20  cannot read "gone.ts": no such file',
   '{ app: hub, options: { a: 1 } }': '2:34  hub has no options; remove them',
   '{ app: reactive-forwarding, options: { flowTimout: 1 } }': 'did you mean "flowTimeout"?',
