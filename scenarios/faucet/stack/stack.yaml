@@ -14,9 +14,12 @@ steps:
         packet: arp and ether broadcast,
         expect: { paths: [h1 -> s1 -> s2 -> h2, h1 -> s1 -> s3 -> h3] },
       }
+  # A switch learns a host only after the host's own switch has, which may take a second ping.
   - ping: { from: h1, to: h2 }
+  - ping: { from: h2, to: h1 }
   - probe: { from: h1, to: h2, expect: { paths: [h1 -> s1 -> s2 -> h2] } }
   # This step lasts until Faucet has missed the link and changed its rules.
   - link-down: s1 -- s2
   - ping: { from: h1, to: h2 }
+  - ping: { from: h2, to: h1 }
   - probe: { from: h1, to: h2, expect: { paths: [h1 -> s1 -> s3 -> s2 -> h2] } }
