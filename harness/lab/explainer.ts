@@ -2,16 +2,18 @@ import { rewordForLocal } from '../../lib/expect/delivery.ts';
 import type { FlowTree, Path } from '../../lib/flow-tree/flow-tree.ts';
 import type { Rule } from '../../lib/openflow/rules/rule.ts';
 import type { SwitchTables } from '../../lib/openflow/tables/switch-tables.ts';
-import type { Decoder } from '../../lib/packet/decoder.ts';
+import { type Decoder, makeDecoder } from '../../lib/packet/decoder.ts';
 import { measureCoverage, type Usage } from '../../lib/result/explain/coverage.ts';
 import { makeSwitchExplainer, nameRule, type SwitchExplainer } from '../../lib/result/explain/explain-switch.ts';
 import { explainTree, type TablesAsRead } from '../../lib/result/explain/explain-tree.ts';
 import { markCauses } from '../../lib/result/explain/find-causes.ts';
 import { OwnRules } from '../../lib/result/explain/own-rules.ts';
 import type { Coverage } from '../../lib/result/report.ts';
-import type { ProbeReport } from '../../lib/steps/probe/result.ts';
+import type { SelectionAtHop } from '../../lib/steps/discover/bucket-search.ts';
+import type { HopReport, ProbeReport } from '../../lib/steps/probe/result.ts';
 import type { Graph } from '../../lib/topology/graph.ts';
 import type { RunningLab } from './lab.ts';
+import type { OutgoingProbe, Trace } from './prober.ts';
 import { TableReader } from './table-reader.ts';
 
 export interface Traced {
@@ -50,7 +52,7 @@ export class Explainer {
   }
 
   /** Adds the matching rules to each hop. The probes must all have been sent since the tables were last read. */
-  async explain(probes: Traced[], expected: Path[] = []): Promise<void> {
+  async explain(probes: Traced[], expected: Path[] = [], isFirstPackets = false): Promise<void> {
     if (probes.length === 0) return;
     const names = new Set<string>();
     for (const { tree } of probes) {
@@ -70,7 +72,7 @@ export class Explainer {
       });
     }
     for (const { tree, report, decode } of probes) {
-      const said = explainTree(tree, report.tree, decode, (name) => readings.get(name));
+      const said = explainTree(tree, report.tree, decode, (name) => readings.get(name), isFirstPackets);
       tree.hops.forEach(({ node, inPort, ingress, toController }, index) => {
         this.#count(node, said[index]?.matched);
         if (!toController || !ingress || inPort === null) return;
@@ -81,6 +83,26 @@ export class Explainer {
       if (report.tree.some(({ local }) => local)) report.failures = report.failures.map(rewordForLocal);
       markCauses(report.tree, report.expected ?? expected, (index) => said[index]?.matched ?? []);
     }
+  }
+
+  /** Which buckets of select groups a connection's first packet took. `isOdd`: the tables do not account for its tree. */
+  readSelections({ tree, frame, header }: Trace & OutgoingProbe, tables: Map<string, SwitchTables>) {
+    const decode = makeDecoder(frame, header);
+    const hops = tree.hops.map(({ node, parent, outPort, inPort }): HopReport => {
+      return { node, parent, outPort, inPort, egressNs: null, ingressNs: null };
+    });
+    const read = (name: string) => {
+      const own = tables.get(name);
+      return own && { explain: this.#findExplainer(name, own), isCertain: true };
+    };
+    const selections = explainTree(tree, hops, decode, read, true).flatMap((said, index): SelectionAtHop[] => {
+      const node = hops[index]?.node ?? '';
+      if (said?.isCrowded)
+        return [{ node, ways: [{ buckets: ['each of very many buckets'], chance: 1 }], fitting: [] }];
+      const ways = said?.ways?.map(({ buckets = [], chance = 1 }) => ({ buckets, chance }));
+      return ways ? [{ node, ways, fitting: said?.fitting ?? [] }] : [];
+    });
+    return { selections, isOdd: hops.some(({ surprise }) => surprise) };
   }
 
   measureCoverage(tables: Map<string, SwitchTables>, probes: ProbeReport[]): Coverage {

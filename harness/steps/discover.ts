@@ -11,6 +11,7 @@ import type { ProbeReport } from '../../lib/steps/probe/result.ts';
 import { makeAddresser } from '../../lib/topology/addresser.ts';
 import { pollUntil } from '../sandbox/wait.ts';
 import type { Performer, StepContext } from './performer.ts';
+import { traceClasses } from './trace-classes.ts';
 
 interface Result {
   probes: ProbeReport[];
@@ -40,10 +41,11 @@ async function discoverOnce(step: DiscoverStep, { lab, explainer, index, probeCo
   const plan = planProbes({ graph, tables, livePorts: (name) => explainer.listLivePorts(name) }, step);
   const address = makeAddresser(lab.plane.hosts);
   const planned = plan.probes.map((probe) => ({ ...probe, header: address(probe.headers, probe.from, null) }));
-  const traces = [];
-  for await (const batch of lab.prober.trace(planned, lab.hasMemory)) {
-    traces.push(...batch.map((trace) => ({ ...trace, to: null })));
-  }
+  const { traces, isFirstPackets, ...search } = await traceClasses(
+    planned,
+    { tables, budget: step.budget },
+    { lab, explainer },
+  );
 
   const { verdicts, failures, expected } = judgeDiscovery(traces, step.expect, graph);
   const traced = traces.map((trace, position) => {
@@ -51,15 +53,17 @@ async function discoverOnce(step: DiscoverStep, { lab, explainer, index, probeCo
     const verdict = verdicts[position] ?? { failures: [], remarks: new Map() };
     return { ...trace, decode, report: reportProbe({ ...trace, step: index, packet: '', decode }, verdict) };
   });
-  await explainer.explain(traced, expected);
+  await explainer.explain(traced, expected, isFirstPackets);
   const after = await reader.read(switches);
   const changed = switches.filter((name) => after.get(name) !== tables.get(name));
   const probes = traced.map(({ report }) => report);
   const gaps = [
     ...plan.gaps,
+    ...search.gaps,
     ...listProbeGaps(probes),
     ...(changed.length > 0 ? [`The tables of ${listNames(changed)} changed while the probes were sent.`] : []),
   ];
-  const discovery = { complete: gaps.length === 0, gaps, groups: groupProbes(traced, step.packet, probeCount) };
+  const groups = groupProbes(traced, step.packet, probeCount);
+  const discovery = { complete: gaps.length === 0, ...(isFirstPackets && { isFirstPackets }), gaps, groups };
   return { probes, failures: [...failures, ...judgeCompleteness(step.expect, gaps)], discovery };
 }

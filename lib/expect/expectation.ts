@@ -2,6 +2,14 @@ import type { Outcome, Path } from '../flow-tree/flow-tree.ts';
 import type { PacketFilter } from '../packet/filter.ts';
 import type { Link } from '../topology/data-plane.ts';
 
+/** The percentage of a step's flows that must pass a node or, if `links` is set, any of those. */
+export interface Share {
+  name: string;
+  links?: Link[];
+  min: number;
+  max: number;
+}
+
 /** The `expect` keys of a step, with every name resolved. */
 export interface Expectation {
   paths?: Path[];
@@ -18,6 +26,8 @@ export interface Expectation {
   isolated?: string[][];
   /** Of a discovery: false accepts an incomplete result. */
   complete?: boolean;
+  /** Of a probe step with `flows`. */
+  shares?: Share[];
   snapshot?: boolean;
   withinMs?: number;
   knownFailure?: string;

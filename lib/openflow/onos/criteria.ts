@@ -11,6 +11,8 @@ const ONOS_PORTS: Record<number, number> = { [RESERVED_PORT.controller]: -3, [RE
 export function listCriteria(match: Match): Clause[] {
   const { inPort, fields, unknown } = match;
   if (unknown[0]) refuse(`a match on ${unknown[0]}`);
+  const tracked = fields.find(({ field }) => field.startsWith('ct'));
+  if (tracked) refuse(`a match on ct_${tracked.field.slice(2).toLowerCase()}`);
   const port = inPort === undefined ? [] : [{ type: 'IN_PORT', port: ONOS_PORTS[inPort] ?? inPort }];
   return [...port, ...fields.flatMap((field) => convertField(field, match))];
 }

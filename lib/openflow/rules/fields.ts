@@ -40,7 +40,9 @@ export function listFieldNames(): string[] {
 }
 
 export function countBits(field: ActionField): number {
-  if (field === 'inPort') return 16;
+  if (field === 'inPort' || field === 'ctZone') return 16;
+  if (field === 'ctState' || field === 'ctMark') return 32;
+  if (field === 'ctLabel') return 128;
   if (field === 'metadata') return 64;
   return isRegister(field) ? 32 : FIELD_BITS[field];
 }
@@ -141,10 +143,10 @@ define('mpls_label OXM_OF_MPLS_LABEL', 20, { exact, needs: 'mpls' });
 define('mpls_tc OXM_OF_MPLS_TC', 3, { exact, needs: 'mpls' });
 define('mpls_bos OXM_OF_MPLS_BOS', 1, { exact, readOnly, needs: 'mpls' });
 define('mpls_ttl NXM_NX_MPLS_TTL', 8, { exact, needs: 'mpls' });
-define('ct_state NXM_NX_CT_STATE', 32, { format: 'ct-state', readOnly });
-define('ct_zone NXM_NX_CT_ZONE', 16, { exact, readOnly });
-define('ct_mark NXM_NX_CT_MARK', 32);
-define('ct_label NXM_NX_CT_LABEL', 128);
+define('ct_state NXM_NX_CT_STATE', 32, { format: 'ct-state', readOnly }, 'ctState');
+define('ct_zone NXM_NX_CT_ZONE', 16, { exact, readOnly }, 'ctZone');
+define('ct_mark NXM_NX_CT_MARK', 32, {}, 'ctMark');
+define('ct_label NXM_NX_CT_LABEL', 128, {}, 'ctLabel');
 define('ct_nw_proto NXM_NX_CT_NW_PROTO', 8, { exact, readOnly, needs: 'ct' });
 define('pkt_mark NXM_NX_PKT_MARK', 32);
 define('conj_id NXM_NX_CONJ_ID', 32, { exact, readOnly });

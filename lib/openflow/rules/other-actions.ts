@@ -2,6 +2,7 @@ import { suggest } from '../../input/suggest.ts';
 import { preferNeed, readSource, readTarget, requireNeed, type Scope } from './action-scope.ts';
 import { findSliceField } from './fields.ts';
 import type { Need } from './prerequisites.ts';
+import { readDumpedCt } from './read-ct.ts';
 import { readMeter, readPort, readTable } from './references.ts';
 import type { ActionReader } from './rewrite-actions.ts';
 import { readSubfield, refuseField } from './slices.ts';
@@ -24,6 +25,9 @@ const CT = options({
   nat: anything,
   exec: anything,
 });
+
+/** Only dumps are modelled, so a scenario's own `ct` is just checked. */
+const checkCt = stateful(CT, ({ key }, scope) => requireNeed(key, 'ip', scope));
 
 const LEARN: Record<string, Check> = {
   ...timeouts,
@@ -74,7 +78,7 @@ export const OTHER_READERS: Record<string, ActionReader> = {
   bundle: stateless(checkBundle),
   bundle_load: stateless(checkBundle),
   ct_clear: stateless(refuseValue),
-  ct: stateful(CT, ({ key }, scope) => requireNeed(key, 'ip', scope)),
+  ct: (word, scope) => (scope.state.context.dumped ? readDumpedCt(word) : checkCt(word, scope)),
   learn: stateful(checkLearn),
   meter: ({ key, value }, { state }) => {
     state.needsModern ??= key;

@@ -71,6 +71,7 @@ function readBucket(span: Span, type: Group['type'], state: LineState): Bucket {
   if (listed.length === 0) refuse(span, 'the bucket has no actions; add some, or "actions=drop"');
   const actions = listed.flatMap((word) => (word.key.text === 'actions' ? splitWords(word.value) : [word]));
   return {
+    ...(weight && { weight: Number(readInteger(weight, 'weight', 16)) }),
     ...(port && { watchPort: numberPort(readPort(port, state, ['local', 'controller'])) }),
     ...(group && { watchGroup: readGroup(group, state) }),
     actions: readActions(actions, { state, packet: { tags: [] }, within: 'bucket', table: -1 }),

@@ -118,7 +118,7 @@ function refuseClash({ word: first }: Term, { word: second }: Term): never {
 
 function deriveGuarantee(terms: Map<string, Term>): Guarantee {
   const find = (name: string) => (terms.get(name)?.mask ? Number(terms.get(name)?.value) : undefined);
-  const state = terms.get('ct_state') ?? { value: 0n, mask: 0n };
+  const state = terms.get('ctState') ?? { value: 0n, mask: 0n };
   return {
     ethType: find('ethType'),
     ipProto: find('ipProto'),

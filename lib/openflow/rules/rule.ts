@@ -40,6 +40,8 @@ export interface Meter {
 export interface Bucket {
   watchPort?: number;
   watchGroup?: number;
+  /** In a select group. The default is 1. */
+  weight?: number;
   /** In the order written, though the switch runs them as an action set: pop, push, TTL, rewrites, then output. */
   actions: Action[];
 }
@@ -64,7 +66,7 @@ export interface RuleContext {
 export type Register = `reg${0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9 | 10 | 11 | 12 | 13 | 14 | 15}`;
 
 /** A header field, or one that lives only inside a switch: `metadata` has 64 bits and a register 32. */
-type RuleField = Field | 'metadata' | Register;
+type RuleField = Field | 'metadata' | Register | 'ctState' | 'ctZone' | 'ctMark' | 'ctLabel';
 
 /** Actions can also read and write the 16-bit ingress port. */
 export type ActionField = RuleField | 'inPort';
@@ -98,7 +100,22 @@ export type ReservedPort = 'in_port' | 'flood' | 'all' | 'normal' | 'local' | 'c
 export type Protocol =
   'vlan' | 'arp' | 'ip' | 'ipv4' | 'ipv6' | 'transport' | 'tcp' | 'udp' | 'sctp' | 'icmp' | 'icmp6';
 
+/** A `ct` action, as read from a dump. */
+export interface CtAction {
+  kind: 'ct';
+  commit: boolean;
+  zone: number | Slice;
+  /** A tracked copy of the packet goes on in this table. */
+  table?: number;
+  /** It has `nat`, with or without an address: either translates a packet of a connection that exists. */
+  mayTranslate?: true;
+  nat?: { end: 'src' | 'dst'; ip: bigint; port?: bigint };
+  /** What `exec` stores with the connection. */
+  writes: { field: 'ctMark' | 'ctLabel'; value: bigint; mask: bigint }[];
+}
+
 export type Action =
+  | CtAction
   | { kind: 'output'; port: number | ReservedPort }
   | { kind: 'output-field'; source: Slice }
   | { kind: 'group'; id: number }

@@ -4,7 +4,7 @@ import type { Action } from '../rules/rule.ts';
 export function orderActionSet(actions: Action[]): Action[] {
   const last = (kind: Action['kind']) => actions.findLast((action) => action.kind === kind);
   const unknown = actions.filter(({ kind }) => kind === 'unknown');
-  const final = last('group') ?? last('output') ?? last('resubmit');
+  const final = last('group') ?? last('output') ?? last('resubmit') ?? last('ct');
   if (!final) return unknown;
   const rewrites = actions.filter(({ kind }) => kind === 'set-field' || kind === 'move');
   const ordered = [...unknown, last('pop-vlan'), last('push-vlan'), last('dec-ttl'), ...rewrites, final];

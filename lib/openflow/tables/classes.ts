@@ -67,6 +67,8 @@ function findUsedFields(tables: SwitchTables): Set<string> {
     ...tables.rules.flatMap(({ actions }) => flattenActions(actions)),
     ...listGroupActions(tables),
   ]) {
+    if (action.kind === 'ct') for (const field of ['srcPort', 'dstPort', 'tcpFlags']) used.add(field);
+    if (action.kind === 'ct' && typeof action.zone !== 'number') used.add(action.zone.field);
     if ('field' in action) used.add(action.field);
     if ('source' in action) used.add(action.source.field);
     if ('target' in action) used.add(action.target.field);

@@ -2,6 +2,7 @@ import type { Header } from '../../packet/header.ts';
 import { ETH_TYPE, IP_PROTO } from '../../packet/protocols.ts';
 import { fillBits } from '../rules/fields.ts';
 import type { ActionField, Protocol, Slice } from '../rules/rule.ts';
+import type { Commit } from './conntrack.ts';
 import type { Lookup, TableIndex } from './table-index.ts';
 
 const { ip, ip6, arp, rarp } = ETH_TYPE;
@@ -19,15 +20,24 @@ const KINDS: Record<Exclude<Protocol, 'vlan'>, { ethTypes: number[]; ipProtos?: 
   icmp6: { ethTypes: [ip6], ipProtos: [icmp6] },
 };
 
+const CONNECTION_FIELDS: ActionField[] = ['ipSrc', 'ipDst', 'ip6Src', 'ip6Dst', 'srcPort', 'dstPort'];
+
 /** A packet inside a switch. The pipeline reads it only through these methods, so a subclass can record each read. */
 export class ModelPacket {
   /** Replaced on each write, so that copies share it. */
   header: Header;
+  /** All the connections that the switches know of. Absent when there may be others. */
+  commits?: Commit[];
+  /** `ct` has translated it. The tables see that only in the copy that `ct` sends to one of them. */
+  hasHiddenNat = false;
+  /** How often `ct` has sent it to a table of this switch. */
+  recirculations = 0;
   /** The ingress port, metadata and registers. */
   protected inner: Partial<Record<ActionField, bigint>> = {};
   private wroteTag = false;
 
-  constructor(header: Header) {
+  constructor(header: Header, commits?: Commit[]) {
+    this.commits = commits;
     this.header = header;
   }
 
@@ -38,6 +48,8 @@ export class ModelPacket {
   enter(port: number): void {
     this.inner = { inPort: BigInt(port) };
     this.wroteTag = false;
+    this.hasHiddenNat = false;
+    this.recirculations = 0;
   }
 
   /** Called as the packet leaves the switch. A VLAN id or priority that was written without a tag is lost. */
@@ -73,6 +85,8 @@ export class ModelPacket {
 
   write(field: ActionField, value: bigint, mask: bigint): void {
     this.wroteTag ||= field.startsWith('vlan');
+    if (this.commits?.length && CONNECTION_FIELDS.includes(field))
+      this.commits = this.commits.map((commit) => ({ ...commit, isRewritten: true }));
     this.poke(field, (this.peek(field) & ~mask) | (value & mask));
   }
 
@@ -88,8 +102,8 @@ export class ModelPacket {
     return true;
   }
 
-  protected isAmong(field: ActionField, values: number[]): boolean {
-    return values.includes(Number(this.peek(field)));
+  isAmong(field: ActionField, values: number[], mask = -1n): boolean {
+    return values.includes(Number(this.peek(field) & mask));
   }
 
   protected peek(field: ActionField): bigint {

@@ -1,8 +1,10 @@
 import { RESERVED_PORT } from '../protocol.ts';
-import type { Action, Bucket, ReservedPort, Rule, Slice } from '../rules/rule.ts';
+import type { Action, Bucket, CtAction, Group, ReservedPort, Rule, Slice } from '../rules/rule.ts';
 import { orderActionSet } from './action-set.ts';
+import { trackPacket, untrackPacket } from './conntrack.ts';
 import type { ModelPacket } from './packet.ts';
 import type { PortMarks } from './port-marks.ts';
+import { type BucketChooser, weighBucket } from './select.ts';
 import type { SwitchTables } from './switch-tables.ts';
 
 /** What a switch does with one packet. */
@@ -19,6 +21,12 @@ export interface PipelineResult<P extends ModelPacket> {
   blocks: string[];
   /** Sentences that say why this may not be what happens. */
   gaps: string[];
+  /** The tables that had no rule for it. */
+  missedTables: number[];
+  /** How many of `rules` and of `missedTables` came before the first gap. The later ones are guesses. */
+  sure?: { rules: number; missedTables: number };
+  /** It met a select group with several buckets to choose from. */
+  isHashed?: true;
 }
 
 const IN_PORT: Slice = { field: 'inPort', offset: 0, bits: 16 };
@@ -27,14 +35,20 @@ const RESERVED = new Map<number, ReservedPort>(OUTPUT_NAMES.map((name) => [RESER
 /** Open vSwitch's own limits, past which it drops the packet. */
 const MAX_DEPTH = 64;
 const MAX_JUMPS = 4096;
+/** The userspace datapath drops a packet after about six, and a select group may use one of them. */
+const MAX_RECIRCULATIONS = 4;
 
-/** Follows a packet through a switch as Open vSwitch would. It modifies the packet, so do not use it again. */
+/**
+ * Follows a packet through a switch as Open vSwitch would. It modifies the packet, so do not use it again.
+ * Without `choose`, it follows every bucket that a select group could choose.
+ */
 export function runPipeline<P extends ModelPacket>(
   tables: SwitchTables,
   livePorts: number[],
   packet: P,
+  choose?: BucketChooser,
 ): PipelineResult<P> {
-  return new Pipeline<P>(tables, livePorts).run(packet);
+  return new Pipeline<P>(tables, livePorts, choose).run(packet);
 }
 
 export function nameRule({ name }: SwitchTables, { table, text }: Rule): string {
@@ -51,7 +65,9 @@ class Pipeline<P extends ModelPacket> {
     meters: [],
     blocks: [],
     gaps: [],
+    missedTables: [],
   };
+  readonly #choose?: BucketChooser;
   #actionSet: Action[] = [];
   /** The rule that wrote each action of the set. */
   #writers?: Map<Action, Rule>;
@@ -59,7 +75,8 @@ class Pipeline<P extends ModelPacket> {
   #jumps = 0;
   #overran = false;
 
-  constructor(tables: SwitchTables, livePorts: number[]) {
+  constructor(tables: SwitchTables, livePorts: number[], choose?: BucketChooser) {
+    this.#choose = choose;
     this.#tables = tables;
     this.#livePorts = livePorts;
   }
@@ -75,8 +92,9 @@ class Pipeline<P extends ModelPacket> {
   /** `key` is the packet as the table sees it: a resubmit may give it another ingress port for the look-up alone. */
   #visitTable(table: number, packet: P, key: P): void {
     const index = this.#tables.indexes.get(table);
-    if (!index) return;
-    const { winner, doubts } = key.lookUp(index);
+    const { winner, doubts = [] } = index ? key.lookUp(index) : {};
+    const last = this.#passage.rules.at(-1);
+    if (last && key.hasHiddenNat) this.#doubt(last, 'leads to another table after ct(nat), but not by ct(table=)');
     for (const { rule } of doubts) {
       const [field] = rule.match.unknown;
       if (field) this.#doubt(rule, `matches a field outside the model (${field})`);
@@ -84,7 +102,10 @@ class Pipeline<P extends ModelPacket> {
         this.#doubt(winner.rule, `overlaps "${rule.text}" at the same priority, so the switch may use either`);
       }
     }
-    if (!winner) return;
+    if (!winner) {
+      this.#passage.missedTables.push(table);
+      return;
+    }
     this.#passage.rules.push(winner.rule);
     this.#apply(winner.rule.actions, packet, winner.rule);
   }
@@ -122,6 +143,7 @@ class Pipeline<P extends ModelPacket> {
       }
       packet.resetTag(1n);
     } else if (action.kind === 'pop-vlan') packet.resetTag(0n);
+    else if (action.kind === 'ct') this.#track(action, packet, rule);
     else if (action.kind === 'write-actions') {
       this.#actionSet = [...this.#actionSet, ...action.actions];
       this.#writers ??= new Map();
@@ -168,11 +190,39 @@ class Pipeline<P extends ModelPacket> {
   #runGroup(id: number, packet: P, rule: Rule): void {
     const group = this.#tables.groups.get(id);
     if (!group) this.#doubt(rule, `uses group ${id}, which flowtree could not read`);
-    if (group?.type === 'select') this.#doubt(rule, `uses select group ${id}, where a hash chooses the bucket`);
     const live = group?.buckets.filter((bucket) => this.#isLive(bucket, new Set([id]))) ?? [];
-    for (const { actions } of group?.type === 'ff' ? live.slice(0, 1) : live) {
+    const taken = group?.type === 'select' ? this.#select(group, live, rule) : live;
+    for (const { actions } of group?.type === 'ff' ? live.slice(0, 1) : taken) {
       this.#apply(orderActionSet(actions), packet.copy(), rule);
     }
+  }
+
+  #select(group: Group, live: Bucket[], rule: Rule): Bucket[] {
+    const weighted = live.filter((bucket) => weighBucket(bucket) > 0);
+    if (weighted.length < live.length && weighted.length === 0)
+      this.#doubt(rule, `uses select group ${group.id}, whose live buckets all have weight 0`);
+    if (weighted.length <= 1) return weighted;
+    this.#passage.isHashed = true;
+    const chosen = this.#choose?.(group, weighted);
+    return chosen ? [chosen] : weighted;
+  }
+
+  #track(action: CtAction, packet: P, rule: Rule): void {
+    const { table, nat } = action;
+    const doubt = trackPacket(packet, action);
+    if (doubt && (table !== undefined || action.mayTranslate || packet.commits)) this.#doubt(rule, doubt);
+    const tracked = packet.copy();
+    tracked.hasHiddenNat = false;
+    untrackPacket(packet);
+    packet.hasHiddenNat ||= nat !== undefined;
+    if (doubt || table === undefined) return;
+    const kept = this.#actionSet;
+    if (kept.length > 0) this.#doubt(rule, 'uses ct(table=) after write_actions');
+    this.#actionSet = [];
+    if (++tracked.recirculations > MAX_RECIRCULATIONS) this.#doubt(rule, 'passes ct more often than is modelled');
+    else this.#jump(rule, true, () => this.#visitTable(table, tracked, tracked));
+    this.#apply(orderActionSet(this.#actionSet), tracked, rule);
+    this.#actionSet = kept;
   }
 
   #isLive({ watchPort, watchGroup }: Bucket, seen: Set<number>): boolean {
@@ -195,6 +245,8 @@ class Pipeline<P extends ModelPacket> {
   }
 
   #doubt(rule: Rule, why: string): void {
+    const { rules, missedTables } = this.#passage;
+    this.#passage.sure ??= { rules: rules.length, missedTables: missedTables.length };
     this.#passage.gaps.push(`${nameRule(this.#tables, rule)} ${why}.`);
   }
 }

@@ -1,7 +1,9 @@
 import type { Header } from '../../packet/header.ts';
 import type { Rule } from '../rules/rule.ts';
+import type { Commit } from './conntrack.ts';
 import { ModelPacket } from './packet.ts';
 import { runPipeline } from './pipeline.ts';
+import type { BucketChooser } from './select.ts';
 import type { SwitchTables } from './switch-tables.ts';
 
 export interface ArrivingPacket {
@@ -9,12 +11,18 @@ export interface ArrivingPacket {
   header: Header;
   /** The ports whose links are up. Nothing comes out of any other. */
   livePorts: number[];
+  /** All the connections that the switches know of. Without it, what `ct` does is a gap. */
+  commits?: Commit[];
+  /** Without it, what a select group does is a gap. */
+  choose?: BucketChooser;
 }
 
 export interface Prediction {
-  /** In the order matched. A table that has no rule for the packet adds none. */
+  /** In the order matched. It ends at the first gap, so each of them did match. */
   rules: Rule[];
-  outputs: { port: number; header: Header }[];
+  /** The tables that had no rule for the packet, up to the first gap. */
+  missedTables: number[];
+  outputs: { port: number; header: Header; commits?: Commit[] }[];
   toController: boolean;
   toLocal?: boolean;
   /** The meters that may discard it, each with the number of outputs that come before it. */
@@ -26,13 +34,24 @@ export interface Prediction {
 }
 
 /** What a switch's tables say that it does with a packet. */
-export function predictHop(tables: SwitchTables, { inPort, header, livePorts }: ArrivingPacket): Prediction {
-  const packet = new ModelPacket(header);
+export function predictHop(tables: SwitchTables, arrival: ArrivingPacket): Prediction {
+  const { inPort, header, livePorts, commits, choose } = arrival;
+  const packet = new ModelPacket(header, commits);
   packet.enter(inPort);
-  const { rules, outputs, packetInRules, toLocal, meters, blocks, gaps } = runPipeline(tables, livePorts, packet);
+  const { rules, outputs, packetInRules, toLocal, meters, blocks, gaps, missedTables, sure, isHashed } = runPipeline(
+    tables,
+    livePorts,
+    packet,
+    choose,
+  );
+  if (isHashed && !choose) {
+    const gap = `A hash chooses among the buckets of a select group of ${tables.name}.`;
+    return { rules: rules.slice(0, sure?.rules).slice(0, 1), missedTables: [], outputs: [], toController: false, gap };
+  }
   return {
-    rules,
-    outputs: outputs.map((output) => ({ port: output.port, header: output.packet.header })),
+    rules: rules.slice(0, sure?.rules),
+    missedTables: missedTables.slice(0, sure?.missedTables),
+    outputs: outputs.map(({ port, packet: { header, commits } }) => ({ port, header, ...(commits && { commits }) })),
     toController: packetInRules.length > 0,
     ...(meters.length > 0 && { meters: meters.map(({ id, outputCount }) => ({ id, outputCount })) }),
     ...(blocks.length > 0 && { blocks: [...new Set(blocks)] }),

@@ -29,7 +29,7 @@ export class Witness extends ModelPacket {
   private readonly sent: Header;
 
   constructor(sent: Header) {
-    super(sent);
+    super(sent, []);
     this.sent = sent;
   }
 
@@ -107,7 +107,7 @@ export class Witness extends ModelPacket {
 
   /** Returns a key that is equal for two packets when these fields are the same function of the sent header. */
   describe(fields: readonly ActionField[]): string {
-    let text = '';
+    let text = this.commits?.map((commit) => ` ct ${Object.values(commit)}`).join('') ?? '';
     for (const field of fields) {
       const pieces = this.piecesOf(field);
       if (field === 'ttl') text += `-${this.ttlDrop}`;
@@ -127,8 +127,8 @@ export class Witness extends ModelPacket {
     this.note(HeaderSet.intersection(sets));
   }
 
-  protected override isAmong(field: ActionField, values: number[]): boolean {
-    return this.note(HeaderSet.union(values.map((value) => this.traceBack(field, BigInt(value), -1n))));
+  override isAmong(field: ActionField, values: number[], mask = -1n): boolean {
+    return this.note(HeaderSet.union(values.map((value) => this.traceBack(field, BigInt(value), mask))));
   }
 
   /** The sent headers for which `field & mask` would now be `value & mask`. */

@@ -38,7 +38,9 @@ export function formatDiscovery(step: StepReport, discovery: Discovery, scenario
       'probe',
     ),
     ...(failing.length > 0 ? [`${failing.length} failed`] : []),
-    complete ? 'complete' : paint('incomplete', 'yellow', style),
+    complete
+      ? `complete${discovery.isFirstPackets ? ' for the first packets of connections' : ''}`
+      : paint('incomplete', 'yellow', style),
   ];
   const isDropped = ({ group }: ProbedGroup) => Number(group.outcome === 'dropped');
   const isCut = groups.length > MAX_GROUPS;
@@ -73,7 +75,9 @@ function pickRemainders(groups: ProbedGroup[]): ProbedGroup[] {
     isExample || (packet.length > MAX_FILTER_CHARACTERS && !/^[^,]*\d/.test(shortenFilter(packet) ?? ''));
   return [...new Set(groups.map(({ group }) => group.from))].flatMap((from) => {
     const own = groups.filter(({ group }) => group.from === from);
-    const vague = own.filter(isVague).sort((a, b) => b.probes.length - a.probes.length);
+    const vague = own
+      .filter((one) => isVague(one) && !one.group.isHashed)
+      .sort((a, b) => b.probes.length - a.probes.length);
     return own.length > 1 ? vague.slice(0, 1) : [];
   });
 }
@@ -88,7 +92,10 @@ function describeTraffic(traffic: ProbeReport | DiscoveryGroup, sent: ProbeRepor
 function formatGroup({ group, probes }: ProbedGroup, traffic: string, style: Style): string[] {
   const trees = probes.map(({ tree }) => tree);
   const body = [...drawTree(trees[0] ?? [], style), ...(style.verbose ? listRules(trees, style) : [])];
-  return [`${clean(group.from)}  ${traffic || 'any packet'}`, ...body.map((line) => `  ${line}`)];
+  return [
+    `${clean(group.from)}  ${traffic || 'any packet'}${group.isHashed ? '  (some, by hash)' : ''}`,
+    ...body.map((line) => `  ${line}`),
+  ];
 }
 
 function showSome<T>(items: T[], limit: number, noun: string, format: (item: T) => string[]): string[] {

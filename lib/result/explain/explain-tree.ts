@@ -1,4 +1,5 @@
 import { type FlowTree, findOutcome, type Hop } from '../../flow-tree/flow-tree.ts';
+import type { Commit } from '../../openflow/tables/conntrack.ts';
 import { read16 } from '../../packet/bytes.ts';
 import type { Decoder } from '../../packet/decoder.ts';
 import { describeChange } from '../../packet/describe.ts';
@@ -6,6 +7,7 @@ import type { Header } from '../../packet/header.ts';
 import { VLAN_ETH_TYPES } from '../../packet/protocols.ts';
 import type { HopReport } from '../../steps/probe/result.ts';
 import { type Explanation, isSameHeader, type SwitchExplainer } from './explain-switch.ts';
+import { narrowWays } from './narrow-ways.ts';
 
 /** A switch's tables as they were read. */
 export interface TablesAsRead {
@@ -18,18 +20,25 @@ export interface TablesAsRead {
 
 const READ_LATER = 'Read after the probe; the tables may have changed in between.';
 const CHANGED = ['unknown: the tables as read after the probe do not explain this hop'];
-/** Writes on each switch hop of `reports` why the switch did what it did. Returns what the tables said, by hop. */
+
+/**
+ * Writes on each switch hop of `reports` why the switch did what it did. Returns what the tables said, by hop.
+ * `isFirstPacket` says that the switches knew of no connection when the packet was sent.
+ */
 export function explainTree(
   tree: FlowTree,
   reports: HopReport[],
   decode: Decoder,
   read: (name: string) => TablesAsRead | undefined,
+  isFirstPacket = false,
 ): (Explanation | undefined)[] {
   const { hops } = tree;
   const children = hops.map((): Hop[] | undefined => undefined);
   for (const hop of hops) if (hop.parent !== null && !children[hop.parent]?.push(hop)) children[hop.parent] = [hop];
   // Only such a tree is compared with the prediction. In any other, a hop's children may be guessed or missing.
   const isExact = tree.unsettled.length === 0 && !tree.isUnfolded && /^d(elivered|ropped)$/.test(findOutcome(tree));
+  const commitsAt = new Map<Hop | undefined, Commit[] | undefined>();
+  if (isFirstPacket) for (const hop of children[0] ?? []) commitsAt.set(hop, []);
   return hops.map(({ node, inPort, ingress, egress, toController, end }, index) => {
     const report = reports[index];
     const frame = (ingress ?? egress)?.frame;
@@ -38,12 +47,17 @@ export function explainTree(
     const reading = toController ? undefined : read(node);
     if (!reading) return undefined;
     const header = decode(frame);
-    let said = reading.explain(inPort, header);
+    let said = reading.explain(inPort, header, false, commitsAt.get(hops[index]));
     const isComparable = isExact && ingress && end !== 'cut' && !hasTwoTags(frame);
     const sent = children[index] ?? [];
+    // The hops before a loop closes still show which bucket of a select group was taken.
+    const showsWay = isComparable || (tree.unsettled.length === 0 && end === undefined && !hasTwoTags(frame));
+    const fits = (way: Explanation) =>
+      !showsWay || !findSurprise(way, header, sent, decode) || findDiscard(way, header, sent, decode);
+    if (said.ways) said = narrowWays(said.ways, said.ways.filter(fits));
     let surprise = isComparable ? findSurprise(said, header, sent, decode) : '';
-    if (surprise) {
-      said = reading.explain(inPort, header, true);
+    if (surprise && !said.ways) {
+      said = reading.explain(inPort, header, true, commitsAt.get(hops[index]));
       surprise = findSurprise(said, header, sent, decode);
     }
     const lostPacketIn = isComparable && said.toController && reading.hasController && !said.gap;
@@ -56,7 +70,10 @@ export function explainTree(
     report.rules = discard ? [...said.rules, discard] : said.rules;
     if (said.toLocal) report.local = true;
     if (said.sources) report.sources = discard ? [...said.sources, null] : said.sources;
-    if (said.gap || !reading.isCertain) report.caveat = said.gap ?? READ_LATER;
+    if (said.gap || said.omission || !reading.isCertain) report.caveat = said.gap ?? said.omission ?? READ_LATER;
+    if (isFirstPacket && !said.gap && !surprise) {
+      for (const hop of sent) commitsAt.set(hop, said.outputs.find(({ port }) => port === hop.outPort)?.commits);
+    }
     if (surprise) report.surprise = surprise;
     return said;
   });

@@ -3,6 +3,7 @@ import { describeExample, describeHeaders } from '../../packet/filter-text.ts';
 import { hasField, joinPhrases, spellMatch } from '../../packet/filter-text-words.ts';
 import type { Field, Header } from '../../packet/header.ts';
 import { HeaderSet, HeaderSetLimitError } from '../../packet/header-set.ts';
+import { keyTree } from '../probe/flows.ts';
 import type { ProbeReport } from '../probe/result.ts';
 import type { DiscoveryGroup } from './result.ts';
 
@@ -11,6 +12,8 @@ export interface ClassProbe {
   headers: HeaderSet;
   header: Header;
   report: ProbeReport;
+  /** A select group chose its way, so other members may take other trees. */
+  isHashed?: boolean;
 }
 
 /** Finding a class's filter takes milliseconds, so only this many get one, failing first. Others get an example. */
@@ -24,7 +27,11 @@ export function groupProbes(probes: ClassProbe[], traffic: PacketFilter, offset:
     return texts.get(headers.id);
   };
   const isFailing = ({ report }: ClassProbe) => Number(report.failures.length > 0);
-  for (const { headers, header, report } of probes.toSorted((a, b) => isFailing(b) - isFailing(a))) {
+  for (const { headers, header, report, isHashed } of probes.toSorted((a, b) => isFailing(b) - isFailing(a))) {
+    if (isHashed) {
+      Object.assign(report, { packet: spellExample(HeaderSet.of(header), header), isExample: true });
+      continue;
+    }
     const words = texts.size < MAX_DESCRIBED_CLASSES ? describe(headers) : texts.get(headers.id);
     report.packet = words ?? spellExample(headers, header);
     if (words === undefined) report.isExample = true;
@@ -43,9 +50,19 @@ export function groupProbes(probes: ClassProbe[], traffic: PacketFilter, offset:
     const union = unite(sets);
     const words = union && describe(union);
     const packet = words ?? describeExample(first.headers, first.header);
+    const isHashed = positions.some((position) => probes[position - offset]?.isHashed);
     // If the group has only one class, the group's filter describes that class too.
-    if (words !== undefined && sets.length === 1) Object.assign(first.report, { packet: words, isExample: undefined });
-    return { from, packet, isExample: words === undefined, outcome, paths, probes: positions };
+    if (words !== undefined && sets.length === 1 && !isHashed)
+      Object.assign(first.report, { packet: words, isExample: undefined });
+    return {
+      from,
+      packet,
+      isExample: words === undefined,
+      ...(isHashed && { isHashed }),
+      outcome,
+      paths,
+      probes: positions,
+    };
   });
 }
 
@@ -60,11 +77,6 @@ function spellExample(set: HeaderSet, member: Header): string {
     'and',
     own.map((field) => spellMatch(member, field, member[field])),
   ).text;
-}
-
-function keyTree({ tree, outcome, ambiguous }: ProbeReport): string {
-  const hops = tree.map(({ node, parent, inPort, rewrite, end }) => [node, parent, inPort, rewrite, end]);
-  return JSON.stringify([outcome, ambiguous, hops]);
 }
 
 function unite(sets: HeaderSet[]): HeaderSet | undefined {

@@ -14,18 +14,27 @@ const MAX_VISITS = 20_001;
 export function makeArrivalSplitter(network: ModelledNetwork, wanted: HeaderSet) {
   const byRewrite = new Map<string, HeaderSet>();
   return (source: string, headers: HeaderSet): HeaderSet[] => {
-    let good = headers;
-    for (const copy of listDelivered(network, source, new Witness(headers.pick({ ...ZERO_HEADER, ttl: 64n })))) {
+    let [good, parts] = [headers, [headers]];
+    const { delivered, isHashed } = listDelivered(
+      network,
+      source,
+      new Witness(headers.pick({ ...ZERO_HEADER, ttl: 64n })),
+    );
+    for (const copy of delivered) {
       const rewrite = copy.describe(FIELDS);
       const senders = byRewrite.get(rewrite) ?? traceBack(wanted, copy);
       byRewrite.set(rewrite, senders);
       good = good.and(senders);
+      // A probe takes just one bucket of a select group, so it must stand for its class in each bucket separately.
+      if (isHashed)
+        parts = parts.flatMap((part) => [part.minus(senders), part.and(senders)]).filter((part) => !part.isEmpty());
     }
-    return [headers.minus(good), good].filter((part) => !part.isEmpty());
+    return isHashed ? parts : [headers.minus(good), good].filter((part) => !part.isEmpty());
   };
 }
 
-function listDelivered({ graph, tables, livePorts }: ModelledNetwork, source: string, witness: Witness): Witness[] {
+function listDelivered({ graph, tables, livePorts }: ModelledNetwork, source: string, witness: Witness) {
+  let isHashed = false;
   const delivered: Witness[] = [];
   const visits = new Map<string, { node: string; port: number; packet: Witness }>();
   const send = (from: string, port: number, packet: Witness) => {
@@ -40,10 +49,11 @@ function listDelivered({ graph, tables, livePorts }: ModelledNetwork, source: st
   for (const { node, port, packet } of visits.values()) {
     const [own, copy] = [tables.get(node), packet.copy()];
     copy.enter(port);
-    for (const output of own ? runPipeline(own, livePorts(node), copy).outputs : [])
-      send(node, output.port, output.packet);
+    const passage = own && runPipeline(own, livePorts(node), copy);
+    isHashed ||= passage?.isHashed === true;
+    for (const output of passage?.outputs ?? []) send(node, output.port, output.packet);
   }
-  return delivered;
+  return { delivered, isHashed };
 }
 
 /** Finds the headers that, when sent, are members of the set after this copy's rewrites. */

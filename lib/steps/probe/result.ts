@@ -29,6 +29,15 @@ export interface ProbeReport {
   strays?: { switch: string; port: number; direction: 'ingress' | 'egress'; timeNs: number }[];
 }
 
+/** What a `probe` step with `flows` adds to its entry in report.json. */
+export interface FlowsReport {
+  total: number;
+  /** Each distinct tree, the commonest first. `probe` is the position in the scenario's `probes` of one that took it. */
+  trees: (Pick<ProbeReport, 'from' | 'to' | 'outcome' | 'paths'> & { count: number; probe: number })[];
+  /** For each key of `shares`: the range in percent, and how many flows passed that node or link. */
+  shares: { name: string; min: number; max: number; count: number; holds: boolean }[];
+}
+
 export interface HopReport {
   node: string;
   /** A position in `tree`; null at the source. */

@@ -21,8 +21,9 @@ test('reads a rule into typed parts, and resolves port names in its text', () =>
         { field: 'ethType', value: 0x800n, mask: 0xffffn },
         { field: 'ipProto', value: 6n, mask: 0xffn },
         { field: 'ipDst', value: 0x0a000000n, mask: 0xffffff00n },
+        { field: 'ctState', value: 0x20n, mask: 0x20n },
       ],
-      unknown: ['ct_state'],
+      unknown: [],
     },
     actions: [
       { kind: 'output', port: 2 },

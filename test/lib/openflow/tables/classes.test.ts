@@ -77,8 +77,8 @@ test('one member of each class finds exactly the trees that brute force finds', 
 const GAPS = [
   ['tcp actions=CONTROLLER:65535', /controller/],
   ['tcp actions=NORMAL', /NORMAL/],
-  ['tcp,ct_state=+trk actions=drop', /field outside the model \(ct_state\)/],
-  ['tcp actions=ct(commit)', /action outside the model \(ct\)/],
+  ['tcp,pkt_mark=1 actions=drop', /field outside the model \(pkt_mark\)/],
+  ['tcp actions=ct(commit,alg=ftp)', /action outside the model \(ct with alg=ftp\)/],
   ['tcp actions=group:1', /select group 1/],
   ['tcp actions=push_vlan:0x8100,set_field:4106->vlan_vid,IN_PORT', /second VLAN tag/],
   ['tcp actions=resubmit(,0)', /more tables/],
@@ -86,7 +86,9 @@ const GAPS = [
 ];
 for (const [rule, reason] of GAPS) {
   test(`${rule} is a gap, for the traffic that reaches it`, () => {
-    const network = load(wire(1, []), [{ flows: [rule], groups: ['group_id=1,type=select,bucket=actions=output:1'] }]);
+    const network = load(wire(1, []), [
+      { flows: [rule], groups: ['group_id=1,type=select,bucket=weight:0,actions=output:1'] },
+    ]);
     const { classes, gaps } = splitClasses(network, 'h0', read('ip'), 100);
     assert.is(gaps.length, 1);
     assert.match(gaps[0], reason);

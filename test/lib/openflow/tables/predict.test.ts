@@ -13,7 +13,7 @@ test('a rule is shown without its counters, and nonsense is a gap', () => {
  cookie=0x0, duration=1.5s, table=0, n_packets=3, n_bytes=9, idle_timeout=5, send_flow_rem priority=5,tcp actions=output:2,CONTROLLER:65535`;
   const { rules, ...rest } = predict(dump);
   assert.is(rules[0].text, 'priority=5,tcp actions=output:2,CONTROLLER:65535');
-  assert.equal(rest, { outputs: [{ port: 2, header: HEADERS[0] }], toController: true });
+  assert.equal(rest, { missedTables: [], outputs: [{ port: 2, header: HEADERS[0] }], toController: true });
   assert.match(predict(`${dump}\n???`).gap, /cannot read/);
 });
 
