@@ -1,10 +1,12 @@
+import { listFlows } from '../../lib/packet/vary.ts';
 import type { ProbeStep } from '../../lib/steps/probe/step.ts';
 import type { Step } from '../../lib/steps/steps.ts';
 import { type Addresser, makeAddresser } from '../../lib/topology/addresser.ts';
+import { LabError } from '../sandbox/lab-error.ts';
 import type { RunningLab } from './lab.ts';
 import type { OutgoingProbe, Trace } from './prober.ts';
 
-/** `index` is a position in the step's `pairs`. */
+/** `index` is a position among the step's probes: its `pairs`, each repeated for its `flows`. */
 export type StepTrace = OutgoingProbe & Trace & { index: number; to: string | null };
 
 /** Sends the probes of steps. Consecutive probe steps are sent together when they cannot affect each other. */
@@ -36,7 +38,7 @@ export class ProbeQueue {
     }
     const ahead = this.#ahead;
     ahead.next++;
-    for (let left = step.pairs.length; left > 0; ) {
+    for (let left = step.pairs.length * (step.flows ?? 1); left > 0; ) {
       if (ahead.ready.length === 0) ahead.ready = (await ahead.batches.next()).value;
       const own = ahead.ready.splice(0, left);
       left -= own.length;
@@ -54,9 +56,14 @@ export class ProbeQueue {
     }
   }
 
-  *#list({ pairs, packet }: ProbeStep, isWanted: (index: number) => boolean) {
+  *#list({ pairs, packet, flows }: ProbeStep, isWanted: (index: number) => boolean) {
     for (const [index, { from, to }] of pairs.entries()) {
-      if (isWanted(index)) yield { index, from, to, header: this.#address(packet.headers, from, to) };
+      if (flows !== undefined) {
+        const headers = listFlows(packet.headers, this.#address(packet.headers, from, to), flows, to !== null);
+        if (headers.length < flows) throw new LabError(`"packet" allows only ${headers.length} flows from ${from}`);
+        // Shares are counted over one round of probes, so a new try sends them all.
+        yield* headers.map((header, flow) => ({ index: index * flows + flow, from, to, header }));
+      } else if (isWanted(index)) yield { index, from, to, header: this.#address(packet.headers, from, to) };
     }
   }
 }

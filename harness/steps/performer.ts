@@ -13,7 +13,7 @@ import type { SnapshotStore } from '../snapshots/snapshot-store.ts';
 export type Performer<Kind extends StepKind> = (step: Step<Kind>, context: StepContext) => Promise<StepFindings>;
 
 /** What a step adds to the report. `{}` is a pass with nothing to show. */
-export type StepFindings = Partial<Pick<StepReport, 'failures' | 'discovery'> & { probes: ProbeReport[] }>;
+export type StepFindings = Partial<Pick<StepReport, 'failures' | 'discovery' | 'flows'> & { probes: ProbeReport[] }>;
 
 export interface StepContext {
   lab: RunningLab;

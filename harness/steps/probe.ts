@@ -1,7 +1,8 @@
 import { describeStep, judgeProbe } from '../../lib/expect/judge.ts';
 import { makeDecoder } from '../../lib/packet/decoder.ts';
+import { judgeFlows, listDistinctPaths } from '../../lib/steps/probe/flows.ts';
 import { reportProbe } from '../../lib/steps/probe/report-probe.ts';
-import type { ProbeReport } from '../../lib/steps/probe/result.ts';
+import type { FlowsReport, ProbeReport } from '../../lib/steps/probe/result.ts';
 import type { Traced } from '../lab/explainer.ts';
 import { pollUntil } from '../sandbox/wait.ts';
 import type { Performer } from './performer.ts';
@@ -17,12 +18,13 @@ export const probe: Performer<'probe'> = async (probeStep, context) => {
   const facts = describeStep(pairs, lab.links.graph);
   const reports: ProbeReport[] = [];
   let failures: string[] = [];
+  let flows: FlowsReport | undefined;
   const isUnproven = (index: number) => reports[index]?.failures.length !== 0;
   const allHold = async () => {
     const unexplained: Traced[] = [];
     let failed = 0;
     for await (const traces of context.queue.trace(probeStep, isUnproven)) {
-      let isUrgent = !lab.hasMemory || pairs.length <= EXPLAINED_AT_ONCE;
+      let isUrgent = !lab.hasMemory || pairs.length * (probeStep.flows ?? 1) <= EXPLAINED_AT_ONCE;
       for (const { index, from, to, header, frame, tree, lostTries } of traces) {
         const decode = makeDecoder(frame, header);
         const sent = { step, from, to, packet: packet.text, frame, tree, decode, lostTries };
@@ -36,9 +38,13 @@ export const probe: Performer<'probe'> = async (probeStep, context) => {
       if (isUrgent || unexplained.length >= EXPLAINED_TOGETHER) await explainer.explain(unexplained.splice(0));
     }
     await explainer.explain(unexplained);
-    failures = context.snapshots?.judge(probeStep, { probes: reports, offset: context.probeCount }) ?? [];
+    const offset = context.probeCount;
+    ({ flows, failures = [] } = probeStep.flows ? judgeFlows(reports, expect.shares ?? [], offset) : {});
+    const stored = flows ? listDistinctPaths(reports) : reports;
+    const others = [...failures, ...reports.flatMap((report) => report.failures)];
+    failures.push(...(context.snapshots?.judge(probeStep, { probes: stored, offset }, others) ?? []));
     return failures.length === 0 && reports.every((report) => report.failures.length === 0);
   };
   await pollUntil(allHold, { timeoutMs: expect.withinMs ?? 0, signal: lab.sandbox.signal });
-  return { probes: reports, failures };
+  return { probes: reports, failures, ...(flows && { flows }) };
 };

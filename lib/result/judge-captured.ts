@@ -10,6 +10,7 @@ import { type PacketFilter, testFrame } from '../packet/filter.ts';
 import type { Header } from '../packet/header.ts';
 import { locateLayers } from '../packet/layers.ts';
 import type { Scenario } from '../scenario/scenario.ts';
+import { judgeFlows } from '../steps/probe/flows.ts';
 import { excuseFailures } from '../steps/probe/known-failure.ts';
 import { reportProbe } from '../steps/probe/report-probe.ts';
 import type { ProbeReport } from '../steps/probe/result.ts';
@@ -18,10 +19,11 @@ import { STEPS, titleStep } from '../steps/steps.ts';
 import { makeAddresser, makeOwnerFinder } from '../topology/addresser.ts';
 import type { DataPlane, Link } from '../topology/data-plane.ts';
 import { Graph } from '../topology/graph.ts';
+import { pickFlows } from './pick-flows.ts';
 import type { StepReport } from './report.ts';
 
 /** The keys that a copy which nobody saw could break. */
-const EXCLUDING_KEYS = ['paths', 'oneOf', 'reaches', 'via', 'maxHops', 'shortest', 'arrivesAs'] as const;
+const EXCLUDING_KEYS = ['paths', 'oneOf', 'reaches', 'via', 'maxHops', 'shortest', 'arrivesAs', 'shares'] as const;
 const MAX_NAMED_GAPS = 3;
 
 type Candidate = CapturedTrace & { header: Header; isClaimed?: boolean };
@@ -66,11 +68,28 @@ export function judgeTraces(
         `the step at line ${step.place.line} holds only for the copies that were seen: another may have left unseen, since ${[...unseen].slice(0, MAX_NAMED_GAPS).join(', and ')}`,
       );
     const { knownFailure } = step.expect;
+    const divided =
+      step.flows && probes.length > 0 ? judgeFlows(probes, step.expect.shares ?? [], result.probes.length) : undefined;
+    const missed = divided?.failures ?? [];
     const excused =
       knownFailure === undefined || failures.length > 0
-        ? { failures }
-        : { knownFailure, failures: excuseFailures(probes, knownFailure) };
-    addStep({ step: index, kind: step.kind, line: step.place.line, title: titleStep(step), ...excused }, probes);
+        ? { failures: [...failures, ...missed] }
+        : {
+            knownFailure,
+            ...(missed.length > 0 && { knownFailures: missed }),
+            failures: excuseFailures(probes, knownFailure, missed),
+          };
+    addStep(
+      {
+        step: index,
+        kind: step.kind,
+        line: step.place.line,
+        title: titleStep(step),
+        ...excused,
+        ...(divided && { flows: divided.flows }),
+      },
+      probes,
+    );
   }
   if (skipped.size > 0) warnings.push(`${listNames(skipped)} cannot be checked against a capture`);
   const others = all.filter(({ isClaimed }) => !isClaimed);
@@ -87,7 +106,7 @@ export function judgeTraces(
 }
 
 function judgeStep(
-  { pairs, packet, expect }: ProbeStep,
+  { pairs, packet, flows, expect }: ProbeStep,
   step: number,
   facts: StepFacts,
   plane: DataPlane,
@@ -102,10 +121,14 @@ function judgeStep(
     const goesThere = ({ ipDst, ip6Dst, ethDst }: Header) =>
       to === null || (ipDst || ip6Dst ? ipDst === wanted.ipDst && ip6Dst === wanted.ip6Dst : ethDst === wanted.ethDst);
     const reports: ProbeReport[] = [];
-    for (const one of bySource.get(from) ?? []) {
+    const isOwn = (one: Candidate) => {
       // A probe has one address of its destination, and ordinary traffic may use the other IP version.
       const isForPair = goesThere(one.header) || (!one.isTagged && findOwner(one.header) === to);
-      if ((one.isTagged && one.isClaimed) || !isForPair || !isWanted(one, packet)) continue;
+      return !(one.isTagged && one.isClaimed) && isForPair && isWanted(one, packet);
+    };
+    const sent = bySource.get(from) ?? [];
+    for (const one of flows ? pickFlows(sent.filter(isOwn), flows, expect.withinMs !== undefined) : sent) {
+      if (!flows && !isOwn(one)) continue;
       one.isClaimed = true;
       const report = judge({ ...one, step, to, packet: packet.text }, expect, facts);
       // These verdicts rest on a copy not having been seen, which proves nothing where a capture has a gap.
@@ -117,12 +140,15 @@ function judgeStep(
       else if (one.gap && report.failures.length === 0 && EXCLUDING_KEYS.some((key) => expect[key] !== undefined))
         unseen.add(one.gap);
       // One probe counts for each pair: the first, or with `within`, the last try. Untagged packets all count.
-      if (one.isTagged) reports.length = 0;
+      const isOnly = one.isTagged && !flows;
+      if (isOnly) reports.length = 0;
       reports.push(report);
-      if (one.isTagged && (expect.withinMs === undefined || report.failures.length === 0)) break;
+      if (isOnly && (expect.withinMs === undefined || report.failures.length === 0)) break;
     }
     if (reports.length === 0)
       failures.push(`the captures hold no such packet from ${from}${to === null ? '' : ` to ${to}`}`);
+    else if (flows && reports.length < flows)
+      failures.push(`the captures hold only ${reports.length} of ${flows} such flows from ${from}`);
     return reports;
   });
   return { probes, unseen, failures: [...new Set(failures)].slice(0, 20) };

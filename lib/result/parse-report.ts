@@ -53,6 +53,12 @@ const probe = z.object({
 
 const group = z.object({ from: text, packet: text, isExample: z.boolean(), outcome, paths, probes: z.array(position) });
 
+const flows = z.object({
+  total: z.int().min(0),
+  trees: z.array(z.object({ from: text, to: text.nullable(), outcome, paths, count: number, probe: position })),
+  shares: z.array(z.object({ name: text, min: number, max: number, count: number, holds: z.boolean() })),
+});
+
 const step = z.object({
   ...verdict,
   kind: text,
@@ -61,6 +67,7 @@ const step = z.object({
   status: z.enum(['passed', 'failed']),
   durationMs: number,
   knownFailure: text.optional(),
+  flows: flows.optional(),
   discovery: z.object({ complete: z.boolean(), gaps: texts, groups: z.array(group) }).optional(),
 });
 

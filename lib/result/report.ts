@@ -1,5 +1,5 @@
 import type { Discovery } from '../steps/discover/result.ts';
-import type { ProbeReport } from '../steps/probe/result.ts';
+import type { FlowsReport, ProbeReport } from '../steps/probe/result.ts';
 import type { DataPlane } from '../topology/data-plane.ts';
 
 export type Status = 'passed' | 'failed' | 'error';
@@ -80,4 +80,5 @@ export interface StepReport {
   /** What would be `failures` without `known-failure`. */
   knownFailures?: string[];
   discovery?: Discovery;
+  flows?: FlowsReport;
 }

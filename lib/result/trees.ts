@@ -1,13 +1,14 @@
 import type { Path } from '../flow-tree/flow-tree.ts';
 import { groupBy } from '../input/collections.ts';
 import type { DiscoveryGroup } from '../steps/discover/result.ts';
+import { formatShare } from '../steps/probe/flows.ts';
 import type { ScenarioReport } from './report.ts';
 
 /** What can be compared between runs: a probe's tree, or all that a discovery found from one host. */
 export interface ComparableTree {
   step: number;
   title: string;
-  /** Sorted paths; in a discovery, each with its traffic. */
+  /** Sorted paths; in a discovery, each with its traffic, and with `flows`, with its share. */
   lines: string[];
   outcome?: string;
   groups?: DiscoveryGroup[];
@@ -16,13 +17,19 @@ export interface ComparableTree {
 /** Keyed by step, ends and packet. A discovery's own probes are left out: which are sent depends on the tables. */
 export function listObserved({ steps, probes }: ScenarioReport): Map<string, ComparableTree> {
   const observed: [string, ComparableTree][] = [];
-  const discoveries = new Set(steps.filter(({ discovery }) => discovery).map(({ step }) => step));
+  const grouped = new Set(steps.filter(({ discovery, flows }) => discovery || flows).map(({ step }) => step));
   for (const { step, from, to, packet, paths, outcome } of probes) {
-    if (discoveries.has(step)) continue;
+    if (grouped.has(step)) continue;
     const title = `${to === null ? from : `${from} → ${to}`}  ${packet}`;
     observed.push([JSON.stringify([step, from, to, packet]), { step, title, lines: spellPaths(paths), outcome }]);
   }
-  for (const { step, discovery } of steps) {
+  for (const { step, title, discovery, flows } of steps) {
+    if (flows) {
+      const lines = flows.trees.map(
+        ({ paths, count }) => `${spellPaths(paths).join(', ')}  ${formatShare(count, flows.total)}`,
+      );
+      observed.push([JSON.stringify([step, title]), { step, title, lines: lines.sort() }]);
+    }
     for (const [from, groups] of groupBy(discovery?.groups ?? [], (group) => group.from)) {
       const lines = groups.map(({ paths, packet, isExample }) => {
         return `${spellPaths(paths).join(', ')}${isExample ? '' : `  for ${packet}`}`;

@@ -1,6 +1,7 @@
 import { countOf } from '../../input/wording.ts';
 import type { StepReport } from '../../result/report.ts';
 import type { ProbeReport } from '../../steps/probe/result.ts';
+import { formatFlows } from './flows.ts';
 import { formatMark, formatProbe, listFailures } from './probe.ts';
 import { clean, indentLines, paint, type Style } from './text.ts';
 
@@ -9,6 +10,11 @@ const MAX_FAILING_PROBES = 10;
 const MAX_SAMPLES = 20;
 
 export function formatStep(step: StepReport, probes: ProbeReport[], file: string | undefined, style: Style): string[] {
+  const place =
+    step.status === 'failed' && file !== undefined
+      ? [`  ${paint(`at ${clean(file)}:${step.line}`, 'dim', style)}`]
+      : [];
+  if (step.flows) return [...formatFlows(step, step.flows, probes, style), ...place];
   const failing = probes.filter((probe) => listFailures(probe).length > 0);
   const isFew = probes.length > 0 && probes.length <= MAX_PASSING_PROBES;
   const isKnown = step.status === 'passed' && step.knownFailure !== undefined;
@@ -28,9 +34,7 @@ export function formatStep(step: StepReport, probes: ProbeReport[], file: string
     ...step.failures.flatMap(indentLines),
     ...shown.flatMap((probe) => formatProbe(probe, style)),
     ...(hidden > 0 ? [`  … ${countOf(hidden, 'more failing probe')} in report.json`] : []),
-    ...(step.status === 'failed' && file !== undefined
-      ? [`  ${paint(`at ${clean(file)}:${step.line}`, 'dim', style)}`]
-      : []),
+    ...place,
   ];
 }
 

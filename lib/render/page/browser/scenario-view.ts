@@ -15,6 +15,7 @@ import {
   makeSign,
   makeTable,
 } from './dom.ts';
+import { showFlows } from './flows-view.ts';
 import { judgeProbe } from './probe-view.ts';
 
 export function showSummary(scenario: PageScenario, { hosts, switches }: DataPlane): HTMLElement {
@@ -60,17 +61,23 @@ export function showDetails(
     if (!discovery) return [];
     const table = makeTable(['Result', 'From', 'Traffic', 'Outcome', 'Paths', 'Tree'], discovery.groups, (group) => {
       const probe = byPosition.get(group.probes[0] ?? -1);
-      const traffic = make('code', {}, `${group.isExample ? 'for example, ' : ''}${group.packet}`);
+      const traffic = make(
+        'code',
+        {},
+        `${group.isExample ? 'for example, ' : ''}${group.packet}${group.isHashed ? ' (some, by hash)' : ''}`,
+      );
       const paths = make('div', { class: 'lines' }, listSome(group.paths, describePath));
       return [probe && makeSign(judgeProbe(probe)), group.from, traffic, group.outcome, paths, offer(probe)];
     });
-    const claim = discovery.complete ? 'Complete: all of the traffic takes one of these trees.' : 'Incomplete.';
+    const traffic = discovery.isFirstPackets ? 'the first packet of every connection' : 'all of the traffic';
+    const claim = discovery.complete ? `Complete: ${traffic} takes one of these trees.` : 'Incomplete.';
     return makeSection(`Discovery at line ${line}`, make('p', {}, claim), makeMessages('known', discovery.gaps), table);
   });
   const groups = steps.reduce((sum, { discovery }) => sum + (discovery?.groups.length ?? 0), 0);
   const describe = (step: StepReport) => [...describeStep(step), offer(firsts.get(step.step))];
   return [
     steps.length > 0 && makeSection('Steps', makeTable(['Result', 'Line', 'Step', 'Took', 'Tree'], steps, describe)),
+    ...steps.map(({ line, flows }) => flows && showFlows(line, flows, (position) => offer(byPosition.get(position)))),
     ...discoveries,
     groups < totals.groups &&
       makeMessages('known', [`This page holds ${groups} of ${totals.groups} discovered groups.`]),
