@@ -5,7 +5,8 @@ import type { Client } from './client.ts';
 
 const end = z.object({ device: z.string(), port: z.coerce.number().catch(-1) });
 const deviceList = z.object({ devices: z.array(z.object({ id: z.string(), available: z.boolean() })) });
-const linkList = z.object({ links: z.array(z.object({ src: end, dst: end, state: z.string().default('ACTIVE') })) });
+const link = z.object({ src: end, dst: end, state: z.string().default('ACTIVE'), type: z.string().default('DIRECT') });
+const linkList = z.object({ links: z.array(link) });
 
 /** Names a rule that keeps the LLDP that arrives on a port from ONOS. */
 type Blame = (port: Port) => string | undefined;
@@ -44,9 +45,10 @@ export function awaitView(
   const listSwitches = async () =>
     [...(await listDevices(client))].flatMap(([id, available]) => (available && names.get(id)) || []);
   const listLinks = async () =>
-    (await client.get('/links', linkList)).links.flatMap(({ src, dst, state }) => {
+    (await client.get('/links', linkList)).links.flatMap(({ src, dst, state, type }) => {
       const [from, to] = [names.get(src.device), names.get(dst.device)];
-      if (state !== 'ACTIVE' || from === undefined || to === undefined) return [];
+      // An indirect link runs through a standalone switch, and is none of the lab's own.
+      if (state !== 'ACTIVE' || type === 'INDIRECT' || from === undefined || to === undefined) return [];
       return describe({ node: from, port: src.port }, { node: to, port: dst.port });
     });
   const compareLinks = (seen: string[]) => {

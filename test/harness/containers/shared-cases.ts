@@ -53,6 +53,23 @@ export function useEngine(driver) {
 
 /** What must hold under every driver. */
 export function addSharedCases(lab, driver) {
+  test('a container routes between a container and a plain host, with no switch', async () => {
+    const at = (subnet, host) => ({ ip: `10.0.${subnet}.${host}/24`, ip6: `fd00:${subnet}::${host}` });
+    const behind = (subnet) => ({ ...at(subnet, 1), gateway: [`10.0.${subnet}.9`, `fd00:${subnet}::9`] });
+    const r1 = { image: HOST, forwarding: true, ports: { 1: at(1, 9), 2: at(2, 9) } };
+    const topology = {
+      hosts: { h1: behind(1), h2: { ...behind(2), image: HOST }, r1 },
+      links: ['h1 -- r1', 'r1 -- h2'],
+    };
+    const steps = [
+      { 'link-down': 'r1 -- h2' },
+      { 'link-up': 'r1 -- h2' },
+      PING,
+      exec('h1', 'ping -c 1 -w 5 fd00:2::1'),
+    ];
+    assert.is((await lab.run({ topology, steps }, 0)).scenario.driver, driver);
+  });
+
   test("the examples pass: the paper's flood, an HTTP fetch, and os-ken as the controller", async () => {
     const { report, folder } = await lab.run([join(ROOT, 'scenarios/containers')], 0);
     const [flood, http, osKen] = report.scenarios;
