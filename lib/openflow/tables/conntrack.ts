@@ -1,15 +1,6 @@
 import type { CtAction } from '../rules/rule.ts';
-import type { ModelPacket } from './packet.ts';
+import type { Commit, ModelPacket } from './packet.ts';
 import { flattenActions, listGroupActions, type SwitchTables } from './switch-tables.ts';
-
-/** A connection that a packet has itself committed. The switches of a lab share one table of connections. */
-export interface Commit {
-  zone: number;
-  ctMark: bigint;
-  ctLabel: bigint;
-  /** The packet's addresses or ports have changed since, so it may no longer belong to the connection. */
-  isRewritten: boolean;
-}
 
 const STATE = { new: 0x01n, inv: 0x10n, trk: 0x20n, src: 0x40n, dst: 0x80n } as const;
 const [FIN, SYN, RST, PSH, ACK, URG] = [0x01, 0x02, 0x04, 0x08, 0x10, 0x20];

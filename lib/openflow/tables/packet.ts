@@ -2,7 +2,6 @@ import type { Header } from '../../packet/header.ts';
 import { ETH_TYPE, IP_PROTO } from '../../packet/protocols.ts';
 import { fillBits } from '../rules/fields.ts';
 import type { ActionField, Protocol, Slice } from '../rules/rule.ts';
-import type { Commit } from './conntrack.ts';
 import type { Lookup, TableIndex } from './table-index.ts';
 
 const { ip, ip6, arp, rarp } = ETH_TYPE;
@@ -19,6 +18,15 @@ const KINDS: Record<Exclude<Protocol, 'vlan'>, { ethTypes: number[]; ipProtos?: 
   icmp: { ethTypes: [ip], ipProtos: [icmp] },
   icmp6: { ethTypes: [ip6], ipProtos: [icmp6] },
 };
+
+/** A connection that a packet has itself committed. The switches of a lab share one table of connections. */
+export interface Commit {
+  zone: number;
+  ctMark: bigint;
+  ctLabel: bigint;
+  /** The packet's addresses or ports have changed since, so it may no longer belong to the connection. */
+  isRewritten: boolean;
+}
 
 const CONNECTION_FIELDS: ActionField[] = ['ipSrc', 'ipDst', 'ip6Src', 'ip6Dst', 'srcPort', 'dstPort'];
 

@@ -1,7 +1,6 @@
 import type { Header } from '../../packet/header.ts';
 import type { Rule } from '../rules/rule.ts';
-import type { Commit } from './conntrack.ts';
-import { ModelPacket } from './packet.ts';
+import { type Commit, ModelPacket } from './packet.ts';
 import { runPipeline } from './pipeline.ts';
 import type { BucketChooser } from './select.ts';
 import type { SwitchTables } from './switch-tables.ts';

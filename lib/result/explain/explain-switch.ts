@@ -1,5 +1,5 @@
 import type { Action, Rule } from '../../openflow/rules/rule.ts';
-import type { Commit } from '../../openflow/tables/conntrack.ts';
+import type { Commit } from '../../openflow/tables/packet.ts';
 import { type Prediction, predictHop } from '../../openflow/tables/predict.ts';
 import { type Selection, tryEverySelection } from '../../openflow/tables/select.ts';
 import { flattenActions, type SwitchTables } from '../../openflow/tables/switch-tables.ts';

@@ -1,5 +1,5 @@
 import { type FlowTree, findOutcome, type Hop } from '../../flow-tree/flow-tree.ts';
-import type { Commit } from '../../openflow/tables/conntrack.ts';
+import type { Commit } from '../../openflow/tables/packet.ts';
 import { read16 } from '../../packet/bytes.ts';
 import type { Decoder } from '../../packet/decoder.ts';
 import { describeChange } from '../../packet/describe.ts';

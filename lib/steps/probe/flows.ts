@@ -19,7 +19,8 @@ export function judgeFlows(probes: ProbeReport[], shares: Share[], offset: numbe
     const percent = (100 * count) / total;
     return { name, min, max, count, holds: percent >= min - ROUNDING && percent <= max + ROUNDING };
   });
-  const hint = trees.length === 1 && /\budp\b/.test(probes[0]?.header ?? '') ? UDP_HINT : '';
+  const hasGroup = probes[0]?.tree.some(({ rules }) => rules?.some((rule) => rule.includes('group:')));
+  const hint = trees.length === 1 && hasGroup && /\budp\b/.test(probes[0]?.header ?? '') ? UDP_HINT : '';
   const failures = counted
     .filter(({ holds }) => !holds)
     .map(

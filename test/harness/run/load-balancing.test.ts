@@ -1,7 +1,9 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { launchBrowser } from '../../browser.ts';
 import { flowtree } from '../cli/flowtree.ts';
 import { pass, ROOT, run, showPaths } from '../lab/running.ts';
 
@@ -23,6 +25,16 @@ test('shares are counted, drawn, stored, compared and read back from a capture',
   const even = await run(EXAMPLE.replace('weight:3', 'weight:1'));
   assert.is(even.exitCode, 1, even.output);
   assert.match(even.stdout, /shares: big got [45]\d(\.\d)?% \(\d+ of 400 flows\), not 65%\.\.85%/);
+  const browser = await launchBrowser();
+  try {
+    const page = await browser.newPage();
+    await page.goto(pathToFileURL(join(even.folder, 'out/index.html')).href);
+    const text = await page.locator('section', { hasText: 'Flows at line' }).first().innerText();
+    assert.match(text, /[45]\d(\.\d)?% \(\d+ of 400\)\s+delivered\s+client.*big/);
+    assert.match(text, '65%..85%');
+  } finally {
+    await browser.close();
+  }
   const diff = await flowtree(['diff', join(good.folder, 'out'), join(even.folder, 'out')]);
   assert.match(diff.stdout, /- client → lb → big {2}7\d.*\+ client → lb → big {2}[45]\d/s);
 
@@ -66,6 +78,23 @@ test('a discovery takes every bucket that can be taken, and says when it could n
     [true, true, true, false],
   );
   assert.match(found[3].gaps[0], /took bucket 1 of group 5 with bucket \d of group 3 at s1.*choose alike/);
+});
+
+test('a discovery combines the select groups of two switches', async () => {
+  const { scenario } = await pass({
+    topology: {
+      hosts: ['h1', 'h2', 'h3'],
+      switches: ['s1', 's2'],
+      links: ['h1 -- s1:1', 's1:2 -- s2:1', 's1:3 -- s2:4', 'h2 -- s2:2', 'h3 -- s2:3'],
+    },
+    groups: {
+      s1: ['group_id=1,type=select,bucket=output:2,bucket=output:3'],
+      s2: ['group_id=1,type=select,bucket=weight:2,output:2,bucket=weight:1,output:3'],
+    },
+    rules: { s1: ['actions=group:1'], s2: ['actions=group:1'] },
+    steps: [{ discover: { from: 'h1', packet: 'udp', expect: { reaches: ['h2', 'h3'] } } }],
+  });
+  assert.is(scenario.steps[0].discovery.groups.length, 4);
 });
 
 test.run();
