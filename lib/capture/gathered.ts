@@ -19,8 +19,8 @@ export interface Gathered {
 /** An identical packet after this long is a new one, such as a repeated ARP request. */
 export const REPEAT_GAP_NS = 500e6;
 
-/** No probe is longer, with the VLAN tags and labels that switches usually add. */
-export const MAX_PROBE_BYTES = 160;
+/** The longest probe is DHCP's, of 366 bytes. This leaves room for the VLAN tags and labels that switches add. */
+export const MAX_PROBE_BYTES = 420;
 
 export function isCut({ frame, wireBytes }: CapturedSighting): boolean {
   return frame.length < wireBytes;
