@@ -23,10 +23,16 @@ async function check(paths: string[], options: { json?: boolean }): Promise<void
 }
 
 function formatJson(scenarios: Scenario[]): string {
-  return JSON.stringify({ scenarios: scenarios.map(({ name, topology }) => ({ name, topology })) }, null, 2);
+  const describe = ({ name, topology, pending }: Scenario) => ({ name, topology, uncheckedNames: pending?.names });
+  return JSON.stringify({ scenarios: scenarios.map(describe) }, null, 2);
 }
 
-function summarize({ name, file, topology, rules, steps }: Scenario): string {
+function summarize({ name, file, topology, rules, steps, pending }: Scenario): string {
+  if (pending) {
+    const when = pending.source.kind === 'script' ? `before ${pending.source.file} has run` : 'before the lab is up';
+    const unknown = pending.names.length > 0 ? `these names: ${pending.names.join(', ')}` : 'the network';
+    return clean(`✓ ${file}  ${name}: ${countOf(pending.stepCount, 'step')}; ${when}, flowtree cannot know ${unknown}`);
+  }
   const counts = [
     countOf(topology.hosts.length, 'host'),
     countOf(topology.switches.length, 'switch', 'switches'),

@@ -2,10 +2,12 @@ import { randomInt } from 'node:crypto';
 import { appendFileSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
+import type { DataPlane } from '../../lib/topology/data-plane.ts';
 import type { Agent, AgentSettings } from '../agent/agent.ts';
 import { HostContainers } from '../containers/host-containers.ts';
 import type { ControllerContext } from '../controllers/context.ts';
 import { callLast, connectCalls, nodeCommand, type Remote } from '../sandbox/calls.ts';
+import { LabError } from '../sandbox/lab-error.ts';
 import { type Layout, listHostNames, planLayout } from '../sandbox/layout.ts';
 import type { Sandbox } from '../sandbox/sandbox.ts';
 import { chooseDriver } from './drivers/choose.ts';
@@ -15,7 +17,7 @@ import { addBridges, startOpenVswitch } from './open-vswitch.ts';
 const MAX_THREADS = 256;
 const DISMANTLE_TIMEOUT_MS = 5000;
 
-export type LabPlan = Pick<Scenario, 'topology' | 'containers' | 'controller' | 'steps'>;
+export type LabPlan = Pick<Scenario, 'topology' | 'containers' | 'controller' | 'steps' | 'pending'>;
 
 /** What a lab has before it has a network. */
 export type Site = Omit<ControllerContext, 'agent' | 'links'>;
@@ -24,6 +26,8 @@ export interface Booted extends AgentSettings {
   agent: Remote<Agent>;
   containers: HostContainers;
   driver: string;
+  /** The network as planned, or if that was pending, as surveyed. */
+  plane: DataPlane;
 }
 
 /** Wires the network, starts its switches, and has the agent watch them. */
@@ -32,6 +36,7 @@ export async function boot(
   drivers: Driver[],
   { sandbox, engine, folder, warnings }: Site,
 ): Promise<Booted> {
+  if (plan.pending) throw new LabError('a Mininet script cannot be run yet; give the file a "topos"');
   const layout = planLayout(plan.topology);
   // The agent closes its sockets in parallel when the lab ends, so it gets a thread for each port.
   const env = { UV_THREADPOOL_SIZE: String(Math.min(layout.ports.length, MAX_THREADS)) };
@@ -51,7 +56,7 @@ export async function boot(
   await agent('watch', settings);
   sandbox.beforeClose = () => callLast<Agent>(program, 'dismantle', DISMANTLE_TIMEOUT_MS);
   nameHosts(sandbox, layout);
-  return { ...settings, agent, containers, driver: driver.name };
+  return { ...settings, agent, containers, driver: driver.name, plane: plan.topology };
 }
 
 /** Lists the hosts that send in the first step. Later steps are left out, since a command may close the senders. */

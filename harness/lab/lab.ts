@@ -1,5 +1,6 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import type { Scenario } from '../../lib/scenario/scenario.ts';
 import type { DataPlane, Link } from '../../lib/topology/data-plane.ts';
 import { Engine } from '../containers/engine.ts';
 import { LabController } from '../controllers/controller.ts';
@@ -33,6 +34,8 @@ export interface BootOptions {
 /** A running network. At first its tables are empty, and its controller is down. */
 export class RunningLab {
   readonly plane: DataPlane;
+  /** For a plan whose network was pending: the scenario, as read for the network that the lab has. */
+  readonly completed: Scenario | undefined;
   readonly driver: string;
   readonly sandbox: Sandbox;
   readonly tables: Tables;
@@ -75,8 +78,10 @@ export class RunningLab {
     }
   }
 
-  private constructor({ topology, controller }: LabPlan, site: Site, booted: Booted, faucet?: PreparedFaucet) {
-    const { agent, layout, nonce } = booted;
+  private constructor(plan: LabPlan, site: Site, booted: Booted, faucet?: PreparedFaucet) {
+    const { agent, layout, nonce, plane: topology } = booted;
+    this.completed = plan.pending?.read(topology);
+    const { controller } = this.completed ?? plan;
     this.plane = topology;
     this.driver = booted.driver;
     this.sandbox = site.sandbox;

@@ -66,7 +66,7 @@ export async function startLab(source: string | ScenarioInput, options: LabOptio
   const stop = () => (stopped ??= oneAtATime(finish));
   const run = async (data: StepInput) => {
     if (stopped) throw new LabError('the lab has been stopped');
-    const step = readLoneStep(data, scenario, diskFiles);
+    const step = readLoneStep(data, session.scenario, diskFiles);
     return oneAtATime(async () => {
       const known = session.report.failures.length;
       return { result: await session.run(step), switchErrors: session.report.failures.slice(known) };

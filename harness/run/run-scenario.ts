@@ -25,10 +25,11 @@ export async function runScenario(scenario: Scenario, options: ScenarioOptions):
   try {
     options.onActivity('starting', 0);
     await session.start();
-    for (const [index, step] of scenario.steps.entries()) {
+    const { steps } = session.scenario;
+    for (const [index, step] of steps.entries()) {
       const title = titleStep(step);
       doing = `in the step on line ${step.place.line}: ${title}`;
-      options.onActivity(`step ${index + 1}/${scenario.steps.length}, ${title}`, report.probes.length);
+      options.onActivity(`step ${index + 1}/${steps.length}, ${title}`, report.probes.length);
       await session.run(step);
     }
   } catch (error) {

@@ -30,7 +30,8 @@ export interface StepResult {
  * report holds the error, and only `stop` may be called.
  */
 export class Session {
-  readonly scenario: Scenario;
+  /** If its network is pending, `start` replaces it with the whole scenario. */
+  scenario: Scenario;
   readonly report: ScenarioReport;
   readonly #options: SessionOptions;
   #running: { lab: RunningLab; explainer: Explainer; queue: ProbeQueue } | undefined;
@@ -62,16 +63,19 @@ export class Session {
   /** Boots the lab, with its controller and rules. It runs none of the steps. */
   start(): Promise<void> {
     return this.#attempt('bootMs', async () => {
-      const { scenario, report } = this;
+      const { report } = this;
       const folder = join(this.#options.outDir, report.folder);
-      const lab = await RunningLab.start(scenario, {
+      const lab = await RunningLab.start(this.scenario, {
         ...this.#options,
         warnings: report.warnings,
-        cwd: dirname(scenario.file),
+        cwd: dirname(report.file),
         folder,
       });
-      this.#running = { lab, explainer: new Explainer(lab), queue: new ProbeQueue(lab, scenario.steps) };
       report.driver = lab.driver;
+      if (lab.completed) this.#adopt(lab.completed);
+      const { scenario } = this;
+      this.#running = { lab, explainer: new Explainer(lab), queue: new ProbeQueue(lab, scenario.steps) };
+      if (lab.completed) this.#options.snapshots?.useSteps(scenario.steps);
       report.controller = lab.controller?.endpoint.description;
       // The controller comes first: many empty the tables of a switch that connects.
       await lab.controller?.up();
@@ -115,6 +119,13 @@ export class Session {
     this.#running = undefined;
     await this.#attempt('teardownMs', () => running.lab.stop()).catch(() => {});
     return report;
+  }
+
+  #adopt(completed: Scenario): void {
+    const { report } = this;
+    this.scenario = { ...completed, name: report.name, ...(report.matrix && { matrix: report.matrix }) };
+    report.topology = completed.topology;
+    report.warnings.push(...completed.warnings.map(formatProblem).filter((text) => !report.warnings.includes(text)));
   }
 
   get #parts() {

@@ -17,16 +17,21 @@ import { nameSnapshotFile } from './snapshot-path.ts';
 /** The snapshots of one scenario, in a file beside it. */
 export class SnapshotStore {
   readonly #path: string;
-  readonly #keys: Map<Step, string>;
+  #keys = new Map<Step, string>();
   readonly #isUpdating: boolean;
-  readonly #stored: Snapshots;
+  #stored: Snapshots = new Map();
   readonly #accepted: Snapshots = new Map();
 
   /** Throws an InputError for a file that cannot be read, which is then left as it is. */
   constructor(scenario: Scenario, isUpdating: boolean) {
     this.#path = nameSnapshotFile(scenario);
-    this.#keys = keySnapshotSteps(scenario.steps);
     this.#isUpdating = isUpdating;
+    this.useSteps(scenario.steps);
+  }
+
+  /** For steps that could be read only once the lab was up. Throws as the constructor does. */
+  useSteps(steps: Step[]): void {
+    this.#keys = keySnapshotSteps(steps);
     this.#stored = this.#keys.size > 0 && existsSync(this.#path) ? readSnapshots(this.#path) : new Map();
   }
 

@@ -23,7 +23,6 @@ const LAST_STEP_TIMEOUT_MS = 6000;
 export async function serveScenario(scenario: Scenario, { port, signal, onReady, ...options }: ServeOptions) {
   const { outDir } = options;
   const startedAt = new Date().toISOString();
-  const page = renderLivePage(scenario);
   // The port is opened first, so that if it is taken, an earlier report has not yet been cleared.
   const server = await listen(port);
   try {
@@ -32,7 +31,9 @@ export async function serveScenario(scenario: Scenario, { port, signal, onReady,
     const folder = claimScenarioFolder(outDir, nameScenarioFolder(scenario.name, 0));
     const cutOff = new AbortController();
     const session = new Session(scenario, { ...options, folder, signal: cutOff.signal });
-    const isBadInput = await keepUp(session, { signal, cutOff }, (live) => onReady(server.open(live, page)));
+    const isBadInput = await keepUp(session, { signal, cutOff }, (live) =>
+      onReady(server.open(live, renderLivePage(session.scenario))),
+    );
     const done = await session.stop();
     recordScenarioFolder(outDir, folder);
     const interrupted = cutOff.signal.aborted;

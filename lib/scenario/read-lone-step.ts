@@ -9,7 +9,7 @@ import { readSteps } from '../steps/read-steps.ts';
 import { listMeterIds } from '../steps/rules/read-meters.ts';
 import type { Step } from '../steps/steps.ts';
 import { TopologyLookup } from '../topology/lookup.ts';
-import type { NodeKind } from '../topology/names.ts';
+import { resolveDataPlane } from '../topology/resolve-topology.ts';
 import { checkOnosRules } from './check-onos-rules.ts';
 import type { Scenario } from './scenario.ts';
 
@@ -20,14 +20,11 @@ export function readLoneStep(data: unknown, scenario: Scenario, files: Files): S
   const problems = new ProblemList(FILE);
   const text = locateFile(FILE, JSON.stringify(data) ?? 'null');
   const { topology: dataPlane, groups } = scenario;
-  const kinds = new Map<string, NodeKind>();
-  for (const { name } of dataPlane.hosts) kinds.set(name, 'host');
-  for (const { name } of dataPlane.switches) kinds.set(name, 'switch');
   const context: Context = {
     file: scenario.file,
     files,
     problems,
-    network: new TopologyLookup({ dataPlane, kinds, hasAllNodes: true, hasAllLinks: true }, problems),
+    network: new TopologyLookup(resolveDataPlane(dataPlane), problems),
     counts: { rules: 0, probes: 0 },
     groupIds: new Map([...groups].map(([name, list]) => [name, list.map(({ id }) => id)])),
     hasAllGroups: true,

@@ -5,13 +5,15 @@ import { type Files, readText } from '../input/files.ts';
 import { parseYaml } from '../input/parse-yaml.ts';
 import { ProblemList } from '../input/problem-list.ts';
 import { locateFile } from '../input/source.ts';
-import { getField, getScalar, type Text, type Value } from '../input/value.ts';
+import { getField, getScalar, listItems, type Text, type Value } from '../input/value.ts';
 import type { Context } from '../steps/context.ts';
 import { readSteps } from '../steps/read-steps.ts';
 import { readGroups } from '../steps/rules/read-groups.ts';
 import { readMeters } from '../steps/rules/read-meters.ts';
 import { readRules } from '../steps/rules/read-rules.ts';
+import type { DataPlane } from '../topology/data-plane.ts';
 import { TopologyLookup } from '../topology/lookup.ts';
+import { resolveDataPlane } from '../topology/resolve-topology.ts';
 import { checkOnosRules } from './check-onos-rules.ts';
 import { nameImages, readHostContainers } from './container/read-host-containers.ts';
 import { readController } from './controller/read-controller.ts';
@@ -19,6 +21,7 @@ import { scenarioSchema } from './keys.ts';
 import { readMatrix } from './matrix/matrix.ts';
 import { readRuns } from './matrix/read-runs.ts';
 import type { Scenario } from './scenario.ts';
+import { readNetworkSource } from './topology/network-source.ts';
 import { readTopology } from './topology/read-topology.ts';
 import { followTopology, IMPORTERS } from './topology/read-topology-file.ts';
 
@@ -26,11 +29,8 @@ import { followTopology, IMPORTERS } from './topology/read-topology-file.ts';
 export function readScenarios(file: string, files: Files, { isForCaptures = false } = {}): Scenario[] {
   const problems = new ProblemList(file);
   const root = parseYaml(openScenario(file, files, problems), problems);
-  const read = (value: Value, found: ProblemList) => {
-    const scenario = readScenario(value, file, files, found, isForCaptures);
-    checkOnosRules(scenario, found);
-    return { ...scenario, warnings: found.listWarnings() };
-  };
+  const read = (value: Value, found: ProblemList) =>
+    readScenario(value, { file, files, problems: found, isForCaptures });
   const matrix = readMatrix(root, problems);
   const scenarios = matrix ? readRuns(matrix, read, problems) : [read(root, problems)];
   problems.throwIfAny();
@@ -51,16 +51,34 @@ function openScenario(file: string, files: Files, problems: ProblemList): Text {
   }
 }
 
-function readScenario(
-  unchecked: Value,
-  file: string,
-  files: Files,
-  problems: ProblemList,
-  isForCaptures: boolean,
-): Scenario {
+type Reading = Pick<Context, 'file' | 'files' | 'problems' | 'isForCaptures'>;
+
+function readScenario(unchecked: Value, reading: Reading): Scenario {
+  const { file, problems } = reading;
   const root = checkShape(unchecked, scenarioSchema, 'the scenario', problems);
-  const topologies = followTopology(getField(root, 'topology'), { file, files, problems });
-  const network = new TopologyLookup(readTopology(topologies, root.place, { file, files, problems }), problems);
+  const topologies = followTopology(getField(root, 'topology'), reading);
+  const source = readNetworkSource(topologies, reading);
+  const resolved = source ? resolveDataPlane() : readTopology(topologies, root.place, reading);
+  const network = new TopologyLookup(resolved, problems);
+  const scenario = readForNetwork(root, topologies, network, reading);
+  if (!source) return scenario;
+  if (reading.isForCaptures) {
+    problems.add(source.place, 'this network is known only in a lab, and captures have none; declare the topology');
+  }
+  const read = (plane: DataPlane) => {
+    const found = new ProblemList(file);
+    const surveyed = new TopologyLookup(resolveDataPlane(plane), found);
+    const whole = readForNetwork(root, [], surveyed, { ...reading, problems: found });
+    found.throwIfAny();
+    return whole;
+  };
+  const pending = { source, names: [...network.unchecked], stepCount: listItems(getField(root, 'steps')).length, read };
+  // What was read without the names is incomplete, and must never run: a probe with no hosts would pass.
+  return { ...scenario, rules: new Map(), groups: new Map(), meters: new Map(), steps: [], pending };
+}
+
+function readForNetwork(root: Value, topologies: Value[], network: TopologyLookup, reading: Reading): Scenario {
+  const { file, files, problems, isForCaptures } = reading;
   const counts = { rules: 0, probes: 0 };
   const hasController = getField(root, 'controller') !== undefined;
   const context: Context = {
@@ -83,7 +101,7 @@ function readScenario(
   // In a scenario that declares no meters, an `exec` step may make them for the steps that follow.
   if (meters.size === 0) context.meterIds = undefined;
   const timeoutMs = readTimeoutMs(root, 'timeout', problems);
-  return {
+  const scenario = {
     name: getScalar(root, 'name')?.text.trim() ?? parse(file).name,
     file,
     ...(timeoutMs !== undefined && { timeoutMs }),
@@ -94,6 +112,8 @@ function readScenario(
     meters,
     ...(controller && { controller }),
     steps: readSteps(getField(root, 'steps'), context),
-    warnings: problems.listWarnings(),
+    warnings: [],
   };
+  checkOnosRules(scenario, problems);
+  return { ...scenario, warnings: problems.listWarnings() };
 }

@@ -4,6 +4,7 @@ import type { Step } from '../steps/steps.ts';
 import type { DataPlane } from '../topology/data-plane.ts';
 import type { ContainerSpec } from './container/container.ts';
 import type { ControllerSpec } from './controller/controller.ts';
+import type { NetworkSource } from './topology/network-source.ts';
 
 /** A scenario with every name, default and file resolved. */
 export interface Scenario {
@@ -14,6 +15,8 @@ export interface Scenario {
   /** For the boot and the steps together. */
   timeoutMs?: number;
   topology: DataPlane;
+  /** Set while the network is not known. Until then the topology, the tables and the steps are empty. */
+  pending?: PendingNetwork;
   /** By switch name. */
   rules: Map<string, Placed<Rule>[]>;
   groups: Map<string, Placed<Group>[]>;
@@ -23,4 +26,13 @@ export interface Scenario {
   controller?: ControllerSpec;
   steps: Step[];
   warnings: Problem[];
+}
+
+interface PendingNetwork {
+  source: NetworkSource;
+  /** The nodes that the scenario names, none of which could be checked. */
+  names: string[];
+  stepCount: number;
+  /** Reads the scenario again, for the network that the lab turned out to have. Throws an InputError. */
+  read(plane: DataPlane): Scenario;
 }

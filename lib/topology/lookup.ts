@@ -16,6 +16,8 @@ export class TopologyLookup {
   readonly hasAllLinks: boolean;
   /** By host name, with no prefix lengths. */
   readonly addresses = new Map<string, { ip: string; mac: string; ip6?: string }>();
+  /** The names that were asked for, and can be neither found nor ruled out. */
+  readonly unchecked = new Set<string>();
   readonly #kinds: Map<string, NodeKind>;
   readonly #linksByNode = new Map<string, Link[]>();
   readonly #problems: ProblemList;
@@ -44,7 +46,10 @@ export class TopologyLookup {
     const found = this.#kinds.get(text);
     if (found && (kind === 'node' || kind === found)) return text;
     if (found) return this.#problems.add(place, `${quote(text)} is a ${found}; name a ${kind} here`);
-    if (!this.hasAllNodes) return undefined;
+    if (!this.hasAllNodes) {
+      this.unchecked.add(text);
+      return undefined;
+    }
     if (kind === 'node') return this.#problems.add(place, describeUnknownNode(text, this.#kinds, where));
     const known = [...this.#kinds.keys()].filter((name) => this.#kinds.get(name) === kind);
     return this.#problems.add(place, `unknown ${kind} ${quote(text)}${where}${suggest(text, known)}`);

@@ -62,3 +62,12 @@ function declare({ text, place }: Written, kind: NodeKind, kinds: Map<string, No
   kinds.set(text, kind);
   return true;
 }
+
+/** For a network that is whole already, or with no argument, for one of which nothing is known yet. */
+export function resolveDataPlane(known?: DataPlane): Resolved {
+  const dataPlane = known ?? { hosts: [], switches: [], links: [] };
+  const kinds = new Map<string, NodeKind>();
+  for (const { name } of dataPlane.hosts) kinds.set(name, 'host');
+  for (const { name } of dataPlane.switches) kinds.set(name, 'switch');
+  return { dataPlane, kinds, hasAllNodes: known !== undefined, hasAllLinks: known !== undefined };
+}

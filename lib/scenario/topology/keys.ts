@@ -85,8 +85,9 @@ const imported = z.strictObject({
   topo: word('a name').describe('Mininet: the key in `topos`. Needed when there are several.').optional(),
   args: z
     .union([z.array(z.unknown()), z.record(z.string(), z.unknown())])
-    .describe('Mininet: a list of positional arguments, or a map of keyword arguments.')
+    .describe("Mininet: a script's command line; for `topos`, a list of positional or a map of keyword arguments.")
     .optional(),
+  script: z.boolean().describe('Mininet: run the file as a program. Default: true, unless it has `topos`.').optional(),
   ...shape,
   image: defaultImage,
 });

@@ -38,11 +38,11 @@ export function followTopology(first: Value | undefined, context: Surroundings):
     if (!file) break;
     const extension = extname(file.text).toLowerCase();
     for (const { key } of extension === '.py' ? [] : listEntries(layer)) {
-      if (key.text !== 'topo' && key.text !== 'args') continue;
+      if (!['topo', 'args', 'script'].includes(key.text)) continue;
       problems.add(key.place, `"${key.text}" is for a Mininet topology in a .py file; remove it`);
     }
     if (!SCENARIO_EXTENSIONS.includes(extension)) break;
-    const source = open(file, context);
+    const source = openTopologyFile(file, context);
     const isCycle = paths.includes(source.place.file);
     paths.push(source.place.file);
     if (isCycle) problems.stop(file.place, `topology files form a cycle: ${paths.map(quote).join(' → ')}`);
@@ -64,15 +64,15 @@ export function importTopology(topology: Value, file: Scalar, context: Surroundi
     const args = getField(topology, 'args');
     const data = args ? toPlainData(args, problems, readArgument) : [];
     const choice = { topo: getScalar(topology, 'topo')?.text, args: data };
-    return importMininet(open(file, context), choice, files, problems);
+    return importMininet(openTopologyFile(file, context), choice, files, problems);
   }
   const importer = IMPORTERS.get(extension);
-  if (importer) return importer(open(file, context), problems, files);
+  if (importer) return importer(openTopologyFile(file, context), problems, files);
   const known = listWords([...IMPORTERS.keys(), '.py', '.yaml'], 'or');
   return problems.stop(file.place, `cannot tell the format of ${quote(file.text)}; its name must end in ${known}`);
 }
 
-function open({ text, place }: Scalar, { files, problems }: Surroundings): Text {
+export function openTopologyFile({ text, place }: Scalar, { files, problems }: Surroundings): Text {
   const path = isAbsolute(text) ? normalize(text) : join(dirname(place.file), text);
   try {
     return locateFile(path, readText(path, files, problems));

@@ -80,11 +80,14 @@ topos = {"site": Site}`);
 
 test('tells what went wrong in the file, and where', () => {
   assert.throws(() => load(CUSTOM, 'args: [x]'), /^net.py:10:1 {2}Python raised TypeError/);
-  assert.throws(() => load('\nprint "old"'), /^net.py:2:\d+ {2}Python raised SyntaxError/);
+  assert.throws(() => load('\nprint "old"\ntopos = {}'), /^net.py:2:\d+ {2}Python raised SyntaxError/);
   assert.throws(() => load(CUSTOM, 'topo: other'), /no topology "other"; set "topo" to one of: pair/);
   assert.throws(() => load(CUSTOM, 'args: [1000000000]'), /^net.py:11:1 .* limit of 10,000 nodes/);
-  assert.throws(() => load('from mininet.net import Mininet\nMininet(build=False)'), /^net.py:2:1 {2}this starts a/);
-  assert.throws(() => load('import os\nos._exit(4)'), /Python ended with status 4/);
+  assert.throws(
+    () => load('from mininet.net import Mininet\nMininet(build=False)\ntopos = {}'),
+    /^net.py:2:1 {2}this starts a/,
+  );
+  assert.throws(() => load('import os\nos._exit(4)\ntopos = {}'), /Python ended with status 4/);
 });
 
 test('ends a file that never finishes', () => {

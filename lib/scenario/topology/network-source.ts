@@ -1,0 +1,54 @@
+import { extname } from 'node:path';
+import type { Place } from '../../input/problem.ts';
+import { asScalar, getField, getScalar, listEntries, listItems, type Value } from '../../input/value.ts';
+import { SHAPE_KEYS } from '../../topology/shape.ts';
+import type { Surroundings } from '../container/read-container.ts';
+import { openTopologyFile } from './read-topology-file.ts';
+
+/** What gives a network that flowtree does not wire, and so cannot know until the lab is up. */
+export type NetworkSource = ScriptSource;
+
+export interface ScriptSource {
+  kind: 'script';
+  /** The script's path, which is relative to the working directory or absolute. */
+  file: string;
+  args: string[];
+  /** Where the scenario names it. */
+  place: Place;
+}
+
+const COMMENTS = /("""|''')[\s\S]*?\1|#.*/g;
+
+/** Nothing for a topology that can be read now. `layers` are as `followTopology` gives them. */
+export function readNetworkSource(layers: Value[], context: Surroundings): NetworkSource | undefined {
+  const { problems } = context;
+  const topology = layers.at(-1);
+  const file = getScalar(topology, 'file');
+  if (!file || extname(file.text).toLowerCase() !== '.py') return undefined;
+  const source = openTopologyFile(file, context);
+  const isScript = getScalar(topology, 'script')?.value ?? !(getField(topology, 'topo') || hasTopos(source.text));
+  if (!isScript) return undefined;
+  for (const { key } of layers.flatMap((layer) => listEntries(layer))) {
+    if (![...SHAPE_KEYS, 'image', 'topo'].includes(key.text)) continue;
+    problems.add(key.place, `"${key.text}" is not for a script, which builds its own network; remove it`);
+  }
+  const args = getField(topology, 'args');
+  const words = args?.kind === 'list' ? listItems(args).map(asScalar) : [];
+  if (args?.kind === 'map' || words.includes(undefined)) {
+    problems.add(args?.place ?? file.place, 'a script takes the words of a command line, as in "args: [--hosts, 4]"');
+  }
+  return {
+    kind: 'script',
+    file: source.place.file,
+    args: words.flatMap((word) => word?.text ?? []),
+    place: file.place,
+  };
+}
+
+/** Whether this is a file for `mn --custom`. It is judged by its text, since a script must run only inside a lab. */
+function hasTopos(source: string): boolean {
+  const code = source.replace(COMMENTS, '');
+  if (/^topos\b|^from\b.*\bimport\b.*\btopos\b/m.test(code)) return true;
+  const mayHaveThem = /\btopos\b|^from +(?!mininet\b)\S+ +import +\*/m.test(code);
+  return mayHaveThem && !/\b(Mininet\w*|Containernet|CLI) *\(|__main__/.test(code);
+}
