@@ -42,10 +42,11 @@ export const sendto = bind<[number, Uint8Array, number, number, Uint8Array, numb
 );
 export const ioctl = bind<[number, number, Uint8Array]>('int ioctl(int, unsigned long, void *)');
 export const syscall = bind<[number, number, number, number]>('long syscall(long, long, long, long)');
+const poll = bind<[Int32Array, number, number]>('int poll(void *, unsigned long, int)');
 const mmap = bind<[null, number, number, number, number, number]>('intptr_t mmap(void *, size_t, int, int, int, long)');
 
-export function openRawSocket(family: number): number {
-  return socket(family, SOCK_RAW_CLOEXEC, 0);
+export function openRawSocket(family: number, protocol = 0): number {
+  return socket(family, SOCK_RAW_CLOEXEC, protocol);
 }
 
 export function openStreamSocket(): number {
@@ -55,6 +56,22 @@ export function openStreamSocket(): number {
 export function setOption(fd: number, level: number, option: number, value: Uint8Array | number[]): void {
   const bytes = Array.isArray(value) ? new Uint8Array(Uint32Array.from(value).buffer) : value;
   setsockopt(fd, level, option, bytes, bytes.length);
+}
+
+export function growReceiveBuffer(fd: number, byteCount: number): void {
+  const [buffer, forceBuffer] = [8, 33];
+  try {
+    setOption(fd, SOL_SOCKET, forceBuffer, [byteCount]);
+  } catch {
+    // An ordinary user gets what net.core.rmem_max allows.
+    setOption(fd, SOL_SOCKET, buffer, [byteCount]);
+  }
+}
+
+/** Whether a read would return at once, with data or with an error. */
+export function isReadable(fd: number): boolean {
+  const pollIn = 1;
+  return poll(Int32Array.of(fd, pollIn), 1, 0) > 0;
 }
 
 export function getOption(fd: number, level: number, option: number, words: Uint32Array): void {

@@ -71,11 +71,12 @@ const MAX_DEVICE_NAME = 15;
 
 /**
  * Nodes keep Mininet's names (bridge `s1`, devices `s1-eth2` and `h1-eth0`) where Linux allows them. Any other node
- * is known by its position: `s_7`, `h_7`.
+ * is known by its position: `s_7`, `h_7`. In a network that is already wired, `findDevice` gives the devices' names.
  */
-export function planLayout(plane: DataPlane): Layout {
+export function planLayout(plane: DataPlane, findDevice?: (port: Port) => string): Layout {
   const hostPorts = mapHostPorts(plane);
   const nameDevice = (id: string, { node, port }: Port) => {
+    if (findDevice) return findDevice({ node, port });
     const rank = hostPorts.get(node)?.findIndex((one) => one.port === port);
     return rank === undefined ? `${id}-eth${port}` : nameHostDevice(id, rank);
   };
@@ -91,9 +92,13 @@ export function planLayout(plane: DataPlane): Layout {
   const hosts = plane.hosts.map((host, index) => {
     const id = chooseId(host.name, `h_${index}`);
     const ports = hostPorts.get(host.name) ?? [];
-    return { ...host, id, ports: ports.map((port, rank) => ({ ...port, device: nameHostDevice(id, rank) })) };
+    const addDevice = (one: HostPort) => ({ ...one, device: nameDevice(id, { node: host.name, port: one.port }) });
+    return { ...host, id, ports: ports.map(addDevice) };
   });
-  const switches = plane.switches.map((node, index) => ({ ...node, id: chooseId(node.name, `s_${index}`) }));
+  const switches = plane.switches.map((node, index) => ({
+    ...node,
+    id: findDevice ? node.name : chooseId(node.name, `s_${index}`),
+  }));
   const ids = new Map([...hosts, ...switches].map(({ name, id }) => [name, id]));
   const nameEnd = (end: Port): LabEnd => {
     const id = ids.get(end.node) ?? end.node;
@@ -106,7 +111,7 @@ export function planLayout(plane: DataPlane): Layout {
       { ...a, peer: { node: b.node, port: b.port }, facesHost: hostPorts.has(b.node) },
       { ...b, peer: { node: a.node, port: a.port }, facesHost: hostPorts.has(a.node) },
     ])
-    .filter(({ node }) => !hostPorts.has(node))
+    .filter(({ node, device }) => !hostPorts.has(node) && device !== '')
     .sort((x, y) => (order.get(x.node) ?? 0) - (order.get(y.node) ?? 0) || x.port - y.port);
   return { hosts, switches, ports, links, ...planVeths(plane, links) };
 }
