@@ -112,7 +112,10 @@ test('hops name their rules as the tables change, and dead rules and groups are 
 test('a port that does not do as the tables say is a surprise', async () => {
   const { probes, scenario, output } = await pass({
     ...PAIR,
-    steps: [{ exec: { on: 's1', command: 'ovs-ofctl mod-port s1 3 no-forward' } }, { discover: { from: 'h1' } }],
+    steps: [
+      { exec: { on: 's1', command: 'tc qdisc add dev s1-eth3 root pfifo limit 0' } },
+      { discover: { from: 'h1' } },
+    ],
   });
   assert.equal(probes.map(showPaths), [['h1 s1']], output);
   assert.is(probes[0].tree[1].surprise, 'the tables predict port 3, but the packet was dropped');
