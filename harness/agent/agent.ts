@@ -1,7 +1,9 @@
 import pLimit from 'p-limit';
+import type { Header } from '../../lib/packet/header.ts';
 import type { Link, Port } from '../../lib/topology/data-plane.ts';
+import type { Way } from '../../lib/topology/steer.ts';
 import { LabError } from '../sandbox/lab-error.ts';
-import type { LabPort, LabSwitch, Layout } from '../sandbox/layout.ts';
+import { type LabPort, type LabSwitch, type Layout, listAllPorts } from '../sandbox/layout.ts';
 import { pollUntil, waitFor } from '../sandbox/wait.ts';
 import { configureHost } from './configure-host.ts';
 import { ControlTap, type SwitchError, type TapSettings } from './control-tap.ts';
@@ -9,11 +11,12 @@ import { findControllerPort } from './controller-port.ts';
 import { Devices } from './devices.ts';
 import { forward, type Target } from './dial.ts';
 import { type LabParts, listTrafficForwarders } from './forwarders.ts';
-import { HostInterface } from './host.ts';
+import { ForwardingHosts } from './forwarding-hosts.ts';
+import type { HostInterface } from './host.ts';
+import { HostStack } from './host-stack.ts';
 import { Injector } from './injector.ts';
 import { awaitJourneyEnd } from './journey-end.ts';
 import type { JourneyRecord } from './journey-recorder.ts';
-import { inNamespace } from './libc.ts';
 import { LinkDiscovery } from './link-discovery.ts';
 import { Observer } from './observer.ts';
 import { Shaper } from './shaper.ts';
@@ -29,7 +32,7 @@ export interface AgentSettings {
   nonce: number;
 }
 
-/** Where a frame is sent from: a host's name, or for a replay, the switch port at the near end of the link. */
+/** Where a frame is sent from: a host's name for its first port, or a port. Only a replay leaves from a switch's. */
 export type Origin = string | Port;
 
 export interface ProbeFrame {
@@ -48,8 +51,7 @@ const RULES_QUIET_MS = 200;
 /** The agent runs inside the lab. The main flowtree process calls each public method remotely. */
 export class Agent {
   readonly #devices = new Devices();
-  /** By host name, and then by port in rising order. */
-  readonly #hosts = new Map<string, Map<number, HostInterface>>();
+  readonly #hosts = new Map<string, HostStack>();
   readonly #oneAtATime = pLimit(1);
   #watching:
     | (LabParts & { observer: Observer; tracker: Tracker; injector: Injector; switches: LabSwitch[]; ports: LabPort[] })
@@ -60,10 +62,9 @@ export class Agent {
     this.#devices.setUp('lo', true);
     for (const host of layout.hosts) {
       const namespace = namespaces[host.id] ?? '';
-      const devices = inNamespace(namespace, () => new Devices());
-      configureHost(host, namespace, devices);
-      const attach = (device: string) => new HostInterface(device, namespace, devices, layout.hosts.length);
-      this.#hosts.set(host.name, new Map(host.ports.map(({ port, device }) => [port, attach(device)])));
+      const stack = new HostStack(host, namespace, layout.hosts.length);
+      configureHost(host, namespace, stack.devices);
+      this.#hosts.set(host.name, stack);
     }
     const devices = [...layout.ports, ...layout.relays.flatMap(({ sides }) => sides)].map(({ device }) => device);
     await this.setDevices(devices, true);
@@ -72,9 +73,16 @@ export class Agent {
   /** Starts to observe. The bridges must exist. */
   watch({ layout, captureFile, nonce }: AgentSettings): void {
     const ports = layout.ports.map((port) => ({ ...port, deviceIndex: this.#devices.indexOf(port.device) }));
-    const observer = new Observer(ports, captureFile);
+    const allPorts = listAllPorts(layout);
+    const observer = new Observer(
+      allPorts,
+      ports.map(({ deviceIndex }) => deviceIndex),
+      this.#hosts,
+      captureFile,
+    );
+    const hosts = new ForwardingHosts(this.#hosts, observer, layout.hosts);
     const daemon = new SwitchDaemon(ports);
-    const tracker = new Tracker(ports, nonce, observer, daemon);
+    const tracker = new Tracker(allPorts, nonce, observer, daemon, hosts);
     const indexOf = (device: string) => this.#devices.indexOf(device);
     const shaper = layout.relays.length > 0 ? new Shaper(layout.relays, indexOf, tracker.takeLinkEvent) : undefined;
     // On a shaped link, a replay starts from the half that is nearest its switch.
@@ -85,6 +93,7 @@ export class Agent {
     this.#watching = {
       observer,
       daemon,
+      hosts,
       shaper,
       tracker,
       injector: new Injector([...ports, ...shortcuts]),
@@ -99,7 +108,23 @@ export class Agent {
 
   /** Opens these hosts' sending sockets early, so that their first probes need not wait for that. */
   openSenders(names: string[]): void {
-    for (const name of names) this.#findFirstPort(name)?.open();
+    for (const name of names) this.#findPort(name)?.open();
+  }
+
+  /** Asks each host's kernel how it would send a packet. Returns once the network has acted on any ARP for that. */
+  async findWays(questions: { from: string; header: Header; needsMac: boolean }[]): Promise<(Way | undefined)[]> {
+    const hosts = questions.map(({ from }) => this.#hosts.get(from));
+    const countRequests = () => hosts.reduce((count, host) => count + (host?.neighbourRequestCount ?? 0), 0);
+    const before = countRequests();
+    const ways = await Promise.all(questions.map(({ header, needsMac }, at) => hosts[at]?.findWay(header, needsMac)));
+    if (countRequests() > before) await this.settle();
+    return ways;
+  }
+
+  /** To be called after a user's command has run. Returns the hosts that now forward. */
+  noteCommand(node: string): Promise<string[]> {
+    this.#parts.hosts.noteCommand(node);
+    return this.#oneAtATime(() => this.#parts.hosts.refresh());
   }
 
   /**
@@ -111,20 +136,20 @@ export class Agent {
   }
 
   #trace(probes: ProbeFrame[], frames: Buffer, rulesCut: boolean): Promise<JourneyRecord[]> {
-    const hosts = probes.map(({ origin }) => (typeof origin === 'string' ? this.#findFirstPort(origin) : undefined));
+    const hosts = probes.map(({ origin }) => this.#findPort(origin));
     const running = new Set([...new Set(hosts)].filter((host) => host?.isRunning()));
     let at = 0;
     const departures = probes.map(({ origin, id, byteCount }, index) => {
       const frame = frames.subarray(at, at + byteCount);
       at += byteCount;
-      const isInjected = typeof origin !== 'string';
+      const isInjected = typeof origin !== 'string' && hosts[index] === undefined;
       const send = () => {
         if (isInjected) this.#parts.injector.send(origin, frame);
         else if (!running.has(hosts[index])) return false;
         hosts[index]?.send(frame);
         return true;
       };
-      return { id, frame, isInjected, send };
+      return { id, frame, node: typeof origin === 'string' ? origin : origin.node, isInjected, send };
     });
     return this.#parts.tracker.trace(departures, this.#parts, rulesCut);
   }
@@ -138,7 +163,7 @@ export class Agent {
 
   /** Waits until these ports of hosts have noticed the state of their links. */
   async awaitHosts(ports: Port[], up: boolean): Promise<void> {
-    const haveNoticed = () => ports.every(({ node, port }) => this.#hosts.get(node)?.get(port)?.isRunning() === up);
+    const haveNoticed = () => ports.every((port) => this.#findPort(port)?.isRunning() === up);
     await waitFor(`hosts' links to go ${up ? 'up' : 'down'}`, haveNoticed, { timeoutMs: LINK_TIMEOUT_MS });
   }
 
@@ -224,12 +249,13 @@ export class Agent {
     await this.#parts.daemon.dismantle(fds).finally(() => process.kill(process.pid, 'SIGKILL'));
   }
 
-  #findFirstPort(host: string): HostInterface | undefined {
-    return this.#hosts.get(host)?.values().next().value;
+  #findPort(origin: Origin): HostInterface | undefined {
+    if (typeof origin === 'string') return this.#hosts.get(origin)?.ports.values().next().value;
+    return this.#hosts.get(origin.node)?.ports.get(origin.port);
   }
 
   #listHostPorts(): HostInterface[] {
-    return [...this.#hosts.values()].flatMap((ports) => [...ports.values()]);
+    return [...this.#hosts.values()].flatMap(({ ports }) => [...ports.values()]);
   }
 
   get #parts() {

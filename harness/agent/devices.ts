@@ -1,25 +1,40 @@
-import { readSync, writeSync } from 'node:fs';
-import { getSystemErrorMap } from 'node:util';
 import { LabError } from '../sandbox/lab-error.ts';
-import { AF_INET, AF_INET6, AF_NETLINK, addressOf, ioctl, openRawSocket } from './libc.ts';
+import { AF_INET, AF_INET6, addressOf, ioctl } from './libc.ts';
+import { ACK, attribute, CREATE, Netlink, readAttributes, words } from './netlink.ts';
 
-const MESSAGE = { error: 2, getLink: 18, setLink: 19, newAddress: 20, newRoute: 24, newQdisc: 36, newFilter: 44 };
-const REQUEST = 1;
-const ACK = 4;
-const CREATE = 0x400;
+const MESSAGE = { getLink: 18, setLink: 19, newAddress: 20, newRoute: 24, newQdisc: 36, getQdisc: 38, newFilter: 44 };
+const LINK = { mac: 1, name: 3, master: 10, headBytes: 16 };
 const IFF_UP = 1;
 const IFF_RUNNING = 0x40;
-const reply = Buffer.alloc(1 << 15);
 
 /**
  * The network devices of the namespace that this was made in, over rtnetlink. A call takes microseconds, where `ip`,
  * `tc` and `ethtool` would cost several processes for each host, and would have to exist in a container's image.
  */
 export class Devices {
-  readonly #fd = openRawSocket(AF_NETLINK);
+  readonly #netlink = new Netlink();
 
   indexOf(device: string): number {
     return this.#getLink(device).readInt32LE(4);
+  }
+
+  macOf(device: string): bigint {
+    return BigInt(`0x${readAttributes(this.#getLink(device), LINK.headBytes).get(LINK.mac)?.toString('hex') ?? 0}`);
+  }
+
+  /** `hasMaster` says that the device is a port of a bridge, or the like. */
+  list(): { name: string; hasMaster: boolean }[] {
+    return this.#netlink.dump(MESSAGE.getLink, words(0, 0, 0, 0)).map((link) => {
+      const found = readAttributes(link, LINK.headBytes);
+      return { name: found.get(LINK.name)?.toString().slice(0, -1) ?? '', hasMaster: found.has(LINK.master) };
+    });
+  }
+
+  /** Whether a packet is waiting in any queueing discipline, such as one that `tc` added. */
+  hasQueued(): boolean {
+    const [headBytes, statistics, lengthAt] = [20, 3, 28];
+    const queues = this.#netlink.dump(MESSAGE.getQdisc, Buffer.alloc(headBytes));
+    return queues.some((queue) => readAttributes(queue, headBytes).get(statistics)?.readUInt32LE(lengthAt));
   }
 
   /** Whether the device is up and has a carrier, so that it can send. */
@@ -52,7 +67,7 @@ export class Devices {
     this.#request(device, MESSAGE.newRoute, ACK | CREATE, [head, words(0), ...attributes]);
   }
 
-  /** As `tc filter add dev DEVICE ingress bpf direct-action bytecode PROGRAM`. */
+  /** As `tc filter replace dev DEVICE ingress bpf direct-action bytecode PROGRAM`. */
   filterIngress(device: string, program: Buffer): void {
     const index = this.indexOf(device);
     const kind = (name: string) => attribute(1, Buffer.from(`${name}\0`));
@@ -63,7 +78,7 @@ export class Devices {
     const length = Buffer.from(Uint16Array.of(program.length / 8).buffer);
     const options = Buffer.concat([attribute(4, length), attribute(5, program), attribute(8, words(1))]);
     const firstForEveryProtocol = 0x00010300;
-    const head = words(0, index, 0, 0xffff0000, firstForEveryProtocol);
+    const head = words(0, index, 1, 0xffff0000, firstForEveryProtocol);
     this.#request(device, MESSAGE.newFilter, ACK | CREATE, [head, kind('bpf'), attribute(2, options)]);
   }
 
@@ -74,7 +89,7 @@ export class Devices {
     const request = Buffer.alloc(40);
     request.write(device);
     request.writeBigUInt64LE(addressOf(command), 16);
-    ioctl(this.#fd, siocEthtool, request);
+    ioctl(this.#netlink.fd, siocEthtool, request);
   }
 
   #getLink(device: string): Buffer {
@@ -82,24 +97,12 @@ export class Devices {
   }
 
   #request(device: string, type: number, flags: number, parts: Buffer[]): Buffer {
-    const message = Buffer.concat([words(0, type | ((REQUEST | flags) << 16), 0, 0), ...parts]);
-    message.writeUInt32LE(message.length);
-    writeSync(this.#fd, message);
-    const body = reply.subarray(16, readSync(this.#fd, reply));
-    const code = reply.readUInt16LE(4) === MESSAGE.error ? body.readInt32LE() : 0;
-    if (code !== 0) throw new LabError(`cannot set up ${device}: ${getSystemErrorMap().get(code)?.[1]}`);
-    return body;
+    const answer = this.#netlink.request(type, flags, parts);
+    if (!Buffer.isBuffer(answer)) throw new LabError(`cannot set up ${device}: ${answer.reason}`);
+    return answer;
   }
 }
 
-function words(...values: number[]): Buffer {
-  return Buffer.from(Uint32Array.from(values).buffer);
-}
-
-function attribute(type: number, value: Uint8Array): Buffer {
-  return Buffer.concat([words((4 + value.length) | (type << 16)), value, Buffer.alloc(-value.length & 3)]);
-}
-
 function nameAttribute(device: string): Buffer {
-  return attribute(3, Buffer.from(`${device}\0`));
+  return attribute(LINK.name, device);
 }

@@ -1,5 +1,6 @@
 import { pollUntil } from '../sandbox/wait.ts';
 import type { ControlTap } from './control-tap.ts';
+import type { ForwardingHosts } from './forwarding-hosts.ts';
 import type { Forwarder } from './journey-end.ts';
 import type { JourneyRecorder } from './journey-recorder.ts';
 import type { Shaper } from './shaper.ts';
@@ -8,6 +9,7 @@ import type { SwitchDaemon } from './switch-daemon.ts';
 /** The parts of a lab that move packets. */
 export interface LabParts {
   daemon: SwitchDaemon;
+  hosts: ForwardingHosts;
   tap?: ControlTap;
   shaper?: Shaper;
 }
@@ -19,7 +21,7 @@ const AFTER_PACKET_OUT_MS = 20;
 
 /** Lists what may still hold a copy of these probes. `unreadPorts` may have one waiting in their receive queue. */
 export function listProbeForwarders(
-  { daemon, tap, shaper }: LabParts,
+  { daemon, hosts, tap, shaper }: LabParts,
   journeys: JourneyRecorder[],
   unreadPorts: Set<number>,
 ): Forwarder[] {
@@ -47,7 +49,8 @@ export function listProbeForwarders(
       return any(({ copies }) => copies.onLinks !== 0) ? LINK_GRACE_MS : 0;
     },
   };
-  return [controller, switches, links];
+  const listVisits = () => journeys.flatMap(({ record, visits }) => (record.isCut || !visits ? [] : [visits]));
+  return [hosts.asForwarder(listVisits), controller, switches, links];
 }
 
 /** Lists what may hold a packet that could still change a rule. Switch queues count only if there is a controller. */

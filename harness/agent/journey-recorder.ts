@@ -4,14 +4,15 @@ import type { Journey, PacketIn, PacketOut } from '../../lib/flow-tree/flow-tree
 import { loopKey } from '../../lib/packet/decode.ts';
 import { readTag } from '../../lib/packet/tag.ts';
 import type { Port } from '../../lib/topology/data-plane.ts';
-import type { LabPort } from '../sandbox/layout.ts';
+import { isCaptured, type LabPort } from '../sandbox/layout.ts';
 import type { Captured } from './capture-ring.ts';
 import { ControllerCopies } from './controller-copies.ts';
+import { HostVisits } from './host-visits.ts';
 
 /** What was seen of one probe. It is flat because tens of thousands go to the main process each second. */
 export interface JourneyRecord
   extends Required<Pick<Journey, 'packetIns' | 'packetOuts' | 'losses' | 'isCut'>>,
-    Pick<JourneyNote, 'untagged'> {
+    Pick<JourneyNote, 'untagged' | 'hosts'> {
   /** Four numbers for each observation: port index, 1 for an egress, time in ns, and a frame number. */
   sightings: number[];
   /** The rewritten frames, numbered from 1. Number 0 is the frame as it was sent, which is not stored. */
@@ -46,7 +47,12 @@ export class JourneyRecorder implements FollowedProbe {
     isLost: false,
     isCut: false,
   };
+  /** Made when a copy first enters a host that forwards. */
+  visits: HostVisits | undefined;
   #onLinks = 0;
+  /** The host that sent the probe, until the probe has been seen to leave it. */
+  #departsFrom: string | undefined;
+  readonly #watched: ReadonlySet<string>;
   #delayed = 0;
   readonly #ports: LabPort[];
   #firstNs: number | undefined;
@@ -55,14 +61,15 @@ export class JourneyRecorder implements FollowedProbe {
   /** True until the first capture of an injected replay, which looks like an egress but was sent by the agent. */
   #isInjecting: boolean;
 
-  constructor(frame: Uint8Array, isInjected: boolean, ports: LabPort[]) {
+  constructor(frame: Uint8Array, isInjected: boolean, ports: LabPort[], watched: ReadonlySet<string>) {
+    this.#watched = watched;
     this.frames = [frame];
     this.isReplay = readTag(frame)?.replay ?? false;
     this.#ports = ports;
     this.#isInjecting = isInjected;
   }
 
-  /** Counts the copies that are on a link to a switch, delayed by a shaped link, or waiting for the controller. */
+  /** Counts the copies that are on a link to a watched node, delayed by a shaped link, or waiting for the controller. */
   get copies() {
     return { onLinks: this.#onLinks, delayed: this.#delayed, withController: this.withController.count };
   }
@@ -93,21 +100,42 @@ export class JourneyRecorder implements FollowedProbe {
     const { sightings } = this.record;
     const names: string[] = [];
     for (let at = 0; at < sightings.length; at += 4)
-      if (Boolean(sightings[at + 1]) === outgoing && (sightings[at + 2] ?? 0) <= untilNs)
+      if (
+        Boolean(sightings[at + 1]) === outgoing &&
+        !this.#ports[sightings[at] ?? 0]?.isOfHost &&
+        (sightings[at + 2] ?? 0) <= untilNs
+      )
         names.push(this.#ports[sightings[at] ?? 0]?.node ?? '');
     return names;
   }
 
-  addDeparture(): void {
+  #isSwitch(name: string): boolean {
+    return this.#ports.some(({ node, isOfHost }) => node === name && !isOfHost);
+  }
+
+  addDeparture(node: string): void {
     this.#onLinks++;
+    this.#departsFrom = node;
+  }
+
+  /** Notes that a host which forwards has received a copy. */
+  enterHost({ node, device }: LabPort, frame: Uint8Array): void {
+    this.visits ??= new HostVisits();
+    this.visits.enter(node, device, frame);
+  }
+
+  /** Notes that such a host has taken a copy as its own. */
+  deliverTo(host: string): void {
+    this.visits ??= new HostVisits();
+    this.visits.take(host);
   }
 
   addDelay(change: 1 | -1): void {
     this.#delayed += change;
   }
 
-  addLoss(to: Port, isToSwitch: boolean, losesAll: boolean): void {
-    if (isToSwitch) this.#onLinks--;
+  addLoss(to: Port, losesAll: boolean, isTagged: boolean): void {
+    if (isTagged ? this.#watched.has(to.node) : this.#isSwitch(to.node)) this.#onLinks--;
     this.record.losses.push(to);
     this.record.hasTotalLoss ||= losesAll;
   }
@@ -127,19 +155,24 @@ export class JourneyRecorder implements FollowedProbe {
     const { node = '', port = 0 } = this.#ports[portIndex] ?? {};
     this.record.untagged ??= [];
     this.record.untagged.push({ switch: node, port, afterNs: timeNs - (this.#firstNs ?? 0) });
-    this.add(portIndex, timeNs, { ...captured, followsGap: false });
+    this.add(portIndex, timeNs, { ...captured, followsGap: false }, false);
   }
 
-  add(portIndex: number, timeNs: number, { outgoing, frame, followsGap }: Captured): void {
+  add(portIndex: number, timeNs: number, { outgoing, frame, followsGap }: Captured, isTagged = true): void {
     const { record } = this;
     record.isLost ||= followsGap;
-    this.#firstNs ??= timeNs;
+    const port = this.#ports[portIndex] as LabPort;
+    if (isCaptured(port)) this.#firstNs ??= timeNs;
     if (this.#isInjecting) {
       this.#isInjecting = false;
       if (outgoing) return;
     }
     if (!outgoing) this.#onLinks--;
-    else if (!this.#ports[portIndex]?.facesHost) this.#onLinks++;
+    // The departure has been counted already. Inside hosts, only copies that have their tag are followed.
+    else if (port.isOfHost && port.node === this.#departsFrom) this.#departsFrom = undefined;
+    else if (!port.facesHost || (isTagged && this.#watched.has(port.peer.node))) this.#onLinks++;
+    if (outgoing && port.isOfHost) this.visits?.leave(port.node);
+    if (!isCaptured(port)) return;
     let frameIndex = this.frames.findLastIndex((known) => frame.equals(known));
     if (frameIndex < 0) {
       const copy = new Uint8Array(frame);

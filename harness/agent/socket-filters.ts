@@ -1,4 +1,5 @@
 import { OUTGOING } from '../../lib/capture/link-layers.ts';
+import { ETH_TYPE } from '../../lib/packet/protocols.ts';
 import { TAG_BYTES, TAG_MAGIC, TAG_OFFSETS } from '../../lib/packet/tag.ts';
 import { addressOf, SOL_SOCKET, setOption } from './libc.ts';
 
@@ -7,6 +8,7 @@ type Instruction = [code: number, ifTrue: number, ifFalse: number, operand: numb
 
 const LOAD_LENGTH = 0x80;
 const LOAD_WORD = 0x20;
+const LOAD_HALF = 0x28;
 const LOAD_TAG_WORD = 0x40;
 const LOAD_TAG_BYTE = 0x50;
 const SUBTRACT = 0x14;
@@ -52,12 +54,23 @@ export function dropTagged(): Buffer {
   return assemble([...unlessTagged(pass), give(drop)]);
 }
 
+/** Takes the place of `dropTagged` on a host that forwards. It lets in IP probes, apart from replays and these storms. */
+export function admitProbes(stormIds: number[]): Buffer {
+  const [pass, drop] = [0, 2];
+  return assemble([
+    ...unlessTagged(pass),
+    [LOAD_TAG_BYTE, 0, 0, TAG_OFFSETS.flags],
+    ...returnIf(IF_BITS, 1, drop),
+    [LOAD_TAG_WORD, 0, 0, TAG_OFFSETS.id],
+    ...stormIds.flatMap((id) => returnIf(IF_EQUAL, id, drop)),
+    [LOAD_HALF, 0, 0, 12],
+    ...[ETH_TYPE.ip, ETH_TYPE.ip6].flatMap((type) => returnIf(IF_EQUAL, type, pass)),
+    give(drop),
+  ]);
+}
+
 /** A filter for a socket that a switch reads. It drops the given probes, and replays that another switch forwarded. */
 export function hideFromSwitch(probeIds: number[]): Buffer {
-  const returnIf = (test: number, operand: number, value: number): Instruction[] => [
-    [test, 0, 1, operand],
-    give(value),
-  ];
   return assemble([
     // Outgoing frames are dropped, as in Open vSwitch's own filter, which this one replaces.
     [LOAD_WORD, 0, 0, PACKET_TYPE],
@@ -94,6 +107,10 @@ function unlessTagged(value: number): Instruction[] {
     [IF_EQUAL, 1, 0, magic.readUInt32BE(4)],
     give(value),
   ];
+}
+
+function returnIf(test: number, operand: number, value: number): Instruction[] {
+  return [[test, 0, 1, operand], give(value)];
 }
 
 function give(value: number): Instruction {

@@ -4,11 +4,11 @@ import { promisify } from 'node:util';
 import { LabError, messageOf } from '../sandbox/lab-error.ts';
 import { OVS_DIR } from '../sandbox/layout.ts';
 import { pollUntil, withDeadline } from '../sandbox/wait.ts';
-import { AF_PACKET, getOption, getsockname, SOL_SOCKET, setOption, syscall } from './libc.ts';
+import { AF_PACKET, getOption, getsockname, growReceiveBuffer, SOL_SOCKET, syscall } from './libc.ts';
 import { attachFilter, hideFromSwitch } from './socket-filters.ts';
 
 const SYSCALL = { pidfdOpen: 434, pidfdGetfd: 438 };
-const OPTION = { buffer: 8, forceBuffer: 33, memory: 55 };
+const OPTION = { memory: 55 };
 const QUEUE_BYTES = 1 << 19;
 const EXIT_TIMEOUT_MS = 3000;
 const ANSWER_TIMEOUT_MS = 30_000;
@@ -29,7 +29,7 @@ export class SwitchDaemon {
       const fd = byDevice.get(deviceIndex);
       if (fd === undefined) throw new LabError(`ovs-vswitchd has not opened ${device}; see ovs-vswitchd.log`);
       byDevice.delete(deviceIndex);
-      growQueue(fd);
+      growReceiveBuffer(fd, QUEUE_BYTES);
       return fd;
     });
     for (const fd of byDevice.values()) closeSync(fd);
@@ -116,13 +116,4 @@ function copyPacketSockets(pid: number): Map<number, number> {
     throw new LabError(`cannot watch ovs-vswitchd's queues (${messageOf(refusal)}); this needs Linux 5.6 and ptrace`);
   }
   return sockets;
-}
-
-function growQueue(fd: number): void {
-  try {
-    setOption(fd, SOL_SOCKET, OPTION.forceBuffer, [QUEUE_BYTES]);
-  } catch {
-    // An ordinary user gets what net.core.rmem_max allows.
-    setOption(fd, SOL_SOCKET, OPTION.buffer, [QUEUE_BYTES]);
-  }
 }

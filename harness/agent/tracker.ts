@@ -1,9 +1,11 @@
+import { isWholeIp } from '../../lib/packet/layers.ts';
 import { readTag, type Tag } from '../../lib/packet/tag.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import type { LabPort } from '../sandbox/layout.ts';
 import type { Captured } from './capture-ring.ts';
 import type { PacketListener } from './control-tap.ts';
 import { type LabParts, listProbeForwarders } from './forwarders.ts';
+import type { ForwardingHosts } from './forwarding-hosts.ts';
 import { awaitJourneyEnd } from './journey-end.ts';
 import { type JourneyRecord, JourneyRecorder } from './journey-recorder.ts';
 import type { Observer } from './observer.ts';
@@ -15,6 +17,8 @@ import { UntaggedFollower } from './untagged-follower.ts';
 export interface Departure {
   id: number;
   frame: Uint8Array;
+  /** The node that it leaves from. */
+  node: string;
   /** The frame is a replay that the agent puts on a link between switches. */
   isInjected: boolean;
   /** Sends the frame. Returns false if the link is down, so that nothing was sent. */
@@ -30,7 +34,7 @@ const MAX_HIDDEN = 256;
 export class Tracker {
   readonly stormGuard = new StormGuard();
   readonly #ports: LabPort[];
-  readonly #switchNames: Set<string>;
+  readonly #hosts: ForwardingHosts;
   readonly #nonce: number;
   readonly #observer: Observer;
   readonly #daemon: SwitchDaemon;
@@ -48,32 +52,39 @@ export class Tracker {
   #eventCount = 0;
   #lastTimeNs = 0;
 
-  constructor(ports: LabPort[], nonce: number, observer: Observer, daemon: SwitchDaemon) {
+  constructor(ports: LabPort[], nonce: number, observer: Observer, daemon: SwitchDaemon, hosts: ForwardingHosts) {
     this.#ports = ports;
-    this.#switchNames = new Set(ports.map(({ node }) => node));
+    this.#hosts = hosts;
     this.#nonce = nonce;
     this.#observer = observer;
     this.#daemon = daemon;
-    this.#untagged = new UntaggedFollower(ports);
+    this.#untagged = new UntaggedFollower(ports.filter(({ isOfHost }) => !isOfHost));
   }
 
   /** `rulesCut` says that a rule of the scenario cuts copies short. */
   async trace(departures: Departure[], parts: LabParts, rulesCut: boolean): Promise<JourneyRecord[]> {
     this.#hasController = parts.tap !== undefined;
+    this.#hosts.refresh();
     this.drain();
+    this.#hosts.takeOverflow();
     this.#observer.takeOverflow();
     this.#observer.takeUntaggedOverflow();
     parts.shaper?.takeOverflow();
     this.#entered.clear();
-    const overflowsBefore = this.#ports.map((_, index) => this.#daemon.countOverflows(index));
+    const overflowsBefore = this.#ports.map(({ isOfHost }, index) =>
+      isOfHost ? 0 : this.#daemon.countOverflows(index),
+    );
     this.#journeys = new Map(
-      departures.map(({ id, frame, isInjected }) => [id, new JourneyRecorder(frame, isInjected, this.#ports)]),
+      departures.map(({ id, frame, isInjected }) => [
+        id,
+        new JourneyRecorder(frame, isInjected, this.#ports, this.#observer.watched),
+      ]),
     );
     const journeys = [...this.#journeys.values()];
     this.#untagged.start(journeys, { rulesCut, hasController: this.#hasController });
     if (!this.#isHiding && departures.some(({ frame }) => readTag(frame)?.replay)) this.#hide();
-    departures.forEach(({ send }, index) => {
-      if (send()) journeys[index]?.addDeparture();
+    departures.forEach(({ node, send }, index) => {
+      if (send()) journeys[index]?.addDeparture(node);
     });
     const countEvents = () => {
       this.drain();
@@ -91,13 +102,15 @@ export class Tracker {
     this.#untagged.finish(this.#observer.takeUntaggedOverflow());
     const hasOverflowed =
       this.#observer.takeOverflow() ||
+      this.#hosts.takeOverflow() ||
       parts.shaper?.takeOverflow() ||
       [...this.#entered].some((index) => this.#daemon.countOverflows(index) !== overflowsBefore[index]);
-    return ended.map(([id, { record, copies }]) => {
+    return ended.map(([id, { record, copies, visits }]) => {
+      if (visits) record.hosts = this.#hosts.judge(visits);
       // An overflow does not spoil a storm's record, so long as the observations that were kept have no gap.
       record.isLost ||= !record.isCut && (hasOverflowed || copies.onLinks !== 0);
       if (record.isLost || record.isCut) this.#abandoned.add(id);
-      const { isLost, losses, isCut, packetIns, packetOuts, untagged } = record;
+      const { isLost, losses, isCut, packetIns, packetOuts, untagged, hosts } = record;
       this.#observer.note({
         lab: this.#nonce,
         id,
@@ -106,6 +119,7 @@ export class Tracker {
         packetIns,
         packetOuts,
         untagged,
+        hosts,
       });
       return record;
     });
@@ -117,6 +131,11 @@ export class Tracker {
       (portIndex, captured) => this.#take(portIndex, captured),
       (portIndex, captured) => this.#takeUntagged(portIndex, captured),
     );
+    this.#hosts.drain((host, tag) => {
+      const journey = this.#find(tag);
+      if (journey) this.#eventCount++;
+      journey?.deliverTo(host);
+    });
     if (this.#storms.length > stormCount) this.#hide();
   }
 
@@ -126,7 +145,7 @@ export class Tracker {
     const journey = isUntagged ? this.#untagged.takeLoss({ node, port }, probe) : this.#find(probe);
     if (journey === undefined) return;
     this.#eventCount++;
-    if (event === 'lost') journey.addLoss({ node, port }, this.#switchNames.has(node), lossPercent === 100);
+    if (event === 'lost') journey.addLoss({ node, port }, lossPercent === 100, !isUntagged);
     else journey.addDelay(event === 'held' ? 1 : -1);
   };
 
@@ -150,8 +169,9 @@ export class Tracker {
   };
 
   #hide(): void {
-    const inner = this.#ports.flatMap(({ facesHost }, index) => (facesHost ? [] : [index]));
+    const inner = this.#ports.flatMap(({ facesHost, isOfHost }, index) => (facesHost || isOfHost ? [] : [index]));
     this.#daemon.hide(inner, this.#storms.slice(-MAX_HIDDEN));
+    this.#hosts.stopStorms(this.#storms.slice(-MAX_HIDDEN));
     this.#isHiding = true;
   }
 
@@ -174,7 +194,10 @@ export class Tracker {
     this.#countSighting(portIndex, outgoing);
     if (journey.record.isCut) return false;
     // The ring holds frames in their true order, so times are kept from going backwards if the clock is set back.
-    this.#lastTimeNs = Math.max(this.#lastTimeNs, this.#timeOf(captured));
+    // Several rings have only their times to put them in order.
+    this.#lastTimeNs = Math.max(this.#observer.watchesHosts ? 0 : this.#lastTimeNs, this.#timeOf(captured));
+    const port = this.#ports[portIndex];
+    if (port?.isOfHost && !outgoing && !tag.replay && this.#hosts.has(port.node)) journey.enterHost(port, frame);
     journey.add(portIndex, this.#lastTimeNs, captured);
     if (journey.record.isCut && !tag.replay) this.#storms.push(tag.id);
     return true;
@@ -184,6 +207,10 @@ export class Tracker {
     const journey = this.#untagged.takeFrame(portIndex, this.#timeOf(captured), captured);
     if (journey === undefined) return false;
     this.#countSighting(portIndex, captured.outgoing);
+    const peer = this.#ports[portIndex]?.peer.node ?? '';
+    if (captured.outgoing && !journey.isReplay && this.#hosts.has(peer) && isWholeIp(captured.frame)) {
+      journey.record.doubt = `a copy that had lost its tag went to ${peer}, which forwards, and cannot be followed there`;
+    }
     // An untagged copy may be the one that shows a storm, whose tagged copies must then be stopped.
     const tag = journey.record.isCut ? readTag(journey.frames[0] ?? captured.frame) : undefined;
     if (tag && !tag.replay && !this.#storms.includes(tag.id)) this.#storms.push(tag.id);
@@ -192,7 +219,7 @@ export class Tracker {
 
   #countSighting(portIndex: number, outgoing: boolean): void {
     this.#eventCount++;
-    if (outgoing) return;
+    if (outgoing || this.#ports[portIndex]?.isOfHost) return;
     this.#unread.add(portIndex);
     this.#entered.add(portIndex);
   }

@@ -57,7 +57,13 @@ export class Explainer {
     const names = new Set<string>();
     for (const { tree } of probes) {
       for (const hop of tree.hops)
-        if (hop.parent !== null && hop.end !== 'delivered' && hop.end !== 'lost' && !hop.toController)
+        if (
+          hop.parent !== null &&
+          hop.end !== 'delivered' &&
+          hop.end !== 'lost' &&
+          !hop.toController &&
+          !this.#lab.links.graph.isHost(hop.node)
+        )
           names.add(hop.node);
     }
     const before = new Map([...names].map((name) => [name, this.reader.peek(name)]));

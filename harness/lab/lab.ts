@@ -9,11 +9,13 @@ import { makeEndpoint } from '../controllers/make-endpoint.ts';
 import { ensureRyu } from '../controllers/ryu/ryu.ts';
 import { type CommandResult, runCommand } from '../sandbox/commands.ts';
 import { LabError } from '../sandbox/lab-error.ts';
+import { listAllPorts } from '../sandbox/layout.ts';
 import { Sandbox } from '../sandbox/sandbox.ts';
 import { type Booted, boot, type LabPlan, type Site } from './boot.ts';
 import type { Driver } from './drivers/driver.ts';
 import { Links } from './links.ts';
 import { Prober } from './prober.ts';
+import { Steering } from './steering.ts';
 import { type Dump, Tables } from './tables.ts';
 import { Transmitter } from './transmitter.ts';
 
@@ -46,6 +48,8 @@ export class RunningLab {
   readonly controller: LabController | undefined;
   /** Whether one packet may change what happens to the next, as a learning switch does. */
   hasMemory: boolean;
+  readonly #steering: Steering;
+  readonly #commanded = new Set<string>();
   readonly #site: Site;
   readonly #booted: Booted;
 
@@ -87,7 +91,9 @@ export class RunningLab {
     this.sandbox = site.sandbox;
     this.tables = new Tables(site.sandbox, layout.switches);
     this.links = new Links(topology, layout, agent, this.tables);
-    this.prober = new Prober(new Transmitter(agent, layout.ports, nonce, this.tables), this.links.graph, this.tables);
+    this.#steering = new Steering(agent, topology.hosts);
+    const transmitter = new Transmitter(agent, listAllPorts(layout), nonce, this.tables);
+    this.prober = new Prober(transmitter, this.links.graph, this.tables, this.#steering);
     const context = { ...site, agent, links: this.links.controlled, faucet };
     this.controller = controller && new LabController(controller, makeEndpoint(controller, context), context);
     this.ruleKeeper = this.controller?.endpoint.tables ?? this.tables;
@@ -108,8 +114,15 @@ export class RunningLab {
     await this.#booted.agent('releaseHosts');
     const id = this.#findId(node);
     const container = this.#booted.containers.running.get(id);
-    if (container === undefined) return this.runOn(node, command, timeoutMs);
-    return this.sandbox.guard(container.exec(command, timeoutMs, this.sandbox.openLog(`exec-${id}`)));
+    const result = await (container === undefined
+      ? this.runOn(node, command, timeoutMs)
+      : this.sandbox.guard(container.exec(command, timeoutMs, this.sandbox.openLog(`exec-${id}`))));
+    this.#steering.noteCommand();
+    this.#commanded.add(node);
+    // A command may have given a host that forwards a firewall or NAT, which remembers connections.
+    const forwarding = await this.#booted.agent('noteCommand', node);
+    this.hasMemory ||= forwarding.some((name) => this.#commanded.has(name));
+    return result;
   }
 
   /** Runs one of the machine's programs in a node's network namespace. It must leave devices alone. */

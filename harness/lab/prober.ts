@@ -3,16 +3,24 @@ import { type FlowTree, findOutcome } from '../../lib/flow-tree/flow-tree.ts';
 import { listNeededReplays, settleTree } from '../../lib/flow-tree/settle.ts';
 import { buildFrame } from '../../lib/packet/frame.ts';
 import type { Header } from '../../lib/packet/header.ts';
+import type { HeaderSet } from '../../lib/packet/header-set.ts';
 import { retagFrame } from '../../lib/packet/tag.ts';
 import type { Graph } from '../../lib/topology/graph.ts';
 import { MAX_REPEATS } from '../agent/journey-recorder.ts';
 import { LabError } from '../sandbox/lab-error.ts';
+import type { Steering } from './steering.ts';
 import type { Tables } from './tables.ts';
 import { type SentProbe, type Transmission, type Transmitter, WINDOW } from './transmitter.ts';
 
 export interface OutgoingProbe {
   from: string;
   header: Header;
+  /** What the step allows the header to be. */
+  headers: HeaderSet;
+  /** The port that it leaves by, if not the host's first. */
+  port?: number;
+  /** Why the host cannot send it. */
+  unsent?: string;
 }
 
 export interface Trace {
@@ -30,8 +38,10 @@ export class Prober {
   readonly #transmitter: Transmitter;
   readonly #graph: Graph;
   readonly #tables: Tables;
+  readonly #steering: Steering;
 
-  constructor(transmitter: Transmitter, graph: Graph, tables: Tables) {
+  constructor(transmitter: Transmitter, graph: Graph, tables: Tables, steering: Steering) {
+    this.#steering = steering;
     this.#transmitter = transmitter;
     this.#graph = graph;
     this.#tables = tables;
@@ -45,7 +55,8 @@ export class Prober {
     let pending: { batch: P[]; observed: Promise<SentProbe[]> } | undefined;
     for (const batch of splitInto(probes, hasMemory ? 1 : WINDOW)) {
       const before = pending;
-      const observed = this.#transmitter.send(batch.map(planTransmission), !hasMemory);
+      await this.#steering.steer(batch);
+      const observed = this.#send(batch, !hasMemory);
       // This avoids an unhandled rejection if an earlier error ends the step before the promise is awaited.
       observed.catch(() => {});
       // The agent follows one batch while the trees of the last are built.
@@ -54,6 +65,13 @@ export class Prober {
       if (due) yield await this.#settle(due.batch, await due.observed, hasMemory);
     }
     if (pending) yield await this.#settle(pending.batch, await pending.observed, hasMemory);
+  }
+
+  async #send(probes: OutgoingProbe[], mayRepeat: boolean): Promise<SentProbe[]> {
+    const transmissions = probes.filter(({ unsent }) => unsent === undefined).map(planTransmission);
+    const sent = await this.#transmitter.send(transmissions, mayRepeat);
+    if (sent.length === probes.length) return sent;
+    return probes.map((probe) => (probe.unsent === undefined && sent.shift()) || describeUnsent(probe));
   }
 
   async #settle<P extends OutgoingProbe>(
@@ -88,16 +106,18 @@ export class Prober {
 
   /** Sends each arrival alone into its port. No other switch, host or controller gets what comes out. */
   async #replay(arrivals: Arrival[], decisions: Decisions, hasMemory: boolean): Promise<void> {
-    const names = hasMemory ? [...new Set(arrivals.map((arrival) => arrival.switch))] : [];
+    const atSwitches = arrivals.filter((arrival) => !this.#graph.isHost(arrival.switch));
+    const names = hasMemory ? [...new Set(atSwitches.map((arrival) => arrival.switch))] : [];
     const dumps = await Promise.all(names.map((name) => this.#dump(name)));
     const stateful = new Set(names.filter((_, index) => KEEPS_STATE.test(dumps[index] ?? '')));
     const distinct = new Map(arrivals.map((arrival) => [keyArrival(arrival), arrival]));
     for (const key of distinct.keys()) decisions.set(key, null);
-    const asked = [...distinct].filter(([, arrival]) => !stateful.has(arrival.switch));
+    const asked = [...distinct].filter(
+      ([, arrival]) => !stateful.has(arrival.switch) && !this.#graph.isHost(arrival.switch),
+    );
     const transmissions = asked.map(([, { switch: name, port, frame }]): Transmission => {
       const peer = this.#graph.peerOf(name, port) ?? { node: name, port };
-      const origin = this.#graph.isHost(peer.node) ? peer.node : peer;
-      return { source: peer.node, origin, isReplay: true, makeFrame: (tag) => retagFrame(frame, tag) };
+      return { source: peer.node, origin: peer, isReplay: true, makeFrame: (tag) => retagFrame(frame, tag) };
     });
     for (const [index, { journey }] of (await this.#transmitter.send(transmissions, true)).entries()) {
       // A replay that was stopped as a storm shows only some of what the switch sends.
@@ -113,8 +133,15 @@ export class Prober {
   }
 }
 
-function planTransmission({ from, header }: OutgoingProbe): Transmission {
-  return { source: from, origin: from, isReplay: false, makeFrame: (tag) => buildFrame(header, tag) };
+function planTransmission({ from, port, header }: OutgoingProbe): Transmission {
+  const origin = port === undefined ? from : { node: from, port };
+  return { source: from, origin, isReplay: false, makeFrame: (tag) => buildFrame(header, tag) };
+}
+
+function describeUnsent({ from, header, unsent }: OutgoingProbe): SentProbe {
+  const hosts = [{ host: from, drop: unsent }];
+  const journey = { source: from, observations: [], packetIns: [], packetOuts: [], isCut: false, hosts };
+  return { frame: buildFrame(header, { lab: 0, id: 0, replay: false }), journey, lostTries: 0 };
 }
 
 function* splitInto<T>(items: Iterable<T>, size: number): Generator<T[]> {

@@ -37,12 +37,14 @@ export class Transmitter {
   readonly #ports: LabPort[];
   readonly #nonce: number;
   readonly #tables: Pick<Tables, 'cutsCopies'>;
+  readonly #hasHostLinks: boolean;
   #lastId = 0;
 
   constructor(agent: Remote<Agent>, ports: LabPort[], nonce: number, tables: Pick<Tables, 'cutsCopies'>) {
     this.#tables = tables;
     this.#agent = agent;
     this.#ports = ports;
+    this.#hasHostLinks = ports.some(({ isOfHost, facesHost }) => isOfHost && facesHost);
     this.#nonce = nonce;
   }
 
@@ -104,7 +106,7 @@ export class Transmitter {
   }
 
   #unpack(record: JourneyRecord, source: string, frame: Uint8Array = new Uint8Array()): Whole {
-    const { sightings, frames, packetIns, packetOuts, isCut, losses, hasTotalLoss } = record;
+    const { sightings, frames, packetIns, packetOuts, isCut, losses, hasTotalLoss, hosts } = record;
     const observations: Observation[] = [];
     for (let at = 0; at < sightings.length; at += 4) {
       const { node = '', port = 0 } = this.#ports[sightings[at] ?? 0] ?? {};
@@ -117,8 +119,8 @@ export class Transmitter {
         frame: (frameIndex && frames[frameIndex - 1]) || frame,
       });
     }
-    // Untagged copies are captured apart from tagged ones, and may have been read a little later.
-    if (record.untagged) observations.sort((a, b) => a.timeNs - b.timeNs);
-    return { frame, hasTotalLoss, journey: { source, observations, packetIns, packetOuts, isCut, losses } };
+    // Untagged copies and links between hosts are captured apart from the rest, and may have been read a little later.
+    if (record.untagged || this.#hasHostLinks) observations.sort((a, b) => a.timeNs - b.timeNs);
+    return { frame, hasTotalLoss, journey: { source, observations, packetIns, packetOuts, isCut, losses, hosts } };
   }
 }

@@ -19,6 +19,8 @@ export interface Layout {
   switches: LabSwitch[];
   /** Every switch port, in the order of the capture's interfaces. */
   ports: LabPort[];
+  /** Every port of a host. Those that face another host come first, and follow `ports` in the capture. */
+  hostPorts: LabPort[];
   /** The ends of each link of the data-plane. */
   links: [LabEnd, LabEnd][];
   /** One pair for a plain link, and two for a relayed one. An end whose `id` is no host's stays in the lab's namespace. */
@@ -65,6 +67,7 @@ export interface LabEnd extends Port {
 export interface LabPort extends LabEnd {
   peer: Port;
   facesHost: boolean;
+  isOfHost: boolean;
 }
 
 const MAX_DEVICE_NAME = 15;
@@ -106,14 +109,18 @@ export function planLayout(plane: DataPlane, findDevice?: (port: Port) => string
   };
   const links = plane.links.map(({ a, b }): [LabEnd, LabEnd] => [nameEnd(a), nameEnd(b)]);
   const order = new Map(switches.map(({ name }, index) => [name, index]));
-  const ports = links
-    .flatMap(([a, b]) => [
-      { ...a, peer: { node: b.node, port: b.port }, facesHost: hostPorts.has(b.node) },
-      { ...b, peer: { node: a.node, port: a.port }, facesHost: hostPorts.has(a.node) },
-    ])
-    .filter(({ node, device }) => !hostPorts.has(node) && device !== '')
+  const face = (end: LabEnd, { node, port }: LabEnd): LabPort => ({
+    ...end,
+    peer: { node, port },
+    facesHost: hostPorts.has(node),
+    isOfHost: hostPorts.has(end.node),
+  });
+  const ends = links.flatMap(([a, b]) => [face(a, b), face(b, a)]).filter(({ device }) => device !== '');
+  const ofHosts = ends.filter(({ isOfHost }) => isOfHost).sort((x, y) => Number(y.facesHost) - Number(x.facesHost));
+  const ports = ends
+    .filter(({ isOfHost }) => !isOfHost)
     .sort((x, y) => (order.get(x.node) ?? 0) - (order.get(y.node) ?? 0) || x.port - y.port);
-  return { hosts, switches, ports, links, ...planVeths(plane, links) };
+  return { hosts, switches, ports, hostPorts: ofHosts, links, ...planVeths(plane, links) };
 }
 
 function planVeths(plane: DataPlane, links: [LabEnd, LabEnd][]): Pick<Layout, 'veths' | 'relays'> {
@@ -128,6 +135,16 @@ function planVeths(plane: DataPlane, links: [LabEnd, LabEnd][]): Pick<Layout, 'v
   const relayed = new Set(relays.map(({ link }) => link));
   const halves = relays.flatMap(({ sides }) => sides.map((side): [LabEnd, LabEnd] => [side.faces, side]));
   return { veths: [...links.filter((_, index) => !relayed.has(index)), ...halves], relays };
+}
+
+/** Every port, in the order by which the agent numbers them. */
+export function listAllPorts({ ports, hostPorts }: Layout): LabPort[] {
+  return [...ports, ...hostPorts];
+}
+
+/** Whether what crosses a port goes into trees and the capture. A switch's port stands for the host's that it faces. */
+export function isCaptured({ isOfHost, facesHost }: LabPort): boolean {
+  return !isOfHost || facesHost;
 }
 
 /** The hosts whose names a resolver would take, each with its first address. */

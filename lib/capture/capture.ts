@@ -31,7 +31,7 @@ export interface CapturePacket {
 }
 
 /** What flowtree's own captures record of a probe beside its frames. */
-export interface JourneyNote extends Pick<Journey, 'packetIns' | 'packetOuts' | 'isCut'> {
+export interface JourneyNote extends Pick<Journey, 'packetIns' | 'packetOuts' | 'isCut' | 'hosts'> {
   /** With `id`, the probe's tag. Notes in blocks of the local type have none. */
   lab?: number;
   id: number;

@@ -43,6 +43,7 @@ const noteSchema = z.object({
   id: z.number(),
   isLost: z.boolean(),
   isCut: z.boolean(),
+  hosts: z.array(z.object({ host: z.string(), drop: z.string().optional() })).optional(),
   untagged: z.array(z.object({ switch: z.string(), port: z.number(), afterNs: z.number() })).optional(),
   packetIns: z.array(packetIn.extend({ answer: z.enum(CONTROLLER_ANSWERS).optional() })),
   packetOuts: z.array(packetIn.extend({ outputs })),

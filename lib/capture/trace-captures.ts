@@ -65,7 +65,7 @@ export function traceCaptures(plane: DataPlane, captures: PlacedCaptures, follow
   // Replays come after their probe, so reading backwards collects their results before the probe needs them.
   const decisionsByLab = new Map<number | undefined, Decisions>();
   for (const packet of packets.reverse()) {
-    const { isLost, isCut = false, packetIns = [], packetOuts = [] } = findNote(packet) ?? {};
+    const { isLost, isCut = false, packetIns = [], packetOuts = [], hosts } = findNote(packet) ?? {};
     if (isLost) continue;
     const decisions: Decisions = decisionsByLab.get(packet.tag?.lab) ?? new Map();
     decisionsByLab.set(packet.tag?.lab, decisions);
@@ -85,6 +85,7 @@ export function traceCaptures(plane: DataPlane, captures: PlacedCaptures, follow
       packetIns,
       packetOuts,
       isCut,
+      hosts,
     };
     const draft = settleTree(graph, journey);
     const tree = draft.unsettled.length > 0 || isCut ? settleTree(graph, journey, decisions) : draft;
@@ -125,7 +126,7 @@ function listSightings(graph: Graph, { packets, ports }: PlacedCaptures): Captur
     const peer = own && graph.peerOf(own.node, own.port);
     const see = ({ node, port }: Port, isOutgoing: boolean | undefined) => {
       const direction = isOutgoing === undefined ? undefined : isOutgoing ? 'egress' : 'ingress';
-      if (!graph.isHost(node))
+      if (!graph.isHost(node) || graph.isHost(graph.peerOf(node, port)?.node ?? ''))
         sightings.push({ switch: node, port, direction, timeNs: Number(timeNs - startNs), frame, wireBytes, source });
     };
     if (own) see(own, outgoing);
@@ -134,7 +135,7 @@ function listSightings(graph: Graph, { packets, ports }: PlacedCaptures): Captur
   return sightings.sort((a, b) => a.timeNs - b.timeNs);
 }
 
-/** For each switch that a copy may have left unseen, the reason. */
+/** For each switch or router that a copy may have left unseen, the reason. */
 function findGaps(
   { hosts, links }: DataPlane,
   { ports }: PlacedCaptures,
@@ -154,7 +155,7 @@ function findGaps(
       else if (faulty) gaps.set(own.node, `${faulty.file ?? 'its capture'} ${gapOf(faulty)}`);
     }
   }
-  for (const { name } of hosts) gaps.delete(name);
+  for (const { name, forwarding } of hosts) if (!forwarding) gaps.delete(name);
   return gaps;
 }
 

@@ -7,6 +7,8 @@ export interface Copy {
   children: Copy[];
   /** It descends from a looping hop, and is followed only so that its observations are accounted for. */
   isPastLoop?: boolean;
+  /** It has passed through a host. */
+  isForwarded?: boolean;
 }
 
 const byName = new Intl.Collator('en', { numeric: true }).compare;

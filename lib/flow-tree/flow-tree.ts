@@ -19,7 +19,7 @@ export type ControllerAnswer = (typeof CONTROLLER_ANSWERS)[number];
 /** Node names, from the source to a leaf. */
 export type Path = string[];
 
-/** One sighting of a probe on a switch port. */
+/** One sighting of a probe on a port: a switch's, or a host's that faces another host. `switch` names either. */
 export interface Observation {
   switch: string;
   port: number;
@@ -53,6 +53,13 @@ export interface Journey {
   isCut: boolean;
   /** Where copies were going when a lossy link lost them. */
   losses?: Port[];
+  hosts?: HostVerdict[];
+}
+
+/** A host that forwards took a copy as its own or, with `drop`, discarded one for that reason. */
+export interface HostVerdict {
+  host: string;
+  drop?: string;
 }
 
 /** For an egress, the ingress of the copy that it came from. */
@@ -66,13 +73,15 @@ export interface Hop {
   /** The parent's port, and this node's. Null at the source. */
   outPort: number | null;
   inPort: number | null;
-  /** The copy leaving the parent, and reaching this node. A host's port is not observed. */
+  /** The copy leaving the parent, and reaching this node. A host's port that faces a switch is not observed. */
   egress?: Observation;
   ingress?: Observation;
   /** The switch sent this copy to the controller. */
   toController?: boolean;
   /** What the controller did with it. */
   answer?: ControllerAnswer;
+  /** Why a host dropped it. */
+  drop?: string;
   /** Set on a leaf, and only there. `cut` is where a storm's tree stops though the copy went on. */
   end?: 'delivered' | 'dropped' | 'loop' | 'lost' | 'cut';
 }

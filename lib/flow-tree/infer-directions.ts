@@ -1,5 +1,6 @@
 import type { Graph } from '../topology/graph.ts';
 import type { Observation } from './flow-tree.ts';
+import { hasMacOf } from './host-ends.ts';
 
 /** An observation as the paper has it, where the direction may be unknown. */
 export type Sighting = Omit<Observation, 'direction'> & { direction?: Observation['direction'] };
@@ -12,7 +13,7 @@ const MAX_WAITING = 256;
  */
 export function inferDirections(graph: Graph, source: string, sightings: Sighting[]): Observation[] {
   const onTheirWay = new Map<string, number>();
-  const reached = new Set<string>();
+  const reached = new Set([source]);
   const observations: Observation[] = [];
   const send = (node: string, port: number) => {
     const peer = graph.peerOf(node, port);
@@ -21,11 +22,21 @@ export function inferDirections(graph: Graph, source: string, sightings: Sightin
   };
   const place = (sighting: Sighting) => {
     const key = `${sighting.port} ${sighting.switch}`;
-    const coming = onTheirWay.get(key) ?? 0;
+    const peer = graph.peerOf(sighting.switch, sighting.port);
+    // A host that has been sent a copy may forward it, and is not observed as it does.
+    const isForwarded =
+      peer !== undefined &&
+      graph.isHost(peer.node) &&
+      !graph.isHost(sighting.switch) &&
+      reached.has(peer.node) &&
+      (sighting.direction === 'ingress' ||
+        (!sighting.direction && peer.node !== source && hasMacOf(graph, peer.node, peer.port, sighting.frame, 6)));
+    const coming = onTheirWay.get(key) || Number(isForwarded);
     const direction = sighting.direction ?? (coming > 0 ? 'ingress' : 'egress');
     if (direction === 'ingress' ? coming === 0 : !reached.has(sighting.switch)) return false;
     if (direction === 'egress') send(sighting.switch, sighting.port);
     else onTheirWay.set(key, coming - 1);
+    if (direction === 'egress' && peer && graph.isHost(peer.node)) reached.add(peer.node);
     reached.add(sighting.switch);
     observations.push({
       ...sighting,

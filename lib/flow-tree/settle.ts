@@ -4,7 +4,8 @@ import { buildFlowTree } from './build-flow-tree.ts';
 import { findCausesByPacketOuts } from './causes-by-packet-outs.ts';
 import { findCausesByReplays } from './causes-by-replays.ts';
 import { type Arrival, type Decisions, keyArrival } from './decisions.ts';
-import type { Causes, FlowTree, Hop, Journey } from './flow-tree.ts';
+import type { Causes, FlowTree, Hop, Journey, Observation } from './flow-tree.ts';
+import { markHostDrops } from './host-ends.ts';
 import { listNextArrivals, unfoldStorm } from './unfold-storm.ts';
 
 /** A storm whose rules keep making new headers is not followed past this many. */
@@ -12,6 +13,18 @@ const MAX_STORM_ARRIVALS = 5000;
 
 /** Builds a journey's tree with the replay results so far. It is final once `listNeededReplays` returns none. */
 export function settleTree(graph: Graph, journey: Journey, decisions?: Decisions): FlowTree {
+  const tree = assembleTree(graph, journey, decisions);
+  markHostDrops(graph, tree.hops, journey.hosts);
+  const [root] = tree.hops;
+  if (root?.end === 'dropped' && journey.hosts?.[0]?.drop) root.drop = journey.hosts[0].drop;
+  // In a storm, a copy that went no further may have been stopped by flowtree.
+  for (const hop of journey.isCut && !tree.isUnfolded ? tree.hops : []) {
+    if (hop.end === 'dropped') Object.assign(hop, { end: 'cut', drop: undefined });
+  }
+  return tree;
+}
+
+function assembleTree(graph: Graph, journey: Journey, decisions?: Decisions): FlowTree {
   const { source, observations, packetIns, packetOuts, isCut } = journey;
   if (decisions && isCut && canUnfold(graph, journey, decisions)) return unfoldStorm(graph, journey, decisions);
   let causes: Causes | undefined = packetOuts.length > 0 ? findCausesByPacketOuts(graph, journey) : undefined;
@@ -23,21 +36,22 @@ export function settleTree(graph: Graph, journey: Journey, decisions?: Decisions
     // Of several copies that came by one port, the one that went no further is the one that was not sent on.
     const answer = (asked.find((copy) => copy.answer !== 'packet-out') ?? asked[0])?.answer;
     if (answer) hop.answer = answer;
-    // In a storm, a copy that went no further may have been stopped by flowtree, and not dropped by the switch.
-    if (isCut && hop.end === 'dropped') hop.end = 'cut';
   }
   for (const { node, port } of journey.losses ?? []) {
     const isThere = (hop: Hop) => hop.node === node && hop.inPort === port && hop.end !== 'lost' && !hop.ingress;
     const hop = tree.hops.length === 1 ? tree.hops[0] : tree.hops.findLast(isThere);
     if (hop) hop.end = 'lost';
   }
-  if (decisions && tree.unsettled.length > 0) tree.obstacle = explainObstacle(tree, journey, decisions);
+  if (decisions && tree.unsettled.length > 0) tree.obstacle = explainObstacle(graph, tree, journey, decisions);
   return tree;
 }
 
 /** Lists the replays that are still needed. There are none if the observations fit only one tree. */
 export function listNeededReplays(graph: Graph, journey: Journey, draft: FlowTree, decisions: Decisions): Arrival[] {
-  if (journey.isCut) return journey.packetIns.length > 0 ? [] : (followStorm(graph, journey, decisions)?.open ?? []);
+  if (journey.isCut)
+    return journey.packetIns.length > 0 || passesHost(graph, journey)
+      ? []
+      : (followStorm(graph, journey, decisions)?.open ?? []);
   if (draft.unsettled.length === 0) return [];
   // Every switch where copies met is replayed, since a wrong guess at one switch can hide an ambiguity at another.
   const bySwitch = new Map<string, Arrival[]>();
@@ -63,6 +77,7 @@ function followStorm(graph: Graph, { observations }: Journey, decisions: Decisio
 
 /** The replays must be complete, and must account for all that left a port before the storm was stopped. */
 function canUnfold(graph: Graph, journey: Journey, decisions: Decisions): boolean {
+  if (passesHost(graph, journey)) return false;
   const reached = journey.packetIns.length === 0 && followStorm(graph, journey, decisions)?.reached;
   if (!reached) return false;
   const explained = new Set<string>();
@@ -74,7 +89,19 @@ function canUnfold(graph: Graph, journey: Journey, decisions: Decisions): boolea
   return journey.observations.every((one) => one.direction === 'ingress' || explained.has(keyArrival(one)));
 }
 
-function explainObstacle({ unsettled }: FlowTree, { observations, isCut }: Journey, decisions: Decisions): string {
+/** Whether a host sent a copy on. A replay cannot show what a host does. */
+function passesHost(graph: Graph, { observations }: Journey): boolean {
+  const isFromHost = (one: Observation) => graph.isHost(graph.peerOf(one.switch, one.port)?.node ?? '');
+  return observations.some((one, index) => index > 0 && one.direction === 'ingress' && isFromHost(one));
+}
+
+function explainObstacle(
+  graph: Graph,
+  { unsettled }: FlowTree,
+  { observations, isCut }: Journey,
+  decisions: Decisions,
+): string {
+  if (unsettled.some((node) => graph.isHost(node))) return 'a copy cannot be replayed at a host';
   const asked = observations.filter((one) => one.direction === 'ingress' && unsettled.includes(one.switch));
   const answers = asked.map((one) => decisions.get(keyArrival(one)));
   if (answers.includes(null)) return 'a replay would change the state that NORMAL, learn or ct keeps there';

@@ -63,7 +63,7 @@ class StormTreeBuilder {
 
   makeRoot(source: string): Branch {
     const root: Branch = { hop: { node: source, parent: null, outPort: null, inPort: null }, children: [] };
-    const [port] = this.#graph.portsOf(source);
+    const port = this.#first && this.#graph.peerOf(this.#first.switch, this.#first.port)?.port;
     if (this.#first && port !== undefined) this.#addChild(root, port, this.#first.frame);
     return root;
   }

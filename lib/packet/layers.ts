@@ -49,6 +49,13 @@ export function locateLayers(frame: Uint8Array): Layers {
   return layers;
 }
 
+/** Whether the frame holds an IP packet that is as long as its header says. A router discards any other. */
+export function isWholeIp(frame: Uint8Array): boolean {
+  const { network, networkAt: at } = locateLayers(frame);
+  if (network === 'ip') return frame.length >= at + Math.max(20, read16(frame, at + 2));
+  return network === 'ip6' && frame.length >= at + 40 + read16(frame, at + 4);
+}
+
 /** MPLS does not say what it carries; like routers, go by the IP version. */
 function skipLabels(frame: Uint8Array, layers: Layers): void {
   do layers.networkAt += 4;

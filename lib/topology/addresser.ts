@@ -2,8 +2,8 @@ import { type Addresses, parseAddresses } from '../packet/address.ts';
 import { chooseHeader } from '../packet/choose.ts';
 import type { Header } from '../packet/header.ts';
 import type { HeaderSet } from '../packet/header-set.ts';
-import type { Host } from './data-plane.ts';
-import { listAddresses } from './host-ports.ts';
+import { type Host, type HostPort, NO_ADDRESS } from './data-plane.ts';
+import { chooseDestination, listAddresses } from './host-ports.ts';
 import { stripPrefix } from './hosts.ts';
 import { IPV4, IPV6 } from './subnets.ts';
 
@@ -15,13 +15,29 @@ const MAX_REMEMBERED = 10_000;
 export function makeAddresser(hosts: Host[]): Addresser {
   const byName = mapAddresses(hosts);
   const findOwner = makeOwnerFinder(hosts);
+  const hostsByName = new Map(hosts.map((host) => [host.name, host]));
+  const findFacing = (fromName: string, toName: string): Addresses | undefined => {
+    const [from, to] = [hostsByName.get(fromName), hostsByName.get(toName)];
+    const address = from && to?.ports && chooseDestination(from, to);
+    const port = to?.ports?.find(({ ip, ip6 }) => [ip, ip6].some((own) => own && stripPrefix(own) === address));
+    return port ? describePort(port) : byName.get(toName);
+  };
+  const findPort = (name = '', { ipDst, ip6Dst }: Header): Addresses | undefined => {
+    const ports = hostsByName.get(name)?.ports?.map(describePort);
+    const hasAddress = (port: Addresses) =>
+      ipDst ? parseAddresses(port).ip === ipDst : parseAddresses(port).ip6 === ip6Dst;
+    return ports?.find(hasAddress) ?? byName.get(name);
+  };
   const choose: Addresser = (headers, fromName, toName) => {
-    const [from, to] = [byName.get(fromName), toName === null ? undefined : byName.get(toName)];
+    const from = byName.get(fromName);
     if (from === undefined) throw new RangeError(`there is no host ${fromName}`);
-    const header = chooseHeader(headers, { from, to });
-    const owner = to === undefined ? byName.get(findOwner(header) ?? '') : undefined;
-    const isArp = header.ethType === 0x0806n;
-    return owner && !isArp ? chooseHeader(headers, { from, to: owner }) : header;
+    const to = toName === null ? undefined : findFacing(fromName, toName);
+    const first = chooseHeader(headers, { from, to });
+    const ownerName = findOwner(first);
+    // The MAC address is that of the port which has the packet's IP address.
+    const owner = to === undefined || ownerName === toName ? findPort(ownerName, first) : undefined;
+    const isArp = first.ethType === 0x0806n;
+    return owner && owner !== to && (to || !isArp) ? chooseHeader(headers, { from, to: owner }) : first;
   };
   // Scenarios send the same probes again after each change, and `within` does so many times.
   const chosen = new Map<string, Header>();
@@ -37,9 +53,11 @@ export function makeAddresser(hosts: Host[]): Addresser {
 
 /** By host name. */
 export function mapAddresses(hosts: Host[]): Map<string, Addresses> {
-  return new Map(
-    hosts.map(({ name, mac, ip, ip6 }) => [name, { mac, ip: stripPrefix(ip), ip6: ip6 && stripPrefix(ip6) }]),
-  );
+  return new Map(hosts.map((host) => [host.name, describePort(host)]));
+}
+
+function describePort({ mac, ip = NO_ADDRESS, ip6 }: Omit<HostPort, 'port'>): Addresses {
+  return { mac, ip: stripPrefix(ip), ip6: ip6 && stripPrefix(ip6) };
 }
 
 /** Finds the host that has a header's destination IP address. */

@@ -2,6 +2,7 @@ import type { DataPlane, Link, Port } from './data-plane.ts';
 
 /** A data-plane indexed for look-up. Links in `down` are still wired: only `distance` leaves them out. */
 export class Graph {
+  readonly plane: DataPlane;
   readonly #hosts: Set<string>;
   readonly #routers: Set<string>;
   readonly #down: ReadonlySet<Link>;
@@ -9,6 +10,7 @@ export class Graph {
   readonly #distances = new Map<string, Map<string, number>>();
 
   constructor(plane: DataPlane, down: ReadonlySet<Link> = new Set()) {
+    this.plane = plane;
     this.#hosts = new Set(plane.hosts.map(({ name }) => name));
     this.#routers = new Set(plane.hosts.filter(({ forwarding }) => forwarding).map(({ name }) => name));
     // A copy, since distances are cached and the caller's set changes as links fail.
@@ -21,6 +23,11 @@ export class Graph {
 
   isHost(name: string): boolean {
     return this.#hosts.has(name);
+  }
+
+  /** Whether it is a host that is declared to forward. */
+  isRouter(name: string): boolean {
+    return this.#routers.has(name);
   }
 
   linkAt(node: string, port: number): Link | undefined {

@@ -83,11 +83,14 @@ function reportHops(
     const egressNs = timeOf(egress);
     const ingressNs = timeOf(ingress);
     const report: HopReport = { node, parent, outPort, inPort, egressNs, ingressNs };
-    const before = parent === null ? undefined : hops[parent]?.ingress;
-    const rewrite = before && egress && describeRewrite(before.frame, egress, decode);
+    const before = parent === null ? undefined : (hops[parent]?.ingress ?? hops[parent]?.egress);
+    const after = egress ?? ingress;
+    const rewrite = before && after && describeRewrite(before.frame, after, decode);
     const remark = remarks.get(index);
     if (rewrite) report.rewrite = rewrite;
     if (end) report.end = end;
+    const drop = hops[index]?.drop;
+    if (drop) report.rules = [drop];
     if (answer && end === 'dropped') report.controllerDid = ANSWERS[answer];
     if (answer === 'local') report.local = true;
     if (remark) report.remark = remark;

@@ -1,0 +1,138 @@
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { decodeFrame } from '../../lib/packet/decode.ts';
+import type { Header } from '../../lib/packet/header.ts';
+import type { Way } from '../../lib/topology/steer.ts';
+import { LabError } from '../sandbox/lab-error.ts';
+import type { LabHost } from '../sandbox/layout.ts';
+import { pollUntil } from '../sandbox/wait.ts';
+import { Devices } from './devices.ts';
+import { HostInterface } from './host.ts';
+import { describeSilence, HostRoutes, type NextHop } from './host-routes.ts';
+import { inNamespace } from './libc.ts';
+import { ProbeFirewall } from './probe-firewall.ts';
+import { admitProbes } from './socket-filters.ts';
+
+/** Linux asks three times in 3 s. The rest is for a busy machine, or a host that is set to ask for longer. */
+export const NEIGHBOUR_TIMEOUT_MS = 10_000;
+/** Linux's default holds about 250 packets for a neighbour, and silently drops the rest. */
+const NEIGHBOUR_QUEUE_BYTES = 1 << 24;
+
+/** A host's kernel, seen from outside: its ports, its routes, and what it does with a probe that comes in. */
+export class HostStack {
+  readonly name: string;
+  readonly namespace: string;
+  readonly devices: Devices;
+  /** By number, in rising order. */
+  readonly ports: Map<number, HostInterface>;
+  /** Present once the host has been found to forward. */
+  firewall: ProbeFirewall | undefined;
+  /** How often the host has been made to ask for a gateway's address. */
+  neighbourRequestCount = 0;
+  readonly #host: LabHost;
+  #openedRoutes: HostRoutes | undefined;
+
+  constructor(host: LabHost, namespace: string, hostCount: number) {
+    this.name = host.name;
+    this.namespace = namespace;
+    this.#host = host;
+    this.devices = inNamespace(namespace, () => new Devices());
+    const attach = (device: string) => new HostInterface(device, namespace, this.devices, hostCount);
+    this.ports = new Map(host.ports.map(({ port, device }) => [port, attach(device)]));
+  }
+
+  /** Whether the kernel would now pass on a packet for another host, as a router or as a bridge. */
+  forwards(): boolean {
+    const devices = this.devices.list();
+    const isOn = (path: string) => existsSync(path) && readFileSync(path, 'utf8').trim() !== '0';
+    const paths = [...devices.map(({ name }) => `ipv4/conf/${name}`), 'ipv6/conf/all'];
+    return (
+      devices.some(({ hasMaster }) => hasMaster) ||
+      inNamespace(this.namespace, () => paths.some((path) => isOn(`/proc/sys/net/${path}/forwarding`)))
+    );
+  }
+
+  /** Lets probes into the IP stack, apart from these storms. */
+  admitProbes(stormIds: number[]): void {
+    this.firewall ??= inNamespace(this.namespace, () => {
+      for (const { device } of this.#host.ports) growNeighbourQueues(device);
+      return new ProbeFirewall(this.name);
+    });
+    for (const { device } of this.#host.ports) this.devices.filterIngress(device, admitProbes(stormIds));
+  }
+
+  /** Whether it may be holding a packet: for a neighbour that has not answered yet, or in a device's queue. */
+  mayHoldPackets(): boolean {
+    return this.#routes.isAsking() || this.devices.hasQueued();
+  }
+
+  /**
+   * How the host would send a packet with this header, or undefined where the kernel has nothing to add.
+   * With `needsMac`, the host asks for its gateway's address if it must.
+   */
+  async findWay(header: Header, needsMac: boolean): Promise<Way | undefined> {
+    const routes = this.#routes;
+    const unbound = routes.find({ ...header, ipSrc: 0n, ip6Src: 0n });
+    const chosen = typeof unbound === 'string' ? 0n : (unbound.source ?? 0n);
+    // As for a connected socket, rules are matched again with the source address. A forged one finds no route.
+    const bound = routes.find({ ...header, ipSrc: header.ipSrc || chosen, ip6Src: header.ip6Src || chosen });
+    const route = bound === 'none' || (bound === 'refused' && !this.#owns(header)) ? unbound : bound;
+    if (route === 'refused') return { failure: 'a route of its own discards it' };
+    if (typeof route === 'string') return undefined;
+    const { ports } = this.#host;
+    const port = ports.find(({ device }) => this.devices.indexOf(device) === route.deviceIndex);
+    if (port === undefined && route.isGateway && needsMac) {
+      throw new LabError(
+        `${this.name} would send a probe by a device that is none of its ports, such as a tunnel or a bridge; ` +
+          'use "ping", or give "ether dst" in "packet"',
+      );
+    }
+    // On a host's only link, the probe has its addresses from the topology.
+    if (port === undefined || (ports.length === 1 && !route.isGateway)) return undefined;
+    const way = { port: port.port, mac: this.devices.macOf(port.device), source: chosen || undefined };
+    if (!route.isGateway || !needsMac || !this.ports.get(port.port)?.isRunning()) return way;
+    const gatewayMac = await this.#resolve(route);
+    return gatewayMac === undefined ? { failure: describeSilence(route) } : { ...way, gatewayMac };
+  }
+
+  /** Says why a frame that came in by this device went no further, as far as the kernel tells. */
+  explainDrop(frame: Uint8Array, device: string): string {
+    const header = decodeFrame(frame);
+    const route = this.#routes.find(header, this.devices.indexOf(device));
+    if (route === 'none') return 'no route';
+    if (route === 'refused') return 'its routing refuses it';
+    if (route !== 'other' && header.ttl <= 1n) return 'its TTL ran out';
+    if (route !== 'other' && this.#routes.findNeighbour(route) === 'failed') return describeSilence(route);
+    return 'neither taken nor forwarded; see its firewall';
+  }
+
+  /** Whether the source address is the host's own, or is left to it. */
+  #owns(header: Header): boolean {
+    const back = { ...header, ipSrc: 0n, ip6Src: 0n, ipDst: header.ipSrc, ip6Dst: header.ip6Src };
+    return !(header.ipSrc || header.ip6Src) || this.#routes.find(back) === 'other';
+  }
+
+  async #resolve(hop: NextHop): Promise<bigint | undefined> {
+    let found = this.#routes.findNeighbour(hop);
+    if (typeof found === 'bigint') return found;
+    this.neighbourRequestCount++;
+    this.#routes.askForNeighbour(hop);
+    const isDone = () => {
+      found = this.#routes.findNeighbour(hop);
+      return found !== 'asking';
+    };
+    await pollUntil(isDone, { timeoutMs: NEIGHBOUR_TIMEOUT_MS });
+    return typeof found === 'bigint' ? found : undefined;
+  }
+
+  get #routes(): HostRoutes {
+    this.#openedRoutes ??= inNamespace(this.namespace, () => new HostRoutes());
+    return this.#openedRoutes;
+  }
+}
+
+function growNeighbourQueues(device: string): void {
+  for (const family of ['ipv4', 'ipv6']) {
+    const path = `/proc/sys/net/${family}/neigh/${device}/unres_qlen_bytes`;
+    if (existsSync(path)) writeFileSync(path, String(NEIGHBOUR_QUEUE_BYTES));
+  }
+}
