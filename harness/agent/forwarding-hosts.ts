@@ -18,11 +18,7 @@ export class ForwardingHosts {
   #stormIds: number[] = [];
   #hasOverflowed = false;
 
-  constructor(
-    all: Map<string, HostStack>,
-    observer: Observer,
-    hosts: Host[],
-  ) {
+  constructor(all: Map<string, HostStack>, observer: Observer, hosts: Host[]) {
     this.#all = all;
     this.#observer = observer;
     this.#unchecked = hosts.filter(({ forwarding }) => forwarding).map(({ name }) => name);

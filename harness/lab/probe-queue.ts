@@ -62,8 +62,15 @@ export class ProbeQueue {
         const headers = listFlows(packet.headers, this.#address(packet.headers, from, to), flows, to !== null);
         if (headers.length < flows) throw new LabError(`"packet" allows only ${headers.length} flows from ${from}`);
         // Shares are counted over one round of probes, so a new try sends them all.
-        yield* headers.map((header, flow) => ({ index: index * flows + flow, from, to, headers: packet.headers, header }));
-      } else if (isWanted(index)) yield { index, from, to, headers: packet.headers, header: this.#address(packet.headers, from, to) };
+        yield* headers.map((header, flow) => ({
+          index: index * flows + flow,
+          from,
+          to,
+          headers: packet.headers,
+          header,
+        }));
+      } else if (isWanted(index))
+        yield { index, from, to, headers: packet.headers, header: this.#address(packet.headers, from, to) };
     }
   }
 }
