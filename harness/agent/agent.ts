@@ -124,6 +124,10 @@ export class Agent {
   /** To be called after a user's command has run. Returns the hosts that now forward. */
   noteCommand(node: string): Promise<string[]> {
     this.#parts.hosts.noteCommand(node);
+    return this.listForwardingHosts();
+  }
+
+  listForwardingHosts(): Promise<string[]> {
     return this.#oneAtATime(() => this.#parts.hosts.refresh());
   }
 

@@ -125,6 +125,11 @@ export class RunningLab {
     return result;
   }
 
+  /** The hosts whose kernels forward, whether or not they are declared to. */
+  listForwardingHosts(): Promise<string[]> {
+    return this.#booted.agent('listForwardingHosts');
+  }
+
   /** Runs one of the machine's programs in a node's network namespace. It must leave devices alone. */
   runOn(node: string, command: string[], timeoutMs: number): Promise<CommandResult> {
     const { cwd, folder } = this.#site;

@@ -5,6 +5,7 @@ import { groupProbes } from '../../lib/steps/discover/group-probes.ts';
 import { judgeCompleteness, judgeDiscovery } from '../../lib/steps/discover/judge-discovery.ts';
 import { planProbes } from '../../lib/steps/discover/plan-probes.ts';
 import type { Discovery } from '../../lib/steps/discover/result.ts';
+import { addDestinations, listHostGaps } from '../../lib/steps/discover/routed.ts';
 import type { DiscoverStep } from '../../lib/steps/discover/step.ts';
 import { reportProbe } from '../../lib/steps/probe/report-probe.ts';
 import type { ProbeReport } from '../../lib/steps/probe/result.ts';
@@ -40,7 +41,12 @@ async function discoverOnce(step: DiscoverStep, { lab, explainer, index, probeCo
   const tables = await reader.read(switches);
   const plan = planProbes({ graph, tables, livePorts: (name) => explainer.listLivePorts(name) }, step);
   const address = makeAddresser(lab.plane.hosts);
-  const planned = plan.probes.map((probe) => ({ ...probe, header: address(probe.headers, probe.from, null) }));
+  const { hosts } = lab.plane;
+  const routers = await lab.listForwardingHosts();
+  const planned = addDestinations(plan.probes, hosts, routers, step.budget).map((probe) => ({
+    ...probe,
+    header: address(probe.headers, probe.from, null),
+  }));
   const { traces, isFirstPackets, ...search } = await traceClasses(
     planned,
     { tables, budget: step.budget },
@@ -61,6 +67,7 @@ async function discoverOnce(step: DiscoverStep, { lab, explainer, index, probeCo
     ...plan.gaps,
     ...search.gaps,
     ...listProbeGaps(probes),
+    ...listHostGaps(probes, hosts, routers),
     ...(changed.length > 0 ? [`The tables of ${listNames(changed)} changed while the probes were sent.`] : []),
   ];
   const groups = groupProbes(traced, step.packet, probeCount);

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../scenario.schema.json
 # s1 sends h1's traffic through a firewall and then a NAT. Both are Linux hosts.
 # This needs iptables.
 topology:

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../scenario.schema.json
 # Two subnets, each behind a Linux router. The routers share a link with no switch on it.
 topology:
   hosts:

@@ -17,6 +17,8 @@ const PACKAGES = {
   tests: {
     tcpdump: 'tcpdump',
     parallel: 'env_parallel',
+    iptables: 'iptables',
+    frr: '/usr/lib/frr/ospfd',
     tshark: 'tshark',
     'python3-venv': '/usr/share/doc/python3-venv',
     // One of Faucet's packages is compiled as it is installed.
