@@ -13,7 +13,8 @@ import type { SelectionAtHop } from '../../lib/steps/discover/bucket-search.ts';
 import type { HopReport, ProbeReport } from '../../lib/steps/probe/result.ts';
 import type { Graph } from '../../lib/topology/graph.ts';
 import type { RunningLab } from './lab.ts';
-import type { OutgoingProbe, Trace } from './prober.ts';
+import type { Trace } from './prober.ts';
+import type { OutgoingProbe } from './steering.ts';
 import { TableReader } from './table-reader.ts';
 
 export interface Traced {

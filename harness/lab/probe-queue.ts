@@ -4,7 +4,8 @@ import type { Step } from '../../lib/steps/steps.ts';
 import { type Addresser, makeAddresser } from '../../lib/topology/addresser.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import type { RunningLab } from './lab.ts';
-import type { OutgoingProbe, Trace } from './prober.ts';
+import type { Trace } from './prober.ts';
+import type { OutgoingProbe } from './steering.ts';
 
 /** `index` is a position among the step's probes: its `pairs`, each repeated for its `flows`. */
 export type StepTrace = OutgoingProbe & Trace & { index: number; to: string | null };

@@ -2,26 +2,13 @@ import { type Arrival, type Decisions, keyArrival, readDecision } from '../../li
 import { type FlowTree, findOutcome } from '../../lib/flow-tree/flow-tree.ts';
 import { listNeededReplays, settleTree } from '../../lib/flow-tree/settle.ts';
 import { buildFrame } from '../../lib/packet/frame.ts';
-import type { Header } from '../../lib/packet/header.ts';
-import type { HeaderSet } from '../../lib/packet/header-set.ts';
 import { retagFrame } from '../../lib/packet/tag.ts';
 import type { Graph } from '../../lib/topology/graph.ts';
 import { MAX_REPEATS } from '../agent/journey-recorder.ts';
 import { LabError } from '../sandbox/lab-error.ts';
-import type { Steering } from './steering.ts';
+import type { OutgoingProbe, Steering } from './steering.ts';
 import type { Tables } from './tables.ts';
 import { type SentProbe, type Transmission, type Transmitter, WINDOW } from './transmitter.ts';
-
-export interface OutgoingProbe {
-  from: string;
-  header: Header;
-  /** What the step allows the header to be. */
-  headers: HeaderSet;
-  /** The port that it leaves by, if not the host's first. */
-  port?: number;
-  /** Why the host cannot send it. */
-  unsent?: string;
-}
 
 export interface Trace {
   /** The frame as it was sent. */

@@ -5,7 +5,17 @@ import type { Host } from '../../lib/topology/data-plane.ts';
 import { fixesField, steerHeader } from '../../lib/topology/steer.ts';
 import type { Agent } from '../agent/agent.ts';
 import type { Remote } from '../sandbox/calls.ts';
-import type { OutgoingProbe } from './prober.ts';
+
+export interface OutgoingProbe {
+  from: string;
+  header: Header;
+  /** What the step allows the header to be. */
+  headers: HeaderSet;
+  /** The port that it leaves by, if not the host's first. */
+  port?: number;
+  /** Why the host cannot send it. */
+  unsent?: string;
+}
 
 /** Makes probes leave by the port, and for the next hop, that their hosts' kernels choose. */
 export class Steering {

@@ -21,7 +21,7 @@ function makeNetwork(seed) {
   const isUnder = (id, top) => id === top || (id > 1 && isUnder(lans[id - 1].up, top));
   for (const { id, up } of lans) {
     const [name, lan, gateway] = [`r${id}`, `s${id}`, `10.0.${id}.254`];
-    const router = { ports: { 1: { ip: `${gateway}/24` } }, routes: [] };
+    const router = { ports: { 1: { ip: `${gateway}/24` } } };
     hosts[name] = router;
     const kind = ['standalone', 'flood', 'middlebox'][below(3)];
     switches[lan] = kind === 'standalone' ? { standalone: true } : null;
@@ -59,7 +59,7 @@ function makeNetwork(seed) {
     else attach(`${name}:2`, `s${up}`);
     // A route is left out only at the top, where that cannot make a loop.
     for (const other of lans.filter((one) => isUnder(one.id, id)))
-      if (up > 1 || below(8) > 0) parent.routes.push(`10.0.${other.id}.0/24 via ${own}`);
+      if (up > 1 || below(8) > 0) parent.routes = [...(parent.routes ?? []), `10.0.${other.id}.0/24 via ${own}`];
   }
   const names = Object.keys(ends);
   const probe = { probe: { ...PROBE.probe, from: [...names], to: [...names] } };
