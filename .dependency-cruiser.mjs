@@ -7,6 +7,7 @@ const LAYERS = {
     'openflow',
     'flow-tree',
     'capture',
+    'traffic',
     'expect',
     'steps',
     'scenario',

@@ -2,6 +2,7 @@ import pLimit from 'p-limit';
 import type { Header } from '../../lib/packet/header.ts';
 import type { Link, Port } from '../../lib/topology/data-plane.ts';
 import type { Way } from '../../lib/topology/steer.ts';
+import type { Exchange, ExchangeResult, Recording } from '../../lib/traffic/recording.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import { type LabPort, type LabSwitch, type Layout, listAllPorts } from '../sandbox/layout.ts';
 import { pollUntil, waitFor } from '../sandbox/wait.ts';
@@ -10,6 +11,7 @@ import { ControlTap, type SwitchError, type TapSettings } from './control-tap.ts
 import { findControllerPort } from './controller-port.ts';
 import { Devices } from './devices.ts';
 import { forward, type Target } from './dial.ts';
+import { Exchanges, type Pace } from './exchanges.ts';
 import { type LabParts, listTrafficForwarders } from './forwarders.ts';
 import { ForwardingHosts } from './forwarding-hosts.ts';
 import type { HostInterface } from './host.ts';
@@ -22,6 +24,7 @@ import { Observer } from './observer.ts';
 import { Shaper } from './shaper.ts';
 import { SwitchDaemon } from './switch-daemon.ts';
 import { Tracker } from './tracker.ts';
+import { TrafficRecorder } from './traffic-recorder.ts';
 
 export interface AgentSettings {
   layout: Layout;
@@ -156,6 +159,43 @@ export class Agent {
       return { id, frame, node: typeof origin === 'string' ? origin : origin.node, isInjected, send };
     });
     return this.#parts.tracker.trace(departures, this.#parts, rulesCut);
+  }
+
+  /** Makes real pings or connections. Their packets are returned if `tracesAll`, or if one gets no answer. */
+  async exchange(
+    list: Exchange[],
+    pace: Pace,
+    tracesAll: boolean,
+  ): Promise<{ results: ExchangeResult[]; recording?: Recording }> {
+    const { tracker } = this.#parts;
+    const exchanges = new Exchanges(list, this.#hosts);
+    try {
+      this.startRecording();
+      await exchanges.run(pace, () => this.settle());
+      const { results } = exchanges;
+      const isSilent = results.some(({ isAnswered }) => !isAnswered);
+      if (!isSilent && !tracesAll) return { results };
+      return { results, recording: await tracker.recorder?.finish(isSilent, () => exchanges.poll()) };
+    } finally {
+      tracker.recorder = undefined;
+      exchanges.close();
+    }
+  }
+
+  /** Starts to keep what is seen of packets with no tag. */
+  startRecording(): void {
+    const parts = this.#parts;
+    parts.tracker.drain();
+    parts.tracker.recorder = new TrafficRecorder(parts, () => parts.tracker.drain());
+  }
+
+  /** Waits until those packets have stopped moving, and returns what was seen. */
+  async finishRecording(): Promise<Recording> {
+    const { tracker } = this.#parts;
+    const recording = await tracker.recorder?.finish(true);
+    tracker.recorder = undefined;
+    if (recording === undefined) throw new LabError('the agent is not recording');
+    return recording;
   }
 
   /** Sets switch ports up or down, and waits for the kernel. A link comes up only when both its ends are named. */

@@ -28,13 +28,13 @@ export class HostStack {
   firewall: ProbeFirewall | undefined;
   /** How often the host has been made to ask for a gateway's address. */
   neighbourRequestCount = 0;
-  readonly #host: LabHost;
+  readonly host: LabHost;
   #openedRoutes: HostRoutes | undefined;
 
   constructor(host: LabHost, namespace: string, hostCount: number) {
     this.name = host.name;
     this.namespace = namespace;
-    this.#host = host;
+    this.host = host;
     this.devices = inNamespace(namespace, () => new Devices());
     const attach = (device: string) => new HostInterface(device, namespace, this.devices, hostCount);
     this.ports = new Map(host.ports.map(({ port, device }) => [port, attach(device)]));
@@ -54,10 +54,10 @@ export class HostStack {
   /** Lets probes into the IP stack, apart from these storms. */
   admitProbes(stormIds: number[]): void {
     this.firewall ??= inNamespace(this.namespace, () => {
-      for (const { device } of this.#host.ports) growNeighbourQueues(device);
+      for (const { device } of this.host.ports) growNeighbourQueues(device);
       return new ProbeFirewall(this.name);
     });
-    for (const { device } of this.#host.ports) this.devices.filterIngress(device, admitProbes(stormIds));
+    for (const { device } of this.host.ports) this.devices.filterIngress(device, admitProbes(stormIds));
   }
 
   /** Whether it may be holding a packet: for a neighbour that has not answered yet, or in a device's queue. */
@@ -78,7 +78,7 @@ export class HostStack {
     const route = bound === 'none' || (bound === 'refused' && !this.#owns(header)) ? unbound : bound;
     if (route === 'refused') return { failure: 'a route of its own discards it' };
     if (typeof route === 'string') return undefined;
-    const { ports } = this.#host;
+    const { ports } = this.host;
     const port = ports.find(({ device }) => this.devices.indexOf(device) === route.deviceIndex);
     if (port === undefined && route.isGateway && needsMac) {
       throw new LabError(

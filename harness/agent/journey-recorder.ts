@@ -1,12 +1,12 @@
 import type { JourneyNote } from '../../lib/capture/capture.ts';
 import type { FollowedProbe } from '../../lib/capture/untagged-copies.ts';
+import { ControllerCopies } from '../../lib/flow-tree/controller-copies.ts';
 import type { Journey, PacketIn, PacketOut } from '../../lib/flow-tree/flow-tree.ts';
 import { loopKey } from '../../lib/packet/decode.ts';
 import { readTag } from '../../lib/packet/tag.ts';
 import type { Port } from '../../lib/topology/data-plane.ts';
 import { isCaptured, type LabPort } from '../sandbox/layout.ts';
 import type { Captured } from './capture-ring.ts';
-import { ControllerCopies } from './controller-copies.ts';
 import { HostVisits } from './host-visits.ts';
 
 /** What was seen of one probe. It is flat because tens of thousands go to the main process each second. */
@@ -142,7 +142,7 @@ export class JourneyRecorder implements FollowedProbe {
 
   addPacketIn(packetIn: PacketIn, isPassedOn: boolean): void {
     this.record.packetIns.push(packetIn);
-    if (isPassedOn) this.withController.add(packetIn);
+    if (isPassedOn) this.withController.add(packetIn, performance.now());
   }
 
   addPacketOut(packetOut: PacketOut): void {

@@ -45,6 +45,30 @@ export const syscall = bind<[number, number, number, number]>('long syscall(long
 const poll = bind<[Int32Array, number, number]>('int poll(void *, unsigned long, int)');
 const mmap = bind<[null, number, number, number, number, number]>('intptr_t mmap(void *, size_t, int, int, int, long)');
 
+/** Binds a C function whose failures are expected, so that it returns errno, negated. */
+function bindAttempt<Args extends unknown[]>(signature: string): Call<Args> {
+  const call: Call<Args> = libc.func(signature);
+  return (...args) => {
+    const result = call(...args);
+    return result === -1 ? -koffi.errno() : result;
+  };
+}
+
+export const attempts = {
+  bind: bindAttempt<[number, Uint8Array, number]>('int bind(int, void *, int)'),
+  listen: bindAttempt<[number, number]>('int listen(int, int)'),
+  accept: bindAttempt<[number, null, null, number]>('int accept4(int, void *, void *, int)'),
+  connect: bindAttempt<[number, Uint8Array, number]>('int connect(int, void *, int)'),
+  sendto: bindAttempt<[number, Uint8Array, number, number, Uint8Array | null, number]>(
+    'long sendto(int, void *, size_t, int, void *, int)',
+  ),
+  recvfrom: bindAttempt<[number, Uint8Array, number, number, Uint8Array, Uint32Array]>(
+    'long recvfrom(int, void *, size_t, int, void *, void *)',
+  ),
+};
+
+export { socket as openSocket };
+
 export function openRawSocket(family: number, protocol = 0): number {
   return socket(family, SOCK_RAW_CLOEXEC, protocol);
 }

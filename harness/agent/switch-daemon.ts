@@ -68,6 +68,10 @@ export class SwitchDaemon {
     return this.#readMemory(portIndex, 8);
   }
 
+  countAllOverflows(): number {
+    return this.#sockets.reduce((sum, _, index) => sum + this.countOverflows(index), 0);
+  }
+
   /** Filters the given probes, and forwarded replays, out of what these ports receive. No flow table is changed. */
   hide(portIndexes: number[], probeIds: number[]): void {
     const program = hideFromSwitch(probeIds);

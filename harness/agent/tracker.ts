@@ -12,6 +12,7 @@ import type { Observer } from './observer.ts';
 import type { ShaperListener } from './shaper.ts';
 import { StormGuard } from './storm-guard.ts';
 import type { SwitchDaemon } from './switch-daemon.ts';
+import type { TrafficRecorder } from './traffic-recorder.ts';
 import { UntaggedFollower } from './untagged-follower.ts';
 
 export interface Departure {
@@ -33,6 +34,8 @@ const MAX_HIDDEN = 256;
 /** Follows probes from their departure until nothing of them is left anywhere in the lab. */
 export class Tracker {
   readonly stormGuard = new StormGuard();
+  /** Set while a step follows ordinary packets. */
+  recorder: TrafficRecorder | undefined;
   readonly #ports: LabPort[];
   readonly #hosts: ForwardingHosts;
   readonly #nonce: number;
@@ -98,7 +101,8 @@ export class Tracker {
     }
     const ended = [...this.#journeys];
     this.#journeys = new Map();
-    for (const journey of journeys) journey.withController.finish(parts.tap?.unchangedMs ?? Infinity);
+    const lastChangeMs = performance.now() - (parts.tap?.unchangedMs ?? Infinity);
+    for (const journey of journeys) journey.withController.finish(lastChangeMs);
     this.#untagged.finish(this.#observer.takeUntaggedOverflow());
     const hasOverflowed =
       this.#observer.takeOverflow() ||
@@ -141,7 +145,8 @@ export class Tracker {
 
   readonly takeLinkEvent: ShaperListener = (event, probe, { node, port }, { lossPercent }) => {
     const isUntagged = Buffer.isBuffer(probe);
-    if (isUntagged && this.#journeys.size > 0) this.drain();
+    if (isUntagged && (this.#journeys.size > 0 || this.recorder)) this.drain();
+    if (isUntagged) this.recorder?.addLoss({ node, port }, probe);
     const journey = isUntagged ? this.#untagged.takeLoss({ node, port }, probe) : this.#find(probe);
     if (journey === undefined) return;
     this.#eventCount++;
@@ -153,6 +158,7 @@ export class Tracker {
     const tag = readTag(message.frame);
     // An untagged frame is known by where it has been, so the capture must be read up to this message.
     if (tag === undefined) this.drain();
+    if (tag === undefined) this.recorder?.addMessage(name, message);
     const journey = tag ? this.#find(tag) : this.#untagged.takeMessage(name, message);
     if (journey === undefined) return message.kind === 'packet-out' || this.stormGuard.admits(name, message.frame);
     this.#eventCount++;
@@ -204,6 +210,8 @@ export class Tracker {
   }
 
   #takeUntagged(portIndex: number, captured: Captured): boolean {
+    const port = this.#ports[portIndex];
+    if (port) this.recorder?.addFrame(port, this.#timeOf(captured), captured);
     const journey = this.#untagged.takeFrame(portIndex, this.#timeOf(captured), captured);
     if (journey === undefined) return false;
     this.#countSighting(portIndex, captured.outgoing);

@@ -40,6 +40,7 @@ export class RunningLab {
   readonly completed: Scenario | undefined;
   readonly driver: string;
   readonly sandbox: Sandbox;
+  readonly agent: Booted['agent'];
   readonly tables: Tables;
   /** Adds and deletes rules: directly on the switches, or through a controller that would remove others' rules. */
   readonly ruleKeeper: Pick<Tables, 'addRules' | 'deleteRules'>;
@@ -89,6 +90,7 @@ export class RunningLab {
     this.plane = topology;
     this.driver = booted.driver;
     this.sandbox = site.sandbox;
+    this.agent = agent;
     this.tables = new Tables(site.sandbox, layout.switches);
     this.links = new Links(topology, layout, agent, this.tables);
     this.#steering = new Steering(agent, topology.hosts);

@@ -17,8 +17,9 @@ import type { ProbeReport } from '../../lib/steps/probe/result.ts';
 import { diskFiles } from '../input/disk-files.ts';
 import { type DriverChoice, findDrivers } from '../lab/drivers/choose.ts';
 import { makeReportFolder, nameScenarioFolder, writeReport } from '../run/report-folder.ts';
+import type { StepResult } from '../run/run-step.ts';
 import { claimScenarioFolder, clearReportFolder, recordScenarioFolder } from '../run/scenario-folders.ts';
-import { Session, type StepResult } from '../run/session.ts';
+import { Session } from '../run/session.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import { writeScenario } from './write-scenario.ts';
 
@@ -92,7 +93,7 @@ export async function startLab(source: string | ScenarioInput, options: LabOptio
     async assert(step) {
       const { result, switchErrors } = await run(step);
       if (result.step.status === 'passed' && switchErrors.length === 0) return result;
-      const lines = formatStep(result.step, result.probes, undefined, { color: false, verbose: true });
+      const lines = formatStep(result.step, result.probes, undefined, { color: false, verbose: true }, result.traces);
       throw new AssertionError({ message: [...lines, ...switchErrors].join('\n') });
     },
   };

@@ -1,36 +1,50 @@
 import type { StepReport } from '../../lib/result/report.ts';
 import { excuseFailures } from '../../lib/steps/probe/known-failure.ts';
-import type { ProbeReport } from '../../lib/steps/probe/result.ts';
+import type { ProbeReport, TraceReport } from '../../lib/steps/probe/result.ts';
 import type { Step } from '../../lib/steps/steps.ts';
 import { titleStep } from '../../lib/steps/steps.ts';
 import type { StepContext, StepFindings } from '../steps/performer.ts';
 import { performStep } from '../steps/steps.ts';
 
-export async function runStep(step: Step, context: StepContext): Promise<{ step: StepReport; probes: ProbeReport[] }> {
+export interface StepResult {
+  step: StepReport;
+  probes: ProbeReport[];
+  traces: TraceReport[];
+}
+
+export async function runStep(step: Step, context: StepContext): Promise<StepResult> {
   const { lab, explainer, index } = context;
   explainer.reader.noteTraffic();
   const startMs = performance.now();
   const findings = await performStep(step, context);
-  const knownFailure = 'expect' in step ? step.expect.knownFailure : undefined;
+  const knownFailure = 'expect' in step ? step.expect?.knownFailure : undefined;
   const {
     failures = [],
     probes = [],
+    traces = [],
     ...rest
   } = knownFailure === undefined ? findings : excuse(findings, knownFailure);
   // A step that failed because the lab broke under it has no verdict.
-  const hasFailed = failures.length > 0 || probes.some((probe) => probe.failures.length > 0);
+  const hasFailed =
+    failures.length > 0 || [probes, traces].some((trees) => trees.some((one) => one.failures.length > 0));
   if (hasFailed) await lab.settle();
   const status = hasFailed ? 'failed' : 'passed';
   const durationMs = Math.round(performance.now() - startMs);
   const { kind, place } = step;
   return {
     probes,
+    traces,
     step: { step: index, kind, line: place.line, title: titleStep(step), status, durationMs, failures, ...rest },
   };
 }
 
 function excuse(result: StepFindings, knownFailure: string) {
-  const { probes = [], failures = [] } = result;
+  const { probes = [], traces = [], failures = [] } = result;
   const known = failures.length > 0 && { knownFailures: failures };
-  return { ...result, ...known, knownFailure, failures: excuseFailures(probes, knownFailure, failures) };
+  return {
+    ...result,
+    ...known,
+    knownFailure,
+    failures: excuseFailures([...probes, ...traces], knownFailure, failures),
+  };
 }

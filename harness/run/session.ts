@@ -1,9 +1,8 @@
 import { dirname, join } from 'node:path';
 import { formatProblem, InputError } from '../../lib/input/problem.ts';
 import { warnOfSurprises } from '../../lib/result/explain/surprises.ts';
-import type { ScenarioReport, StepReport } from '../../lib/result/report.ts';
+import type { ScenarioReport } from '../../lib/result/report.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
-import type { ProbeReport } from '../../lib/steps/probe/result.ts';
 import type { Step } from '../../lib/steps/steps.ts';
 import { Explainer } from '../lab/explainer.ts';
 import { type BootOptions, RunningLab } from '../lab/lab.ts';
@@ -11,18 +10,13 @@ import { ProbeQueue } from '../lab/probe-queue.ts';
 import { LabError, messageOf } from '../sandbox/lab-error.ts';
 import type { SnapshotStore } from '../snapshots/snapshot-store.ts';
 import { installTables } from '../steps/rules.ts';
-import { runStep } from './run-step.ts';
+import { runStep, type StepResult } from './run-step.ts';
 
 export interface SessionOptions extends Pick<BootOptions, 'drivers' | 'onProgress' | 'signal'> {
   /** The report's folder, and the scenario's own within it. */
   outDir: string;
   folder: string;
   snapshots?: SnapshotStore;
-}
-
-export interface StepResult {
-  step: StepReport;
-  probes: ProbeReport[];
 }
 
 /**
@@ -53,6 +47,7 @@ export class Session {
       topology,
       steps: [],
       probes: [],
+      traces: [],
     };
   }
 
@@ -94,6 +89,7 @@ export class Session {
       report.warnings.push(...warnOfSurprises(result.probes, step.place.line));
       report.steps.push(result.step);
       for (const probe of result.probes) report.probes.push(probe);
+      for (const trace of result.traces) report.traces?.push(trace);
       if (result.step.status === 'failed') report.status = 'failed';
       await this.#noteSwitchErrors(`during the step on line ${step.place.line}`);
       return result;
@@ -110,7 +106,7 @@ export class Session {
       await lab.settle();
       const { tables, dumps } = await explainer.reader.readFinal();
       await lab.save(dumps);
-      report.coverage = explainer.measureCoverage(tables, report.probes);
+      report.coverage = explainer.measureCoverage(tables, [...report.probes, ...(report.traces ?? [])]);
       await this.#noteSwitchErrors('after the last step');
       report.warnings.push(...(this.#options.snapshots?.save() ?? []));
     };

@@ -1,5 +1,5 @@
 import type { StepReport } from '../../lib/result/report.ts';
-import type { ProbeReport } from '../../lib/steps/probe/result.ts';
+import type { ProbeReport, TraceReport } from '../../lib/steps/probe/result.ts';
 import type { Step, StepKind } from '../../lib/steps/steps.ts';
 import type { Explainer } from '../lab/explainer.ts';
 import type { RunningLab } from '../lab/lab.ts';
@@ -7,13 +7,15 @@ import type { ProbeQueue } from '../lab/probe-queue.ts';
 import type { SnapshotStore } from '../snapshots/snapshot-store.ts';
 
 /**
- * Performs one kind of step on a lab. The step fails if its findings, or one of its probes, have `failures`. It throws a
+ * Performs one kind of step on a lab. The step fails if its findings, or one of its probes or traces, have `failures`. It throws a
  * LabError where it can give no verdict.
  */
 export type Performer<Kind extends StepKind> = (step: Step<Kind>, context: StepContext) => Promise<StepFindings>;
 
 /** What a step adds to the report. `{}` is a pass with nothing to show. */
-export type StepFindings = Partial<Pick<StepReport, 'failures' | 'discovery' | 'flows'> & { probes: ProbeReport[] }>;
+export type StepFindings = Partial<
+  Pick<StepReport, 'failures' | 'discovery' | 'flows'> & { probes: ProbeReport[]; traces: TraceReport[] }
+>;
 
 export interface StepContext {
   lab: RunningLab;

@@ -1,9 +1,9 @@
 import type { Step, StepKind } from '../../lib/steps/steps.ts';
 import { discover } from './discover.ts';
+import { exchange } from './exchange.ts';
 import { exec } from './exec.ts';
 import { setController, setLinks, setSwitch } from './faults.ts';
 import type { Performer, StepContext, StepFindings } from './performer.ts';
-import { ping } from './ping.ts';
 import { probe } from './probe.ts';
 import { addRules, deleteRules } from './rules.ts';
 import { wait } from './wait.ts';
@@ -12,7 +12,8 @@ import { wait } from './wait.ts';
 const PERFORMERS: { [Kind in StepKind]: Performer<Kind> } = {
   probe,
   discover,
-  ping,
+  ping: exchange,
+  connect: exchange,
   exec,
   wait,
   'link-down': setLinks,

@@ -8,12 +8,12 @@ import { type DataPlane, formatLink } from '../../lib/topology/data-plane.ts';
 import { diskFiles } from '../input/disk-files.ts';
 import { type PageRequest, Refusal } from './protocol.ts';
 
-export type StepRequest = Extract<PageRequest, { kind: 'probe' | 'discover' | 'ping' | 'link' }>;
+export type StepRequest = Extract<PageRequest, { kind: 'probe' | 'discover' | 'ping' | 'connect' | 'link' }>;
 
 /** A step as a scenario would have it: `{ [key]: value }`. */
 export interface WrittenStep {
   key: Step['kind'];
-  value: string | Record<string, string>;
+  value: string | Record<string, string | number | object>;
 }
 
 /** Throws a Refusal for a mistake in the request. */
@@ -36,7 +36,11 @@ function writeStep(request: StepRequest, plane: DataPlane): WrittenStep {
   const { kind, from } = request;
   const to = kind === 'discover' ? null : request.to;
   if (kind !== 'discover' && [from, to].includes('all')) throw new Refusal(422, `a ${kind} takes one host, not "all"`);
-  const packet = kind === 'ping' ? '' : checkFilter(request.packet, plane).trim();
+  // A step that expects nothing of the request still gets its trees, with their rules.
+  const traced = { from, to: to ?? '', expect: { request: {} } };
+  if (kind === 'ping') return { key: kind, value: traced };
+  if (kind === 'connect') return { key: kind, value: { port: request.port, protocol: request.protocol, ...traced } };
+  const packet = checkFilter(request.packet, plane).trim();
   return { key: kind, value: { from, ...(to !== null && { to }), ...(packet !== '' && { packet }) } };
 }
 

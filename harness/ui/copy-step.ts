@@ -1,18 +1,21 @@
 import { stringify } from 'yaml';
 import type { Path } from '../../lib/flow-tree/flow-tree.ts';
 import type { ProbeReport } from '../../lib/steps/probe/result.ts';
-import type { StepResult } from '../run/session.ts';
+import type { StepResult } from '../run/run-step.ts';
 import type { WrittenStep } from './build-step.ts';
 
 /** The step as an item of `steps`, expecting what was seen. */
-export function copyStep({ key, value }: WrittenStep, { step, probes }: StepResult): string {
-  const [probe] = probes;
-  const expect = step.discovery ? expectDiscovery(probes, step.discovery.complete) : probe && expectProbe(probe);
-  const item = { [key]: typeof value === 'string' ? value : { ...value, expect } };
-  const yaml = stringify([item], { lineWidth: 0 });
-  // A scenario has no way to expect silence from a ping.
-  const isUnanswered = key === 'ping' && step.status === 'failed';
-  return (isUnanswered ? `Unanswered:\n${yaml}`.replace(/^(?=.)/gm, '# ') : yaml).replace(/^(?=.)/gm, '  ');
+export function copyStep({ key, value }: WrittenStep, result: StepResult): string {
+  const item = { [key]: typeof value === 'string' ? value : { ...value, expect: expectResult(result) } };
+  return stringify([item], { lineWidth: 0 }).replace(/^(?=.)/gm, '  ');
+}
+
+function expectResult({ step, probes, traces }: StepResult) {
+  if (step.discovery) return expectDiscovery(probes, step.discovery.complete);
+  if (probes[0]) return expectProbe(probes[0]);
+  if (step.status === 'failed') return { answered: false };
+  const [request, reply] = traces.map(expectProbe);
+  return { request, reply };
 }
 
 function expectProbe(probe: ProbeReport) {

@@ -1,7 +1,8 @@
 import pLimit from 'p-limit';
 import { countOf } from '../../lib/input/wording.ts';
 import type { ProbeReport } from '../../lib/steps/probe/result.ts';
-import type { Session, StepResult } from '../run/session.ts';
+import type { StepResult } from '../run/run-step.ts';
+import type { Session } from '../run/session.ts';
 import { messageOf } from '../sandbox/lab-error.ts';
 import { buildStep, type StepRequest } from './build-step.ts';
 import { copyStep, listReached } from './copy-step.ts';
@@ -61,7 +62,7 @@ export class LiveLab {
       throw error;
     });
     const groups = result.step.discovery?.groups.slice(0, MAX_GROUPS);
-    const probes = groups?.flatMap(({ probes: [first = 0] }) => report.probes[first] ?? []) ?? result.probes;
+    const probes = groups?.flatMap(({ probes: [first = 0] }) => report.probes[first] ?? []) ?? [...result.probes, ...result.traces];
     const yaml = copyStep(written, result);
     // In a file with a matrix, a name that looks like a variable has to be escaped.
     const words = { result: describeResult(result), yaml: scenario.matrix ? yaml.replace(/\$(?=\{)/g, '$&$&') : yaml };
@@ -101,7 +102,7 @@ export class LiveLab {
 function describeResult({ step, probes: [probe] }: StepResult): string {
   if (step.discovery) return countOf(step.discovery.groups.length, 'tree');
   if (probe) return `${describeOutcome(probe)}; ${countOf(probe.paths.length, 'path')}`;
-  if (step.kind === 'ping') return step.status === 'passed' ? 'answered' : 'no answer';
+  if (step.kind === 'ping' || step.kind === 'connect') return step.status === 'passed' ? 'answered' : 'no answer';
   return 'done';
 }
 

@@ -19,9 +19,13 @@ byId('ask').onsubmit = (event) => {
   event.preventDefault();
   const kind = event.submitter?.getAttribute('value');
   if (kind === 'discover') void act({ kind, from: from.value, packet: packet.value });
-  else if (kind !== 'ping') void act({ kind: 'probe', from: from.value, to: to.value || null, packet: packet.value });
-  else if (to.value === '') tell('✗ A ping needs a host in To.');
-  else void act({ kind, from: from.value, to: to.value });
+  else if (kind !== 'ping' && kind !== 'connect') void act({ kind: 'probe', from: from.value, to: to.value || null, packet: packet.value });
+  else if (to.value === '') tell(`✗ A ${kind === 'ping' ? 'ping' : 'connection'} needs a host in To.`);
+  else if (kind === 'ping') void act({ kind, from: from.value, to: to.value });
+  else {
+    const protocol = byId<HTMLSelectElement>('protocol').value === 'udp' ? 'udp' : 'tcp';
+    void act({ kind, from: from.value, to: to.value, port: Number(byId<HTMLInputElement>('port').value), protocol });
+  }
 };
 byId('pictures').onclick = ({ target }) => {
   const { link, node } = (target as Element).closest<SVGElement>('[data-link],[data-node]')?.dataset ?? {};

@@ -9,6 +9,7 @@ export const pageRequest = z.discriminatedUnion('kind', [
   z.strictObject({ kind: z.literal('probe'), from: z.string(), to: z.string().nullable(), packet: z.string() }),
   z.strictObject({ kind: z.literal('discover'), from: z.string(), packet: z.string() }),
   z.strictObject({ kind: z.literal('ping'), from: z.string(), to: z.string() }),
+  z.strictObject({ kind: z.literal('connect'), from: z.string(), to: z.string(), port: z.int(), protocol: z.enum(['tcp', 'udp']) }),
   z.strictObject({ kind: z.literal('link'), link: position, up: z.boolean() }),
   z.strictObject({ kind: z.literal('table'), switch: z.string() }),
   z.strictObject({ kind: z.literal('recall'), step: position }),
@@ -20,7 +21,7 @@ export type PageRequest = z.infer<typeof pageRequest>;
 /** A step that has run. */
 export interface HistoryEntry {
   step: StepReport;
-  /** The probe; or, of a discovery, one for each of its first groups. */
+  /** The probe, the packets of a ping or a connection, or one probe for each of a discovery's first groups. */
   probes: ProbeReport[];
   /** Positions in the data-plane's links, as they were after the step. */
   downLinks: number[];

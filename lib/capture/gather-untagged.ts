@@ -2,8 +2,11 @@ import type { Graph } from '../topology/graph.ts';
 import { type CapturedSighting, describeCut, type Gathered, isAtSamePort, isCut, REPEAT_GAP_NS } from './gathered.ts';
 import { identifyPacket, mayHaveLostTag } from './identify.ts';
 
-/** Sorts sightings, which come in order of time, into packets by what switches leave unchanged. */
-export function gatherUntagged(graph: Graph, sightings: CapturedSighting[]): Gathered[] {
+/**
+ * Sorts sightings, which come in order of time, into packets by what switches leave unchanged. An equal packet after
+ * `gapNs` is a new one.
+ */
+export function gatherUntagged(graph: Graph, sightings: CapturedSighting[], gapNs = REPEAT_GAP_NS): Gathered[] {
   const shortest = findShortestCuts(sightings);
   const packets: Gathered[] = [];
   const latest = new Map<string, Gathered>();
@@ -16,7 +19,7 @@ export function gatherUntagged(graph: Graph, sightings: CapturedSighting[]): Gat
     const { head, lasting, ends, isNumbered } = identifyPacket(sighting);
     const { cut, length } = shortest.get(head) ?? {};
     const key = lasting.slice(0, length);
-    const isRecent = (packet: Gathered) => sighting.timeNs - (packet.sightings.at(-1)?.timeNs ?? 0) < REPEAT_GAP_NS;
+    const isRecent = (packet: Gathered) => sighting.timeNs - (packet.sightings.at(-1)?.timeNs ?? 0) < gapNs;
     const isOpen = (packet: Gathered) => isRecent(packet) && !(isEntry(sighting) && packet.sightings.some(isEntry));
     // A sighting with other addresses counts as a rewrite, unless it could be a new packet from another host.
     const mayBeRewritten = isNumbered || !isAtEdge(sighting) || sighting.direction === 'egress';

@@ -16,6 +16,8 @@ export function buildFlowTree(graph: Graph, source: string, observations: Observ
   /** The copies that are crossing a link, keyed by the graph's object for the port that they left by. */
   const onLinks = new Map<Port | undefined, Copy[]>();
   const atNodes = new Map<string, Copy[]>();
+  // A packet that the controller made starts at a switch.
+  if (!graph.isHost(source)) atNodes.set(source, [root]);
   const byIngress = causes && new Map<Observation | undefined, Copy>();
   const strays: Observation[] = [];
   const unsettled: string[] = [];

@@ -36,14 +36,17 @@ export function* encodeJunit({ scenarios, interrupted }: Report): Generator<stri
   yield '</testsuites>\n';
 }
 
-function listCases({ file, error, failures, steps, probes, timings }: ScenarioReport): Case[] {
+function listCases({ file, error, failures, steps, probes, traces = [], timings }: ScenarioReport): Case[] {
   const byStep = groupBy(probes, ({ step }) => step);
+  const tracesByStep = groupBy(traces, ({ step }) => step);
   const cases = steps.map((step): Case => {
     const own = byStep.get(step.step) ?? [];
-    const text = () => formatStep(step, own, file, { color: false, verbose: true }).join('\n');
+    const followed = tracesByStep.get(step.step) ?? [];
+    const text = () => formatStep(step, own, file, { color: false, verbose: true }, followed).join('\n');
     const base = { name: `${step.step}: ${step.title}`, ms: step.durationMs, line: step.line };
     if (step.status === 'failed') {
-      const first = step.failures[0] ?? own.find((probe) => probe.failures.length > 0)?.failures[0] ?? '';
+      const first =
+        step.failures[0] ?? [...own, ...followed].find((probe) => probe.failures.length > 0)?.failures[0] ?? '';
       return { ...base, verdict: { tag: 'failure', message: firstLine(first), text: text() } };
     }
     if (step.knownFailure === undefined) return base;

@@ -14,11 +14,12 @@ const COLORS = { passed: 'green', failed: 'red', error: 'red' } as const;
 export function formatScenario(report: ScenarioReport, style: Style): string {
   const { name, file, status, error, warnings, steps } = report;
   const probes = groupBy(report.probes, ({ step }) => step);
+  const traces = groupBy(report.traces ?? [], ({ step }) => step);
   const drawn = steps.map((step) => {
     const own = probes.get(step.step) ?? [];
     const lines = step.discovery
       ? formatDiscovery(step, step.discovery, report, style)
-      : formatStep(step, own, file, style);
+      : formatStep(step, own, file, style, traces.get(step.step));
     return { step, probes: own, lines };
   });
   const duration = formatDuration(

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { TextError } from '../input/problem.ts';
+import { TRACE_KINDS } from '../traffic/list-legs.ts';
 import type { Report } from './report.ts';
 
 const text = z.string();
@@ -103,6 +104,9 @@ const scenario = z.object({
   }),
   steps: z.array(step),
   probes: z.array(probe),
+  traces: z
+    .array(probe.extend({ kind: z.enum(TRACE_KINDS), exchange: position.optional(), count: position.optional() }))
+    .optional(),
   coverage: coverage.optional(),
 });
 

@@ -1,5 +1,5 @@
 import type { Discovery } from '../steps/discover/result.ts';
-import type { FlowsReport, ProbeReport } from '../steps/probe/result.ts';
+import type { FlowsReport, ProbeReport, TraceReport } from '../steps/probe/result.ts';
 import type { DataPlane } from '../topology/data-plane.ts';
 
 export type Status = 'passed' | 'failed' | 'error';
@@ -52,6 +52,8 @@ export interface ScenarioReport {
   /** The steps that ran to their end. */
   steps: StepReport[];
   probes: ProbeReport[];
+  /** The trees of the packets of `ping`, `connect` and `exec`. Absent in older reports, and in those of `analyze`. */
+  traces?: TraceReport[];
   /** Absent after an error. */
   coverage?: Coverage;
 }

@@ -15,13 +15,19 @@ export interface ComparableTree {
 }
 
 /** Keyed by step, ends and packet. A discovery's own probes are left out: which are sent depends on the tables. */
-export function listObserved({ steps, probes }: ScenarioReport): Map<string, ComparableTree> {
+export function listObserved({ steps, probes, traces = [] }: ScenarioReport): Map<string, ComparableTree> {
   const observed: [string, ComparableTree][] = [];
   const grouped = new Set(steps.filter(({ discovery, flows }) => discovery || flows).map(({ step }) => step));
   for (const { step, from, to, packet, paths, outcome } of probes) {
     if (grouped.has(step)) continue;
     const title = `${to === null ? from : `${from} → ${to}`}  ${packet}`;
     observed.push([JSON.stringify([step, from, to, packet]), { step, title, lines: spellPaths(paths), outcome }]);
+  }
+  for (const { step, kind, from, to, packet, paths, outcome } of traces) {
+    // Whether a host asks for a MAC address depends on what it happens to remember.
+    if (kind.startsWith('arp')) continue;
+    const title = `${to === null ? from : `${from} → ${to}`}  ${packet}`;
+    observed.push([JSON.stringify([step, kind, from, to]), { step, title, lines: spellPaths(paths), outcome }]);
   }
   for (const { step, title, discovery, flows } of steps) {
     if (flows) {

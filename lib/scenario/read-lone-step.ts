@@ -34,7 +34,7 @@ export function readLoneStep(data: unknown, scenario: Scenario, files: Files): S
   };
   const steps = readSteps(checkShape(parseYaml(text, problems), stepSchema, 'the step', problems), context);
   checkOnosRules({ ...scenario, steps }, problems);
-  if (steps.some((step) => 'expect' in step && step.expect.snapshot)) {
+  if (steps.some((step) => 'expect' in step && step.expect?.snapshot)) {
     problems.add(text.place, '"snapshot" works only in the steps of a scenario file; use "paths"');
   }
   problems.throwIfAny();

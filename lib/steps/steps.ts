@@ -1,4 +1,5 @@
 import type { Placed } from '../input/problem.ts';
+import { connect } from './connect/step.ts';
 import { discover } from './discover/step.ts';
 import { exec } from './exec/step.ts';
 import { controllerDown, controllerUp, linkDown, linkUp, switchDown, switchUp } from './faults/step.ts';
@@ -13,6 +14,7 @@ export const STEPS = {
   probe,
   discover,
   ping,
+  connect,
   exec,
   wait,
   'link-down': linkDown,

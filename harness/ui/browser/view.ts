@@ -26,16 +26,19 @@ export function showPictures(downLinks: number[], probe?: ProbeReport): void {
 
 export function showEntry(entry: HistoryEntry): void {
   const { step, probes, downLinks, yaml, result } = entry;
+  const isExchange = step.kind === 'ping' || step.kind === 'connect';
+  const shown = (isExchange && probes.find(({ failures }) => failures.length > 0)) || probes[0];
   const isAmbiguous = probes.some(({ ambiguous }) => ambiguous);
   fill(
     byId('result'),
     make('h2', {}, `${step.step + 1}. ${step.title}`),
     make('p', {}, make('strong', {}, result), ` (${step.durationMs} ms)`),
-    makeMessages('failed', step.failures),
+    makeMessages('failed', [...step.failures, ...(isExchange ? probes.flatMap(({ failures }) => failures) : [])]),
     isAmbiguous && makeMessages('known', ['The observations fit more than one tree, so some paths are a guess.']),
     ...(step.discovery ? listGroups(step.discovery, entry) : []),
+    isExchange && listPackets(entry, shown),
   );
-  showPictures(downLinks, probes[0]);
+  showPictures(downLinks, shown);
   byId('yaml').textContent = yaml;
   byId('copy').hidden = false;
 }
@@ -74,6 +77,15 @@ export function showMistake(text: string, offset: number, message: string): void
   field.ariaInvalid = 'true';
   field.focus();
   if (field.value === text) field.setSelectionRange(offset, offset + word.length);
+}
+
+function listPackets({ probes, downLinks }: HistoryEntry, shown: ProbeReport | undefined): HTMLElement {
+  const choices = probes.map((one) => {
+    const choice = Object.assign(make('input'), { type: 'radio', name: 'group', checked: one === shown });
+    choice.onchange = () => showPictures(downLinks, one);
+    return make('label', {}, choice, make('span', {}, `${one.packet} from ${one.from}: ${one.outcome}`));
+  });
+  return make('div', { id: 'groups', role: 'radiogroup', 'aria-label': 'Packets' }, ...choices);
 }
 
 function listGroups({ complete, gaps, groups }: Discovery, { probes, downLinks }: HistoryEntry): HTMLElement[] {

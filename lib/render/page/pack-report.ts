@@ -1,6 +1,6 @@
 import type { Report, ScenarioReport, StepReport } from '../../result/report.ts';
 import type { HopReport, ProbeReport } from '../../steps/probe/result.ts';
-import { type HopShape, type PageData, type PageProbe, type PageScenario, rankProbe } from './page-data.ts';
+import { type HopShape, joinTraces, type PageData, type PageProbe, type PageScenario, rankProbe } from './page-data.ts';
 import type { TreeFiles } from './tree-files.ts';
 
 const MAX_PROBES = 20_000;
@@ -18,8 +18,9 @@ export function packReport(report: Report, folders: Folder[]): PageData {
   const topologies = new Pool<ScenarioReport['topology']>();
   const texts = new Pool<string>();
   const shapes = new ShapePool();
-  const chosen = chooseProbes(report.scenarios);
-  const scenarios = report.scenarios.map((scenario, index): PageScenario => {
+  const joined = report.scenarios.map(joinTraces);
+  const chosen = chooseProbes(joined);
+  const scenarios = joined.map((scenario, index): PageScenario => {
     const { files = [], trees } = folders[index] ?? {};
     const probes = (chosen[index] ?? []).map((position): PageProbe => {
       const probe = scenario.probes[position] as ProbeReport;

@@ -11,7 +11,7 @@ export interface PageData extends Omit<Report, 'scenarios'> {
   texts: string[];
 }
 
-export interface PageScenario extends Omit<ScenarioReport, 'probes' | 'topology'> {
+export interface PageScenario extends Omit<ScenarioReport, 'probes' | 'traces' | 'topology'> {
   topology: number;
   /** Failures first. */
   probes: PageProbe[];
@@ -43,6 +43,11 @@ export type PageProbe = [
 ];
 
 export type ShownProbe = ProbeReport & { position: number; file?: string };
+
+/** The pages draw traces as they do probes. The traces come last, so that each probe keeps its position. */
+export function joinTraces({ traces = [], ...scenario }: ScenarioReport): ScenarioReport {
+  return { ...scenario, probes: traces.length > 0 ? [...scenario.probes, ...traces] : scenario.probes };
+}
 
 /** A probe's tree is only rebuilt when it is read. */
 export function unpackProbe(packed: PageProbe, { shapes, texts }: PageData): ShownProbe {

@@ -1,6 +1,6 @@
 import type { ScenarioReport } from '../../result/report.ts';
 import type { ProbeReport } from '../../steps/probe/result.ts';
-import { rankProbe } from './page-data.ts';
+import { joinTraces, rankProbe } from './page-data.ts';
 
 const MAX_TREES = 200;
 const MAX_HOPS = 4000;
@@ -19,7 +19,8 @@ export interface TreeFiles {
 }
 
 /** Failures first. */
-export function chooseTreeFiles({ probes, steps }: ScenarioReport): TreeFiles {
+export function chooseTreeFiles(scenario: ScenarioReport): TreeFiles {
+  const { probes, steps } = joinTraces(scenario);
   const files: TreeFiles = { firsts: new Map(), byProbe: [] };
   const lines = new Map(steps.map(({ step, line }) => [step, line]));
   const names = new Map<string, string>();

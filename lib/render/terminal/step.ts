@@ -1,15 +1,22 @@
 import { countOf } from '../../input/wording.ts';
 import type { StepReport } from '../../result/report.ts';
-import type { ProbeReport } from '../../steps/probe/result.ts';
+import type { ProbeReport, TraceReport } from '../../steps/probe/result.ts';
 import { formatFlows } from './flows.ts';
 import { formatMark, formatProbe, listFailures } from './probe.ts';
 import { clean, indentLines, paint, type Style } from './text.ts';
+import { formatTraces } from './traces.ts';
 
 const MAX_PASSING_PROBES = 6;
 const MAX_FAILING_PROBES = 10;
 const MAX_SAMPLES = 20;
 
-export function formatStep(step: StepReport, probes: ProbeReport[], file: string | undefined, style: Style): string[] {
+export function formatStep(
+  step: StepReport,
+  probes: ProbeReport[],
+  file: string | undefined,
+  style: Style,
+  traces: TraceReport[] = [],
+): string[] {
   const place =
     step.status === 'failed' && file !== undefined
       ? [`  ${paint(`at ${clean(file)}:${step.line}`, 'dim', style)}`]
@@ -34,6 +41,7 @@ export function formatStep(step: StepReport, probes: ProbeReport[], file: string
     ...step.failures.flatMap(indentLines),
     ...shown.flatMap((probe) => formatProbe(probe, style)),
     ...(hidden > 0 ? [`  … ${countOf(hidden, 'more failing probe')} in report.json`] : []),
+    ...formatTraces(traces, style),
     ...place,
   ];
 }

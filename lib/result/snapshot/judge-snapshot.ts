@@ -1,6 +1,6 @@
 import type { Discovery } from '../../steps/discover/result.ts';
 import type { ProbeReport } from '../../steps/probe/result.ts';
-import type { Step } from '../../steps/steps.ts';
+import { type Step, titleStep } from '../../steps/steps.ts';
 import { type Change, compareDiscovery, compareProbes } from './compare.ts';
 import type { StoredTree } from './snapshot-file.ts';
 
@@ -19,8 +19,8 @@ export function keySnapshotSteps(steps: Step[]): Map<Step, string> {
   const counts = new Map<string, number>();
   const keys = new Map<Step, string>();
   for (const step of steps) {
-    if (!('expect' in step) || !step.expect.snapshot) continue;
-    const key = `${step.kind} ${step.packet.text.replace(/\s+/g, ' ')}`.trim();
+    if (!('expect' in step) || !step.expect?.snapshot) continue;
+    const key = ('packet' in step ? `${step.kind} ${step.packet.text}` : titleStep(step)).replace(/\s+/g, ' ').trim();
     const count = (counts.get(key) ?? 0) + 1;
     counts.set(key, count);
     keys.set(step, count === 1 ? key : `${key} (${count})`);

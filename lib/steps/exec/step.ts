@@ -1,8 +1,13 @@
 import { z } from 'zod';
+import type { Expectation } from '../../expect/expectation.ts';
+import { expect } from '../../expect/keys.ts';
+import { readExpectation } from '../../expect/read-expectation.ts';
+import { readFilter } from '../../expect/read-filter.ts';
 import { readCommand } from '../../input/command.ts';
 import { readDurationMs, readTimeoutMs } from '../../input/duration.ts';
-import { command as commandKey, duration, word } from '../../input/scalars.ts';
+import { command as commandKey, duration, filter, word } from '../../input/scalars.ts';
 import { getField, getScalar, type Value } from '../../input/value.ts';
+import type { PacketFilter } from '../../packet/filter.ts';
 import type { Context } from '../context.ts';
 import { defineStep } from '../step-definition.ts';
 
@@ -16,6 +21,9 @@ export interface ExecStep {
   timeoutMs: number;
   /** Run the command again until it succeeds or this much time has passed. */
   withinMs?: number;
+  /** Selects the packets to follow. */
+  trace?: PacketFilter;
+  expect?: Expectation;
 }
 
 const keys = z.strictObject({
@@ -23,6 +31,10 @@ const keys = z.strictObject({
   command: commandKey.describe('A shell command, or a program and its arguments as a list.'),
   timeout: duration.describe('How long one run may take. Default: 60s.').optional(),
   within: duration.describe('Run again until it succeeds or this time has passed.').optional(),
+  trace: filter
+    .describe('A pcap-filter expression. Follows the matching packets that hosts send meanwhile.')
+    .optional(),
+  expect: expect.describe('What the flow tree of each of those packets must satisfy.').optional(),
 });
 
 export const exec = defineStep({
@@ -32,18 +44,28 @@ export const exec = defineStep({
   checksLiveLab: true,
 });
 
-function readExec(step: Value, { network, problems }: Context): ExecStep | undefined {
+function readExec(step: Value, context: Context): ExecStep | undefined {
+  const { network, problems } = context;
   const node = getScalar(step, 'on');
   const on = node && network.findNode(node, 'node');
   const command = readCommand(getField(step, 'command'), problems);
   const timeoutMs = readTimeoutMs(step, 'timeout', problems) ?? DEFAULT_TIMEOUT_MS;
   const withinMs = readDurationMs(getField(step, 'within'), problems);
+  const [written, expected] = [getScalar(step, 'trace'), getField(step, 'expect')];
+  const trace = written && readFilter(written, context, true);
+  if (expected && getField(step, 'trace') === undefined)
+    problems.add(
+      expected.place,
+      '"expect" is about the packets of "trace"; add a filter, such as "trace: tcp port 80"',
+    );
   if (on === undefined) return undefined;
   return {
     on,
     command,
     timeoutMs,
     ...(withinMs !== undefined && { withinMs }),
+    ...(trace && { trace }),
+    ...(expected && { expect: readExpectation(expected, { sources: undefined, hasDestination: true }, context) }),
   };
 }
 

@@ -1,4 +1,5 @@
 import type { Outcome, Path } from '../../flow-tree/flow-tree.ts';
+import type { TraceKind } from '../../traffic/list-legs.ts';
 
 /** One entry of `probes` in report.json. */
 export interface ProbeReport {
@@ -36,6 +37,15 @@ export interface FlowsReport {
   trees: (Pick<ProbeReport, 'from' | 'to' | 'outcome' | 'paths'> & { count: number; probe: number })[];
   /** For each key of `shares`: the range in percent, and how many flows passed that node or link. */
   shares: { name: string; min: number; max: number; count: number; holds: boolean }[];
+}
+
+/** One entry of `traces` in report.json: the tree of an ordinary packet. `packet` says what it was, in words. */
+export interface TraceReport extends ProbeReport {
+  kind: TraceKind;
+  /** The traces of one ping or connection have the same number, counted from 0 in each step. */
+  exchange?: number;
+  /** For `exec`: how many packets had these ends and paths. */
+  count?: number;
 }
 
 export interface HopReport {

@@ -95,12 +95,12 @@ test('a wrong or taken port is a usage error', async () => {
   assert.match(String(taken.stderr), `cannot listen on port ${url.port}`);
 });
 
-test('the queue is bounded, and an unanswered ping is copied as a comment', async () => {
+test('the queue is bounded, and an unanswered ping is copied as one', async () => {
   // With no rules, the ping holds the lab for 5 s. Whatever arrives before it only takes a place in the queue.
   const ping = ask({ kind: 'ping', from: 'h1', to: 'h2' });
   const tables = await Promise.all(Array.from({ length: 20 }, () => ask(TABLE)));
   assert.equal([...new Set(tables.map(({ status }) => status))].sort(), [200, 429]);
-  assert.match(JSON.parse((await ping).body).entry.yaml, /^( {2}# .*\n)+$/);
+  assert.match(JSON.parse((await ping).body).entry.yaml, /answered: false/);
 });
 
 test.run();

@@ -1,11 +1,11 @@
-import type { ControllerAnswer, PacketIn, PacketOut } from '../../lib/flow-tree/flow-tree.ts';
+import type { ControllerAnswer, PacketIn, PacketOut } from './flow-tree.ts';
 
 interface Held {
   packetIn: PacketIn;
   sinceMs: number;
 }
 
-/** Keeps the copies of one probe that the controller was sent and has not sent back, and notes what it did instead. */
+/** Keeps the copies of one packet that the controller was sent and has not sent back, and notes what it did instead. */
 export class ControllerCopies {
   readonly #held: Held[] = [];
 
@@ -13,8 +13,8 @@ export class ControllerCopies {
     return this.#held.length;
   }
 
-  add(packetIn: PacketIn): void {
-    this.#held.push({ packetIn, sinceMs: performance.now() });
+  add(packetIn: PacketIn, sinceMs: number): void {
+    this.#held.push({ packetIn, sinceMs });
   }
 
   /** Takes a packet-out that holds the probe. */
@@ -35,10 +35,10 @@ export class ControllerCopies {
     if (packetIn) packetIn.answer = fault ?? packetIn.answer ?? 'other-packet';
   }
 
-  /** Ends the wait. `unchangedMs` is how long ago the controller last changed a table. */
-  finish(unchangedMs: number): void {
+  /** Ends the wait. `lastChangeMs` is when the controller last changed a table. */
+  finish(lastChangeMs: number): void {
     for (const { packetIn, sinceMs } of this.#held) {
-      const answer: ControllerAnswer = unchangedMs < performance.now() - sinceMs ? 'rule' : 'nothing';
+      const answer: ControllerAnswer = lastChangeMs > sinceMs ? 'rule' : 'nothing';
       packetIn.answer ??= answer;
     }
   }

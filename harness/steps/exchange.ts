@@ -1,0 +1,142 @@
+import ipaddr from 'ipaddr.js';
+import { describeStep } from '../../lib/expect/judge.ts';
+import { groupBy } from '../../lib/input/collections.ts';
+import { decodeFrame } from '../../lib/packet/decode.ts';
+import { checksTrees } from '../../lib/steps/connect/expectation.ts';
+import { type JudgedExchange, judgeExchange, type Terms } from '../../lib/steps/connect/judge-exchange.ts';
+import type { Step } from '../../lib/steps/steps.ts';
+import type { Host } from '../../lib/topology/data-plane.ts';
+import { chooseDestination, listAddresses } from '../../lib/topology/host-ports.ts';
+import { followPackets } from '../../lib/traffic/follow-packets.ts';
+import { findArrival, type Leg, listLegs, type Scene } from '../../lib/traffic/list-legs.ts';
+import type { Exchange, ExchangeResult } from '../../lib/traffic/recording.ts';
+import { LabError } from '../sandbox/lab-error.ts';
+import { pollUntil } from '../sandbox/wait.ts';
+import type { Performer } from './performer.ts';
+
+type ExchangeStep = Step<'ping' | 'connect'>;
+
+/** How many exchanges share one recording. Those of them that are silent are waited for together. */
+const BATCH = 128;
+
+/** Performs a `ping` or a `connect`. With `expect.within`, the pairs that fail are tried again until the time is up. */
+export const exchange: Performer<'ping' | 'connect'> = async (step, { lab, explainer, snapshots, index }) => {
+  const { pairs, withinMs, expect = { answered: true } } = step;
+  const { graph } = lab.links;
+  const hosts = new Map(lab.plane.hosts.map((host) => [host.name, host]));
+  const { exchanges, mistakes } = planExchanges(step, hosts);
+  const backwards = pairs.map(({ from, to }) => ({ from: to, to: from }));
+  const facts = { request: describeStep(pairs, graph), reply: describeStep(backwards, graph) };
+  const terms: Terms = { step: index, expect, withinMs, facts };
+  const findOwner = makeAddressBook(lab.plane.hosts);
+  // A plain ping often only teaches a controller where the hosts are, so it has trees only if it fails.
+  const tracesAll = step.kind === 'connect' || step.expect !== undefined;
+  const judged: JudgedExchange[] = [];
+  let changes: string[] = [];
+  const listTraces = () => judged.flatMap(({ traces }) => traces.map(({ report }) => report));
+
+  const allHold = async () => {
+    const due = [...exchanges.entries()].filter(([number]) => expect.snapshot || !holds(judged[number]));
+    for (let at = 0; at < due.length; at += BATCH) {
+      const batch = due.slice(at, at + BATCH);
+      const pace = { withinMs, isOrdered: lab.hasMemory };
+      const { results, recording } = await lab.agent(
+        'exchange',
+        batch.map(([, one]) => one),
+        pace,
+        tracesAll,
+      );
+      const scene = recording && { packets: followPackets(graph, recording), hosts, findOwner };
+      const unexplained = batch.flatMap(([number, one], position) => {
+        const result = results[position] as ExchangeResult;
+        const verdict = judge(one, result, number, terms, tracesAll || !result.isAnswered ? scene : undefined);
+        judged[number] = verdict;
+        // Reading the tables takes longer than an exchange, so one that simply works goes without its rules.
+        return result.isAnswered && holds(verdict) && !checksTrees(expect) ? [] : verdict.traces;
+      });
+      await explainer.explain(unexplained.map((trace) => ({ ...trace, decode: decodeFrame })));
+    }
+    const stored = listTraces().filter(({ kind }) => !kind.startsWith('arp'));
+    changes =
+      snapshots?.judge(
+        step,
+        { probes: stored, offset: 0 },
+        judged.flatMap(({ failures }) => failures),
+      ) ?? [];
+    return changes.length === 0 && judged.every(holds);
+  };
+  await pollUntil(allHold, { timeoutMs: expect.withinMs ?? 0, signal: lab.sandbox.signal });
+  await lab.settle();
+  return { failures: [...mistakes, ...judged.flatMap(({ failures }) => failures), ...changes], traces: listTraces() };
+};
+
+/** Judges one exchange. A tree that may be wrong is never shown, and gives no verdict. */
+function judge(
+  exchange: Exchange,
+  result: ExchangeResult,
+  number: number,
+  terms: Terms,
+  scene?: Scene,
+): JudgedExchange {
+  const legs = scene ? listLegs(scene, exchange, result) : [];
+  const loopAt = legs.findIndex(({ packet }) => packet.follow().tree.hops.some(({ end }) => end === 'loop'));
+  const doubt = legs.map((leg) => leg.packet.follow().doubt ?? (scene && findRouterDoubt(leg, scene))).find(Boolean);
+  if (doubt === undefined) return judgeExchange({ exchange, result, legs }, number, terms);
+  const notice = `the packets between ${exchange.from} and ${exchange.to.join(', ')} could not be followed: ${doubt}`;
+  if (checksTrees(terms.expect)) throw new LabError(`no verdict: ${notice}`);
+  // A storm spoils the other trees, and is itself the likely cause.
+  const judged = judgeExchange(
+    { exchange, result, legs: loopAt < 0 ? [] : legs.slice(loopAt, loopAt + 1) },
+    number,
+    terms,
+  );
+  if (judged.failures.length > 0 && loopAt < 0) judged.failures.push(notice);
+  return judged;
+}
+
+/** A tree that ends at a host that forwards says nothing of where the packet went from there. */
+function findRouterDoubt({ kind, packet, to }: Leg, { hosts }: Scene): string | undefined {
+  if (kind.startsWith('arp') || findArrival(packet, to)) return undefined;
+  const router = packet.follow().tree.hops.find(({ node, end }) => end === 'delivered' && hosts.get(node)?.forwarding);
+  return router && `${router.node} forwards, and packets are not followed through a host`;
+}
+
+function holds(judged: JudgedExchange | undefined): boolean {
+  return judged?.failures.length === 0 && judged.traces.every(({ report }) => report.failures.length === 0);
+}
+
+function planExchanges(step: ExchangeStep, hosts: Map<string, Host>): { exchanges: Exchange[]; mistakes: string[] } {
+  const { protocol, port } = step.kind === 'connect' ? step : { protocol: 'icmp' as const, port: 0 };
+  const shared = { protocol, port: step.address?.port ?? port, listenPort: port };
+  const mistakes: string[] = [];
+  const called = step.address?.ip;
+  if (called !== undefined) {
+    const bySource = [...groupBy(step.pairs, ({ from }) => from)];
+    const exchanges = bySource.map(([from, own]) => ({
+      ...shared,
+      from,
+      to: own.map(({ to }) => to),
+      address: called,
+    }));
+    return { exchanges, mistakes };
+  }
+  const exchanges = step.pairs.flatMap(({ from, to }) => {
+    const [source, target] = [hosts.get(from), hosts.get(to)];
+    const address = source && target && chooseDestination(source, target);
+    if (address !== undefined) return { ...shared, from, to: [to], address };
+    const verb = step.kind === 'ping' ? 'ping' : 'connect to';
+    mistakes.push(`${from} cannot ${verb} ${to}: both need an IPv4 address, or both an IPv6 one`);
+    return [];
+  });
+  return { exchanges, mistakes };
+}
+
+function makeAddressBook(hosts: Host[]): Scene['findOwner'] {
+  const entries = hosts.flatMap((host) =>
+    [...listAddresses(host, 'ip'), ...listAddresses(host, 'ip6')].map(
+      (cidr) => [ipaddr.parseCIDR(cidr)[0].toString(), host.name] as const,
+    ),
+  );
+  const owners = new Map(entries);
+  return (address) => owners.get(address);
+}
