@@ -62,7 +62,10 @@ export class LiveLab {
       throw error;
     });
     const groups = result.step.discovery?.groups.slice(0, MAX_GROUPS);
-    const probes = groups?.flatMap(({ probes: [first = 0] }) => report.probes[first] ?? []) ?? [...result.probes, ...result.traces];
+    const probes = groups?.flatMap(({ probes: [first = 0] }) => report.probes[first] ?? []) ?? [
+      ...result.probes,
+      ...result.traces,
+    ];
     const yaml = copyStep(written, result);
     // In a file with a matrix, a name that looks like a variable has to be escaped.
     const words = { result: describeResult(result), yaml: scenario.matrix ? yaml.replace(/\$(?=\{)/g, '$&$&') : yaml };

@@ -19,7 +19,8 @@ byId('ask').onsubmit = (event) => {
   event.preventDefault();
   const kind = event.submitter?.getAttribute('value');
   if (kind === 'discover') void act({ kind, from: from.value, packet: packet.value });
-  else if (kind !== 'ping' && kind !== 'connect') void act({ kind: 'probe', from: from.value, to: to.value || null, packet: packet.value });
+  else if (kind !== 'ping' && kind !== 'connect')
+    void act({ kind: 'probe', from: from.value, to: to.value || null, packet: packet.value });
   else if (to.value === '') tell(`✗ A ${kind === 'ping' ? 'ping' : 'connection'} needs a host in To.`);
   else if (kind === 'ping') void act({ kind, from: from.value, to: to.value });
   else {

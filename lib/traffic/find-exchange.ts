@@ -41,7 +41,9 @@ export function findRounds(packets: FollowedPacket[], exchange: Exchange, result
     const request = tries.find((one) => readTry(one) === result.answeredTry) ?? pick(tries);
     return complete(request, (one) => {
       if (request === undefined) return false;
-      return hasToken(one) ? readTry(one) === readTry(request) && isAnswer(one, result) : exchange.protocol === 'udp' && isReverse(one, request);
+      return hasToken(one)
+        ? readTry(one) === readTry(request) && isAnswer(one, result)
+        : exchange.protocol === 'udp' && isReverse(one, request);
     });
   }
   const segments = own.filter(
