@@ -175,6 +175,7 @@ export class Agent {
       const { results } = exchanges;
       const isSilent = results.some(({ isAnswered }) => !isAnswered);
       if (!isSilent && !tracesAll) return { results };
+      await this.listForwardingHosts();
       return { results, recording: await tracker.recorder?.finish(isSilent, () => exchanges.poll()) };
     } finally {
       tracker.recorder = undefined;

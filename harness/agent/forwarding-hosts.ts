@@ -1,6 +1,6 @@
 import type { HostVerdict } from '../../lib/flow-tree/flow-tree.ts';
 import type { Tag } from '../../lib/packet/tag.ts';
-import type { Host } from '../../lib/topology/data-plane.ts';
+import type { Host, Port } from '../../lib/topology/data-plane.ts';
 import { type HostStack, NEIGHBOUR_TIMEOUT_MS } from './host-stack.ts';
 import type { HostVisits } from './host-visits.ts';
 import type { Forwarder } from './journey-end.ts';
@@ -83,6 +83,18 @@ export class ForwardingHosts {
       // Other traffic can keep a host asking for ever, but it holds no one packet for this long.
       graceMs: () => (mayHold ? NEIGHBOUR_TIMEOUT_MS : 0),
     };
+  }
+
+  mayHoldPackets(): boolean {
+    return [...this.#forwarding.values()].some((host) => host.mayHoldPackets());
+  }
+
+  /** Says what became of an ordinary frame that came to this port, supposing that the host did not send it on. */
+  judgeFrame({ node, port }: Port, frame: Uint8Array): HostVerdict | undefined {
+    const host = this.#forwarding.get(node);
+    const device = host?.host.ports.find((one) => one.port === port)?.device;
+    if (host === undefined || device === undefined) return undefined;
+    return host.isFor(frame, device) ? { host: node } : { host: node, drop: host.explainDrop(frame, device) };
   }
 
   /** Says what became of a probe at each host that it entered. */

@@ -105,6 +105,11 @@ export class HostStack {
     return 'neither taken nor forwarded; see its firewall';
   }
 
+  /** Whether a frame that came in by this device is addressed to the host itself. */
+  isFor(frame: Uint8Array, device: string): boolean {
+    return this.#routes.find(decodeFrame(frame), this.devices.indexOf(device)) === 'other';
+  }
+
   /** Whether the source address is the host's own, or is left to it. */
   #owns(header: Header): boolean {
     const back = { ...header, ipSrc: 0n, ip6Src: 0n, ipDst: header.ipSrc, ip6Dst: header.ip6Src };

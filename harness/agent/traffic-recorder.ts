@@ -1,8 +1,12 @@
-import type { Port } from '../../lib/topology/data-plane.ts';
+import type { HostVerdict } from '../../lib/flow-tree/flow-tree.ts';
+import { decodeFrame } from '../../lib/packet/decode.ts';
+import { formatPort, type Port } from '../../lib/topology/data-plane.ts';
 import type { Recording } from '../../lib/traffic/recording.ts';
+import type { LabPort } from '../sandbox/layout.ts';
 import type { Captured } from './capture-ring.ts';
 import type { PacketListener } from './control-tap.ts';
 import { type LabParts, listTrafficForwarders } from './forwarders.ts';
+import { NEIGHBOUR_TIMEOUT_MS } from './host-stack.ts';
 import { awaitJourneyEnd, type Forwarder } from './journey-end.ts';
 import type { Observer } from './observer.ts';
 
@@ -18,10 +22,12 @@ export class TrafficRecorder {
     observations: [],
     messages: [],
     losses: [],
+    verdicts: new Map(),
     endNs: 0,
     lastChangeMs: 0,
     isBusy: false,
   };
+  readonly #arrivals: { at: Port; timeNs: number; frame: Uint8Array }[] = [];
   #eventCount = 0;
   #lastNs = 0;
   readonly #parts: RecordedParts;
@@ -37,19 +43,17 @@ export class TrafficRecorder {
     this.#overflowsBefore = parts.daemon.countAllOverflows();
   }
 
-  addFrame({ node, port }: Port, timeNs: number, { outgoing, frame, wireBytes }: Captured): void {
-    // Frames come in their true order, which equal times would hide.
-    this.#lastNs = Math.max(this.#lastNs + 1, timeNs);
+  addFrame(at: LabPort, seenNs: number, captured: Captured): void {
+    // One ring has its frames in their true order, which equal times would hide. Several have only their times.
+    const timeNs = this.#parts.observer.watchesHosts ? seenNs : Math.max(this.#lastNs + 1, seenNs);
+    this.#lastNs = Math.max(this.#lastNs, timeNs);
     if (!this.#hasRoom()) return;
+    const { outgoing, wireBytes } = captured;
+    const frame = new Uint8Array(captured.frame);
     const direction = outgoing ? 'egress' : 'ingress';
-    this.#recording.observations.push({
-      switch: node,
-      port,
-      direction,
-      timeNs: this.#lastNs,
-      frame: new Uint8Array(frame),
-      wireBytes,
-    });
+    this.#recording.observations.push({ switch: at.node, port: at.port, direction, timeNs, frame, wireBytes });
+    if (at.isOfHost ? !outgoing : outgoing && at.facesHost)
+      this.#arrivals.push({ at: at.isOfHost ? at : at.peer, timeNs, frame });
   }
 
   addMessage(name: string, message: Parameters<PacketListener>[1]): void {
@@ -71,28 +75,34 @@ export class TrafficRecorder {
 
   /**
    * Waits until the packets that have been sent have stopped moving. `poll` keeps flowtree's sockets answering. If
-   * `awaitsController`, an external controller that has kept a packet gets its `answer-timeout` to send it on.
+   * `awaitsHolders`, an external controller that has kept a packet gets its `answer-timeout` to send it on, and a
+   * router gets the time to find its next hop.
    */
-  async finish(awaitsController: boolean, poll?: () => void): Promise<Recording> {
+  async finish(awaitsHolders: boolean, poll?: () => void): Promise<Recording> {
     const parts = this.#parts;
-    const { daemon, tap, observer, shaper } = parts;
+    const { daemon, tap, observer, shaper, hosts } = parts;
     const recording = this.#recording;
     this.#drain();
     recording.endNs = this.#lastNs;
     const asked = recording.messages.filter(({ kind }) => kind === 'packet-in');
-    const isKept = awaitsController && asked.length > recording.messages.length - asked.length;
+    const isKept = awaitsHolders && asked.length > recording.messages.length - asked.length;
     const answerByMs = isKept ? (asked.at(-1)?.timeMs ?? 0) + (tap?.answerTimeoutMs ?? 0) : 0;
+    const isHeld = () => awaitsHolders && hosts.mayHoldPackets();
+    let wasHeld = isHeld();
     const holders: Forwarder = {
       hasBacklog: () => daemon.hasAnyWaiting(),
-      graceMs: () => (performance.now() < answerByMs ? Infinity : 0),
+      flush: async () => {
+        wasHeld = isHeld();
+      },
+      graceMs: () => (wasHeld || performance.now() < answerByMs ? Infinity : 0),
     };
-    const totalMs = QUIET_TIMEOUT_MS + Math.max(0, answerByMs - performance.now());
+    const totalMs = QUIET_TIMEOUT_MS + Math.max(wasHeld ? NEIGHBOUR_TIMEOUT_MS : 0, answerByMs - performance.now());
     const countEvents = () => {
       poll?.();
       this.#drain();
       return this.#eventCount;
     };
-    recording.isBusy = !(await awaitJourneyEnd([...listTrafficForwarders(parts, totalMs), holders], countEvents, {
+    recording.isBusy = !(await awaitJourneyEnd([holders, ...listTrafficForwarders(parts, totalMs)], countEvents, {
       totalMs,
     }));
     if (
@@ -103,7 +113,22 @@ export class TrafficRecorder {
       recording.gap = 'there was so much traffic that a buffer overflowed';
     if (shaper?.isEmpty === false) recording.gap ??= 'packets were still on a slow link when the step ended';
     recording.lastChangeMs = performance.now() - (tap?.unchangedMs ?? Infinity);
+    recording.observations.sort((a, b) => a.timeNs - b.timeNs);
+    this.#judgeArrivals();
     return recording;
+  }
+
+  /** Each kernel is asked once for packets that it would route alike. */
+  #judgeArrivals(): void {
+    const { hosts } = this.#parts;
+    const known = new Map<string, HostVerdict | undefined>();
+    for (const { at, timeNs, frame } of this.#arrivals.filter(({ at }) => hosts.has(at.node))) {
+      const { ipSrc, ipDst, ip6Src, ip6Dst, ttl } = decodeFrame(frame);
+      const key = [formatPort(at), ipSrc, ipDst, ip6Src, ip6Dst, ttl].join();
+      const verdict = known.get(key) ?? hosts.judgeFrame(at, frame);
+      known.set(key, verdict);
+      if (verdict) this.#recording.verdicts.set(timeNs, verdict);
+    }
   }
 
   #hasRoom(): boolean {

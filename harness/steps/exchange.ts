@@ -8,7 +8,7 @@ import type { Step } from '../../lib/steps/steps.ts';
 import type { Host } from '../../lib/topology/data-plane.ts';
 import { chooseDestination, listAddresses } from '../../lib/topology/host-ports.ts';
 import { followPackets } from '../../lib/traffic/follow-packets.ts';
-import { findArrival, type Leg, listLegs, type Scene } from '../../lib/traffic/list-legs.ts';
+import { listLegs, type Scene } from '../../lib/traffic/list-legs.ts';
 import type { Exchange, ExchangeResult } from '../../lib/traffic/recording.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import { pollUntil } from '../sandbox/wait.ts';
@@ -80,7 +80,7 @@ function judge(
 ): JudgedExchange {
   const legs = scene ? listLegs(scene, exchange, result) : [];
   const loopAt = legs.findIndex(({ packet }) => packet.follow().tree.hops.some(({ end }) => end === 'loop'));
-  const doubt = legs.map((leg) => leg.packet.follow().doubt ?? (scene && findRouterDoubt(leg, scene))).find(Boolean);
+  const doubt = legs.map((leg) => leg.packet.follow().doubt).find(Boolean);
   if (doubt === undefined) return judgeExchange({ exchange, result, legs }, number, terms);
   const notice = `the packets between ${exchange.from} and ${exchange.to.join(', ')} could not be followed: ${doubt}`;
   if (checksTrees(terms.expect)) throw new LabError(`no verdict: ${notice}`);
@@ -92,13 +92,6 @@ function judge(
   );
   if (judged.failures.length > 0 && loopAt < 0) judged.failures.push(notice);
   return judged;
-}
-
-/** A tree that ends at a host that forwards says nothing of where the packet went from there. */
-function findRouterDoubt({ kind, packet, to }: Leg, { hosts }: Scene): string | undefined {
-  if (kind.startsWith('arp') || findArrival(packet, to)) return undefined;
-  const router = packet.follow().tree.hops.find(({ node, end }) => end === 'delivered' && hosts.get(node)?.forwarding);
-  return router && `${router.node} forwards, and packets are not followed through a host`;
 }
 
 function holds(judged: JudgedExchange | undefined): boolean {

@@ -14,7 +14,9 @@ export function gatherUntagged(graph: Graph, sightings: CapturedSighting[], gapN
   const shortened = new Map<Gathered, { cut: CapturedSighting; rival?: Gathered }>();
   const twins: [Gathered, Gathered][] = [];
   const isAtEdge = ({ switch: name, port }: CapturedSighting) => graph.isHost(graph.peerOf(name, port)?.node ?? '');
-  const isEntry = (sighting: CapturedSighting) => sighting.direction === 'ingress' && isAtEdge(sighting);
+  // A link between two hosts is observed at the hosts' own ports.
+  const isEntry = (sighting: CapturedSighting) =>
+    isAtEdge(sighting) && sighting.direction === (graph.isHost(sighting.switch) ? 'egress' : 'ingress');
   for (const sighting of sightings) {
     const { head, lasting, ends, isNumbered } = identifyPacket(sighting);
     const { cut, length } = shortest.get(head) ?? {};
@@ -22,7 +24,7 @@ export function gatherUntagged(graph: Graph, sightings: CapturedSighting[], gapN
     const isRecent = (packet: Gathered) => sighting.timeNs - (packet.sightings.at(-1)?.timeNs ?? 0) < gapNs;
     const isOpen = (packet: Gathered) => isRecent(packet) && !(isEntry(sighting) && packet.sightings.some(isEntry));
     // A sighting with other addresses counts as a rewrite, unless it could be a new packet from another host.
-    const mayBeRewritten = isNumbered || !isAtEdge(sighting) || sighting.direction === 'egress';
+    const mayBeRewritten = isNumbered || !isAtEdge(sighting) || (sighting.direction === 'egress' && !isEntry(sighting));
     const [same, alike] = [latest.get(`${key}\0${ends}`), latest.get(key)];
     let packet = [same, mayBeRewritten ? alike : undefined].find((one) => one && isOpen(one));
     if (packet === undefined) {

@@ -47,13 +47,15 @@ export function listLegs(scene: Scene, exchange: Exchange, result: ExchangeResul
     legs.push({ kind: 'request', name: `${traffic} request`, packet: request, to });
     if (reply) legs.push({ kind: 'reply', name: `${traffic} reply`, packet: reply, to: from });
     if (result.isAnswered) break;
-    if (refusal && !reply)
+    const drops = (reply ?? request).follow().tree.hops.filter(({ end }) => end === 'dropped');
+    const stalled =
+      arrival && !reply
+        ? listStalledLookup(scene, arrival, 'source')
+        : drops.flatMap((hop) => listStalledLookup(scene, hop, 'destination'));
+    // A router refuses a packet when its next hop stays silent, and that silence is the cause.
+    if (refusal && !reply && (arrival || stalled.length === 0))
       legs.push({ kind: 'reply', name: `${traffic} refusal`, packet: refusal, to: from, isRefusal: true });
-    else if (arrival && !reply) legs.push(...listStalledLookup(scene, arrival, 'source'));
-    else
-      for (const hop of (reply ?? request).follow().tree.hops) {
-        if (hop.end === 'dropped') legs.push(...listStalledLookup(scene, hop, 'destination'));
-      }
+    else legs.push(...stalled);
     if (!reply) break;
   }
   return legs;

@@ -18,9 +18,11 @@ export interface Seen {
 
 /** A switch that rewrites a packet has sent it on within this time. */
 const MAX_STAY_NS = 2000e6;
+const MAX_CANDIDATES = 1000;
 
 /** The host that was seen to send the packet. */
 export function findSender(graph: Graph, { observations: [first] }: Seen): string | undefined {
+  if (first && graph.isHost(first.switch)) return first.direction === 'egress' ? first.switch : undefined;
   const peer = first?.direction === 'ingress' ? graph.peerOf(first.switch, first.port)?.node : undefined;
   return peer !== undefined && graph.isHost(peer) ? peer : undefined;
 }
@@ -75,15 +77,19 @@ export function joinRewritten(graph: Graph, packets: Seen[]): Seen[] {
         suspect.doubt = `a packet that left ${first.switch} may be a rewritten copy of it`;
       return true;
     }
-    cause.observations = [...cause.observations, ...orphan.observations].sort(byTime);
-    cause.messages = [...cause.messages, ...orphan.messages].sort((a, b) => a.timeMs - b.timeMs);
-    cause.losses.push(...orphan.losses);
-    orphan.observations = [];
+    absorb(cause, orphan);
     return false;
   });
 }
 
-const MAX_CANDIDATES = 1000;
+/** Moves all that was seen of `part` to the packet that it turned out to be a part of. */
+export function absorb(packet: Seen, part: Seen): void {
+  packet.observations = [...packet.observations, ...part.observations].sort(byTime);
+  packet.messages = [...packet.messages, ...part.messages].sort((a, b) => a.timeMs - b.timeMs);
+  packet.losses.push(...part.losses);
+  packet.doubt ??= part.doubt;
+  part.observations = [];
+}
 
 /** Whether the packet had lately come to the switch that this frame left, and has not been seen to leave it. */
 function isWaiting({ observations, messages }: Seen, left: Observation): boolean {

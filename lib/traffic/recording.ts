@@ -1,4 +1,4 @@
-import type { Observation } from '../flow-tree/flow-tree.ts';
+import type { HostVerdict, Observation } from '../flow-tree/flow-tree.ts';
 import type { PacketOutput } from '../openflow/inspect.ts';
 import type { Port } from '../topology/data-plane.ts';
 
@@ -8,6 +8,8 @@ export interface Recording {
   messages: RecordedMessage[];
   /** The frames that lossy links lost, and where each was going. */
   losses: (Moment & { to: Port; frame: Uint8Array })[];
+  /** By the time of its observation: what a host that forwards did with a frame, if it did not send it on. */
+  verdicts: Map<number, HostVerdict>;
   /** When the step stopped causing packets. One that was sent later may not have been followed to its end. */
   endNs: number;
   /** When the controller last changed a table, on the clock of a message's `timeMs`. */

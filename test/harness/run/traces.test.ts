@@ -57,7 +57,7 @@ test('each protocol has a tree for each direction, in both IP versions', async (
   assert.is(scenario.traces.at(-1).count, 3);
 });
 
-test('a connection through a router is answered, and has no tree that ends at the router', async () => {
+test('a connection through a router has trees that go through it', async () => {
   const hosts = {
     h1: { ip: '10.0.1.1/24', gateway: '10.0.1.9' },
     h2: { ip: '10.0.2.1/24', gateway: '10.0.2.9' },
@@ -67,7 +67,8 @@ test('a connection through a router is answered, and has no tree that ends at th
   const links = ['h1 -- s1', 'r1:1 -- s1', 'r1:2 -- s2', 'h2 -- s2'];
   const steps = ['tcp', 'udp'].map((protocol) => ({ connect: { ...ends, protocol, port: 80 } }));
   const { scenario } = await pass({ topology: { hosts, switches, links }, steps });
-  assert.equal(scenario.traces, []);
+  const both = ['request delivered h1 s1 r1 s2 h2', 'reply delivered h2 s2 r1 s1 h1'];
+  for (const step of steps.keys()) assert.equal(show(scenario, step), both);
 });
 
 test.run();
