@@ -21,6 +21,8 @@ import { awaitJourneyEnd } from './journey-end.ts';
 import type { JourneyRecord } from './journey-recorder.ts';
 import { LinkDiscovery } from './link-discovery.ts';
 import { Observer } from './observer.ts';
+import type { ScenarioController } from './script-connections.ts';
+import { type ScriptEnd, ScriptHelper } from './script-helper.ts';
 import { Shaper } from './shaper.ts';
 import { SwitchDaemon } from './switch-daemon.ts';
 import { Tracker } from './tracker.ts';
@@ -56,6 +58,7 @@ export class Agent {
   readonly #devices = new Devices();
   readonly #hosts = new Map<string, HostStack>();
   readonly #oneAtATime = pLimit(1);
+  #script: ScriptHelper | undefined;
   #watching:
     | (LabParts & { observer: Observer; tracker: Tracker; injector: Injector; switches: LabSwitch[]; ports: LabPort[] })
     | undefined;
@@ -87,7 +90,9 @@ export class Agent {
     const daemon = new SwitchDaemon(ports);
     const tracker = new Tracker(allPorts, nonce, observer, daemon, hosts);
     const indexOf = (device: string) => this.#devices.indexOf(device);
-    const shaper = layout.relays.length > 0 ? new Shaper(layout.relays, indexOf, tracker.takeLinkEvent) : undefined;
+    const shaper = layout.relays.length > 0 ? (this.#script?.shaper ?? new Shaper(indexOf)) : undefined;
+    shaper?.add(layout.relays);
+    if (shaper) shaper.listener = tracker.takeLinkEvent;
     // On a shaped link, a replay starts from the half that is nearest its switch.
     const shortcuts = layout.relays.flatMap(({ sides: [a, b] }) => [
       { ...a.faces, deviceIndex: indexOf(b.device) },
@@ -107,6 +112,30 @@ export class Agent {
       tracker.drain();
       this.#parts.tap?.flushCapture();
     }, IDLE_DRAIN_MS);
+  }
+
+  /** Starts to answer the runner of a Mininet script. */
+  helpScript(controller: ScenarioController): Promise<void> {
+    this.#script = new ScriptHelper(controller, this.#devices);
+    return this.#script.listen();
+  }
+
+  async awaitScript(): Promise<ScriptEnd> {
+    if (this.#script === undefined) throw new LabError('no script is running');
+    return this.#script.ended;
+  }
+
+  /** In place of `configure` and `watch`, for what a script has built. */
+  watchScript(settings: AgentSettings): void {
+    const { layout, namespaces } = settings;
+    for (const host of layout.hosts) {
+      const namespace = namespaces[host.id];
+      // libpcap aborts if its device is set down, as a script's thread may do at any time, so the count rules it out.
+      if (namespace) this.#hosts.set(host.name, new HostStack(host, namespace, Infinity));
+    }
+    this.watch(settings);
+    for (const name of this.#hosts.keys()) this.#parts.hosts.noteCommand(name);
+    this.#parts.hosts.refresh();
   }
 
   /** Opens these hosts' sending sockets early, so that their first probes need not wait for that. */
@@ -223,7 +252,8 @@ export class Agent {
   /** Creates the tap, or points it at a restarted controller. One capture file covers all restarts. */
   tap(settings: TapSettings): void {
     const parts = this.#parts;
-    parts.tap ??= new ControlTap(parts.switches, settings, parts.tracker.takePacket, new LinkDiscovery(parts.ports));
+    const [discovery, connections] = [new LinkDiscovery(parts.ports), this.#script?.connections.list()];
+    parts.tap ??= new ControlTap(parts.switches, settings, parts.tracker.takePacket, discovery, connections);
     parts.tap.retarget(settings);
   }
 
@@ -242,6 +272,11 @@ export class Agent {
     if (tap?.answerTimeoutMs !== undefined) return this.awaitQuietRules(timeoutMs);
     await this.settle(timeoutMs);
     return true;
+  }
+
+  /** The controllers that a script runs stay connected. */
+  disconnectController(): void {
+    this.#parts.tap?.disconnect(({ ownPort }) => ownPort === undefined);
   }
 
   /** If an external controller looks for links, waits until it has found these and acted on them. Returns warnings. */

@@ -42,6 +42,10 @@ export class CaptureRing {
     bindSocket(this.#fd, everyDevice, everyDevice.length);
   }
 
+  setFilter(filter: Buffer): void {
+    attachFilter(this.#fd, filter);
+  }
+
   /** Passes on the captured frames in order. It reads each slot at most once, so that it returns even in a storm. */
   drain(take: (captured: Captured) => void): void {
     const bytes = this.#bytes;

@@ -20,6 +20,8 @@ const FIRST_XID = 0xf1070000;
 export class ControlChannel {
   /** Set once the switch has answered a features request. */
   version: number | undefined;
+  /** The tap replaces it, on a channel that was opened while a script ran. */
+  listener: ChannelListener;
   readonly #sockets: Record<ChannelSide, Socket>;
   /** Whether a side has been sent anything since its last echo. */
   readonly #hasWork = { switch: false, controller: false };
@@ -29,8 +31,9 @@ export class ControlChannel {
 
   constructor(sockets: Record<ChannelSide, Socket>, listener: ChannelListener) {
     this.#sockets = sockets;
-    this.#relay('switch', 'controller', listener);
-    this.#relay('controller', 'switch', listener);
+    this.listener = listener;
+    this.#relay('switch', 'controller');
+    this.#relay('controller', 'switch');
   }
 
   /** Resolves when that side has read all that it was sent, as shown by an echo, or when the channel ends. */
@@ -48,10 +51,10 @@ export class ControlChannel {
     for (const resolve of this.#echoes.values()) resolve();
   }
 
-  #relay(from: ChannelSide, to: ChannelSide, listener: ChannelListener): void {
+  #relay(from: ChannelSide, to: ChannelSide): void {
     const [source, target, splitter] = [this.#sockets[from], this.#sockets[to], new MessageSplitter()];
     const breakOff = (how: string) => {
-      if (!this.#isClosed) listener.onBreak(`the ${from} ${how}`);
+      if (!this.#isClosed) this.listener.onBreak(`the ${from} ${how}`);
       this.close();
     };
     const split = (chunk: Buffer) => {
@@ -64,14 +67,14 @@ export class ControlChannel {
     };
     source.on('error', () => {}).on('close', () => breakOff('closed the connection'));
     source.on('data', (chunk: Buffer) => {
-      const passed = split(chunk).filter((message) => this.#take(from, to, message, listener));
+      const passed = split(chunk).filter((message) => this.#take(from, to, message));
       if (passed.length > 0) target.write(Buffer.concat(passed));
     });
     // The controller's socket has been paused since the hellos, and may have been reset in that time.
     if (source.resume().destroyed) queueMicrotask(() => breakOff('closed the connection'));
   }
 
-  #take(from: ChannelSide, to: ChannelSide, message: Buffer, listener: ChannelListener): boolean {
+  #take(from: ChannelSide, to: ChannelSide, message: Buffer): boolean {
     const inspected = inspectMessage(message);
     // The controller has had a hello already, from the tap.
     if (inspected.kind === 'hello') return false;
@@ -82,7 +85,7 @@ export class ControlChannel {
       return false;
     }
     if (inspected.kind === 'features-reply') this.version = message[0];
-    if (!listener.onMessage(from, message, inspected)) return false;
+    if (!this.listener.onMessage(from, message, inspected)) return false;
     this.#hasWork[to] = true;
     return true;
   }

@@ -5,7 +5,7 @@ import { LabError } from '../sandbox/lab-error.ts';
 import { controllerSocket, type LabSwitch } from '../sandbox/layout.ts';
 import { pollUntil, withDeadline } from '../sandbox/wait.ts';
 import { ControlCapture } from './control-capture.ts';
-import { type ChannelSide, ControlChannel } from './control-channel.ts';
+import { type ChannelListener, type ChannelSide, ControlChannel } from './control-channel.ts';
 import { dial, type Target } from './dial.ts';
 import { Greeter } from './greet-controller.ts';
 import type { LinkDiscovery } from './link-discovery.ts';
@@ -16,6 +16,17 @@ export interface TapSettings {
   captureFile: string;
   /** Absent for the built-in controller, which has done all that it will do when it answers an echo. */
   answerTimeoutMs?: number;
+}
+
+/** One switch's connection to one controller. Only a script can give a switch several, or any but the scenario's. */
+export interface Connection {
+  name: string;
+  /** The port of a controller that the script runs. Absent for the scenario's controller. */
+  ownPort?: number;
+  /** The OpenFlow versions to which the script has limited the switch. */
+  versions?: number[];
+  /** Set if it was opened before there was a tap, with the messages that say what state the controller is in. */
+  early?: { channel: ControlChannel; history: Parameters<ChannelListener['onMessage']>[] };
 }
 
 export interface SwitchError {
@@ -35,7 +46,8 @@ export class ControlTap {
   readonly #switches: LabSwitch[];
   readonly #onPacket: PacketListener;
   readonly #capture: ControlCapture;
-  readonly #channels = new Map<string, ControlChannel>();
+  readonly #connections: Connection[];
+  readonly #channels = new Map<Connection, ControlChannel>();
   readonly #errors: SwitchError[] = [];
   #greeter = new Greeter();
   #settings: TapSettings;
@@ -47,7 +59,14 @@ export class ControlTap {
   /** A hand-written controller may ignore echoes. */
   #answersEchoes = true;
 
-  constructor(switches: LabSwitch[], settings: TapSettings, onPacket: PacketListener, discovery: LinkDiscovery) {
+  constructor(
+    switches: LabSwitch[],
+    settings: TapSettings,
+    onPacket: PacketListener,
+    discovery: LinkDiscovery,
+    connections: Connection[] = switches.map(({ name }) => ({ name })),
+  ) {
+    this.#connections = connections;
     this.discovery = discovery;
     this.#settings = settings;
     this.#switches = switches;
@@ -86,23 +105,29 @@ export class ControlTap {
     const describeSilence = (name?: string) =>
       `the controller had not shaken hands with ${name} after ${timeoutMs / 1000} s`;
     const wanted = new Set(names);
-    for (const [index, node] of this.#switches.entries()) {
-      const open = () => this.#open(node, index, deadline().timeoutMs, describeSilence(node.name));
-      if (!wanted.has(node.name)) {
-        this.#channels.get(node.name)?.close();
-        this.#channels.delete(node.name);
-      } else if (!this.#channels.has(node.name) && !(await pollUntil(open, deadline()))) {
-        const port = 'port' in this.#settings.target ? this.#settings.target.port : 6653;
+    this.disconnect(({ name }) => !wanted.has(name));
+    const connections = this.#connections.filter(({ name }) => wanted.has(name));
+    for (const connection of connections) {
+      const open = () => this.#open(connection, deadline().timeoutMs, describeSilence(connection.name));
+      if (!this.#channels.has(connection) && !(await pollUntil(open, deadline()))) {
+        const port = connection.ownPort ?? ('port' in this.#settings.target ? this.#settings.target.port : 6653);
         throw new LabError(`the controller was not listening on 127.0.0.1:${port} after ${timeoutMs / 1000} s`);
       }
     }
-    const findSilent = () => names.find((name) => this.#channels.get(name)?.version === undefined);
+    const findSilent = () => connections.find((one) => this.#channels.get(one)?.version === undefined)?.name;
     await pollUntil(() => this.#fault !== undefined || findSilent() === undefined, deadline());
     this.#throwIfBroken();
     if (findSilent()) throw new LabError(describeSilence(findSilent()));
     if (this.#lastHandshakeMs < startMs) return false;
     await this.#awaitFirstRule(startMs);
     return true;
+  }
+
+  disconnect(isUnwanted: (connection: Connection) => boolean): void {
+    for (const connection of this.#connections.filter(isUnwanted)) {
+      this.#channels.get(connection)?.close();
+      this.#channels.delete(connection);
+    }
   }
 
   /** Gives an external controller its `answer-timeout` to install a rule, and finds out whether it answers echoes. */
@@ -146,30 +171,37 @@ export class ControlTap {
     return !this.#capture.isFull;
   }
 
-  async #open({ name, id }: LabSwitch, index: number, timeoutMs: number, silence: string): Promise<boolean> {
-    const greeted = await this.#greeter.greet(this.#settings.target, name, timeoutMs, silence);
+  async #open(connection: Connection, timeoutMs: number, silence: string): Promise<boolean> {
+    const { name, ownPort, versions, early } = connection;
+    const index = this.#switches.findIndex((node) => node.name === name);
+    const listener: ChannelListener = {
+      onMessage: (from, message, inspected) => {
+        if ('frame' in inspected && !this.#onPacket(name, inspected)) return false;
+        this.#capture.add(index, from === 'switch', message);
+        this.#note(name, from, message, inspected);
+        this.discovery.note(name, message, inspected);
+        return true;
+      },
+      onBreak: (how) => {
+        const hint = this.#channels.get(connection)?.version === undefined ? ' during the handshake' : '';
+        this.#fault ??= `${name} lost the controller: ${how}${hint}`;
+      },
+    };
+    if (early) {
+      connection.early = undefined;
+      for (const message of early.history) listener.onMessage(...message);
+      early.channel.listener = listener;
+      this.#channels.set(connection, early.channel);
+      return true;
+    }
+    const greeter = versions?.length || ownPort ? new Greeter(versions) : this.#greeter;
+    const greeted = await greeter.greet(ownPort ? { port: ownPort } : this.#settings.target, name, timeoutMs, silence);
     if (greeted === undefined) return false;
     this.#capture.add(index, true, greeted.hellos[0]);
     this.#capture.add(index, false, greeted.hellos[1]);
-    const socket = await dial({ path: controllerSocket(id) });
+    const socket = await dial({ path: controllerSocket(this.#switches[index]?.id ?? name) });
     socket.write(encodeHello([greeted.version]));
-    const channel = new ControlChannel(
-      { controller: greeted.socket, switch: socket },
-      {
-        onMessage: (from, message, inspected) => {
-          if ('frame' in inspected && !this.#onPacket(name, inspected)) return false;
-          this.#capture.add(index, from === 'switch', message);
-          this.#note(name, from, message, inspected);
-          this.discovery.note(name, message, inspected);
-          return true;
-        },
-        onBreak: (how) => {
-          const hint = channel.version === undefined ? ' during the handshake' : '';
-          this.#fault ??= `${name} lost the controller: ${how}${hint}`;
-        },
-      },
-    );
-    this.#channels.set(name, channel);
+    this.#channels.set(connection, new ControlChannel({ controller: greeted.socket, switch: socket }, listener));
     return true;
   }
 

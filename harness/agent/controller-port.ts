@@ -6,7 +6,7 @@ import { pollUntil } from '../sandbox/wait.ts';
 import { dial } from './dial.ts';
 
 /** OpenFlow's registered port, and the one that it used before, which POX and most tutorials keep. */
-const OPENFLOW_PORTS = [6653, 6633];
+export const OPENFLOW_PORTS = [6653, 6633];
 /** Most controllers greet first. Only a port that has been silent for this long is sent anything. */
 const GREETING_MS = 1000;
 /** A command may open OpenFlow on several ports, or start a proxy in front of its controller. */
@@ -39,7 +39,7 @@ export async function findControllerPort(timeoutMs: number): Promise<number> {
 }
 
 /** Reads the kernel's list, since a trial connection would look to the controller like a switch that failed. */
-function listListeningPorts(): number[] {
+export function listListeningPorts(): number[] {
   const tables = ['/proc/net/tcp', '/proc/net/tcp6'].filter(existsSync).map((path) => readFileSync(path, 'latin1'));
   const listeners = tables.join('').matchAll(/^ *\d+: \w+:(\w{4}) \w+:0000 0A /gm);
   return [...listeners].map(([, port = '']) => Number.parseInt(port, 16));

@@ -25,7 +25,12 @@ const NO_SHARED_VERSION = 'share no OpenFlow version; the switches speak 1.0 to 
  */
 export class Greeter {
   /** The offers that the controller has not refused. */
-  #offers = OFFERS;
+  #offers: number[][];
+
+  /** `versions` are those of a switch that a script has limited to some. */
+  constructor(versions: number[] = []) {
+    this.#offers = versions.length > 0 ? [versions] : OFFERS;
+  }
 
   /** Gives nothing if the controller is not listening. `silence` is the error for one that does not answer in time. */
   async greet(target: Target, name: string, timeoutMs: number, silence: string): Promise<Greeted | undefined> {

@@ -94,7 +94,7 @@ export class LinkDiscovery {
   }
 }
 
-function isDiscoveryFrame(frame: Buffer): boolean {
+export function isDiscoveryFrame(frame: Buffer): boolean {
   if (frame.length < 18) return false;
   const type = frame.readUInt16BE(frame.readUInt16BE(12) === VLAN_TYPE ? 16 : 12);
   return DISCOVERY_TYPES.includes(type) && readTag(frame) === undefined;

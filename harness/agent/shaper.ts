@@ -1,7 +1,6 @@
 import { read16 } from '../../lib/packet/bytes.ts';
 import { readTag, type Tag } from '../../lib/packet/tag.ts';
 import type { LinkShape, Port } from '../../lib/topology/data-plane.ts';
-import type { Relay } from '../sandbox/layout.ts';
 import { type Captured, CaptureRing, packetAddress } from './capture-ring.ts';
 import { AF_PACKET, openRawSocket, sendto } from './libc.ts';
 import { keepIncoming } from './socket-filters.ts';
@@ -13,6 +12,13 @@ export type ShaperListener = (
   to: Port,
   shape: LinkShape,
 ) => void;
+
+interface ShapedLink {
+  shape: LinkShape;
+  sides: readonly [Side, Side];
+}
+
+type Side = { device: string; faces: Port };
 
 /** One direction of a link. */
 interface Lane {
@@ -32,24 +38,31 @@ const LLDP = 0x88cc;
 
 /** Emulates delay, loss and bandwidth in user space. A shaped link is two veth pairs, and this relays between them. */
 export class Shaper {
+  listener: ShaperListener = () => {};
   readonly #fd = openRawSocket(AF_PACKET);
   readonly #ring: CaptureRing;
   /** By the index of the device that frames come in on. */
   readonly #lanes = new Map<number, Lane>();
   readonly #busy = new Set<Lane>();
-  readonly #listener: ShaperListener;
+  readonly #indexOf: (device: string) => number;
 
-  constructor(relays: Relay[], indexOf: (device: string) => number, listener: ShaperListener) {
+  constructor(indexOf: (device: string) => number) {
+    this.#indexOf = indexOf;
+    this.#ring = new CaptureRing(keepIncoming(0, 0), RING.slots, RING.slotBytes);
+    setInterval(() => this.pump(), TICK_MS);
+  }
+
+  /** A link that is here already takes its new shape, and keeps the frames that are on it. */
+  add(relays: ShapedLink[]): void {
     for (const { shape, sides } of relays) {
       for (const [near, far] of [sides, [sides[1], sides[0]] as const]) {
-        const address = packetAddress(indexOf(far.device));
-        this.#lanes.set(indexOf(near.device), { shape, to: far.faces, address, freeAtMs: 0, queue: [] });
+        const index = this.#indexOf(near.device);
+        const settings = { shape, to: far.faces, address: packetAddress(this.#indexOf(far.device)) };
+        this.#lanes.set(index, Object.assign(this.#lanes.get(index) ?? { freeAtMs: 0, queue: [] }, settings));
       }
     }
     const indexes = [...this.#lanes.keys()];
-    this.#ring = new CaptureRing(keepIncoming(Math.min(...indexes), Math.max(...indexes)), RING.slots, RING.slotBytes);
-    this.#listener = listener;
-    setInterval(() => this.pump(), TICK_MS);
+    this.#ring.setFilter(keepIncoming(Math.min(...indexes), Math.max(...indexes)));
   }
 
   get isEmpty(): boolean {
@@ -64,7 +77,7 @@ export class Shaper {
       const later = lane.queue.findIndex(({ dueMs }) => dueMs > nowMs);
       for (const { frame, tag } of lane.queue.splice(0, later < 0 ? lane.queue.length : later)) {
         this.#send(lane, frame);
-        if (tag) this.#listener('released', tag, lane.to, lane.shape);
+        if (tag) this.listener('released', tag, lane.to, lane.shape);
       }
       if (lane.queue.length === 0) this.#busy.delete(lane);
     }
@@ -87,7 +100,7 @@ export class Shaper {
     // The built-in controller sends LLDP once, and would never learn of the link.
     const isUnlucky = Math.random() * 100 < lossPercent && read16(frame, 12) !== LLDP;
     if (isUnlucky || lane.queue.length >= MAX_QUEUED) {
-      this.#listener('lost', tag ?? frame, lane.to, lane.shape);
+      this.listener('lost', tag ?? frame, lane.to, lane.shape);
       return;
     }
     const nowMs = performance.now();
@@ -97,7 +110,7 @@ export class Shaper {
       Math.max(lane.freeAtMs, arrivedMs) + (bandwidthMbps ? (frame.length * 8) / (bandwidthMbps * 1e3) : 0);
     lane.queue.push({ dueMs: lane.freeAtMs + delayMs, frame: Buffer.from(frame), tag });
     this.#busy.add(lane);
-    if (tag) this.#listener('held', tag, lane.to, lane.shape);
+    if (tag) this.listener('held', tag, lane.to, lane.shape);
   }
 
   #send({ address }: Lane, frame: Buffer): void {

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import type { ControllerSpec } from '../../lib/scenario/controller/controller.ts';
+import type { ControllerSettings } from '../../lib/scenario/controller/controller.ts';
 import { runCommand } from '../sandbox/commands.ts';
 import { LabError, withOutput } from '../sandbox/lab-error.ts';
 import { pollUntil } from '../sandbox/wait.ts';
@@ -10,11 +10,11 @@ import { describeErrors } from './switch-errors.ts';
 /** A lab's controller, of any kind. */
 export class LabController {
   readonly endpoint: Endpoint;
-  readonly #spec: ControllerSpec;
+  readonly #spec: ControllerSettings;
   readonly #context: ControllerContext;
   #isUp = false;
 
-  constructor(spec: ControllerSpec, endpoint: Endpoint, context: ControllerContext) {
+  constructor(spec: ControllerSettings, endpoint: Endpoint, context: ControllerContext) {
     this.endpoint = endpoint;
     this.#spec = spec;
     this.#context = context;
@@ -41,7 +41,7 @@ export class LabController {
   async down(): Promise<void> {
     if (!this.#isUp) return;
     this.#isUp = false;
-    await this.#context.agent('connectController', [], 0);
+    await this.#context.agent('disconnectController');
     await this.endpoint.stop();
   }
 

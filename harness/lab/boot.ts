@@ -6,8 +6,8 @@ import type { DataPlane } from '../../lib/topology/data-plane.ts';
 import type { Agent, AgentSettings } from '../agent/agent.ts';
 import { HostContainers } from '../containers/host-containers.ts';
 import type { ControllerContext } from '../controllers/context.ts';
+import type { StartedController } from '../controllers/started.ts';
 import { callLast, connectCalls, nodeCommand, type Remote } from '../sandbox/calls.ts';
-import { LabError } from '../sandbox/lab-error.ts';
 import { type Layout, listHostNames, planLayout } from '../sandbox/layout.ts';
 import type { Sandbox } from '../sandbox/sandbox.ts';
 import { chooseDriver } from './drivers/choose.ts';
@@ -28,6 +28,8 @@ export interface Booted extends AgentSettings {
   driver: string;
   /** The network as planned, or if that was pending, as surveyed. */
   plane: DataPlane;
+  /** Set if the controller had to start before the network did. */
+  controller?: StartedController;
 }
 
 /** Wires the network, starts its switches, and has the agent watch them. */
@@ -36,14 +38,8 @@ export async function boot(
   drivers: Driver[],
   { sandbox, engine, folder, warnings }: Site,
 ): Promise<Booted> {
-  if (plan.pending) throw new LabError('a Mininet script cannot be run yet; give the file a "topos"');
   const layout = planLayout(plan.topology);
-  // The agent closes its sockets in parallel when the lab ends, so it gets a thread for each port.
-  const env = { UV_THREADPOOL_SIZE: String(Math.min(layout.ports.length, MAX_THREADS)) };
-  // A smaller young heap saves a busy agent 30 MB.
-  const command = nodeCommand('../agent/main', import.meta.url, ['--max-semi-space-size=8']);
-  const program = sandbox.launchVital('agent', command, { ipc: true, env });
-  const agent = connectCalls<Agent>(program, sandbox);
+  const { agent, dismantleAtClose } = startAgent(sandbox, layout.ports.length);
   const containers = await HostContainers.plan(engine, layout, plan.containers);
   const driver = await chooseDriver(drivers, containers, warnings);
   const [namespaces] = await Promise.all([driver.wire(sandbox, layout, containers), startOpenVswitch(sandbox)]);
@@ -54,7 +50,7 @@ export async function boot(
     agent('openSenders', listSenders(plan)),
   ]);
   await agent('watch', settings);
-  sandbox.beforeClose = () => callLast<Agent>(program, 'dismantle', DISMANTLE_TIMEOUT_MS);
+  dismantleAtClose();
   nameHosts(sandbox, layout);
   return { ...settings, agent, containers, driver: driver.name, plane: plan.topology };
 }
@@ -65,8 +61,22 @@ function listSenders({ steps: [step] }: LabPlan): string[] {
   return step?.kind === 'probe' ? [...new Set(step.pairs.map(({ from }) => from))] : [];
 }
 
+/** Call `dismantleAtClose` once the agent is watching. */
+export function startAgent(sandbox: Sandbox, portCount: number) {
+  // The agent closes its sockets in parallel when the lab ends, so it gets a thread for each port.
+  const env = { UV_THREADPOOL_SIZE: String(Math.min(portCount, MAX_THREADS)) };
+  // A smaller young heap saves a busy agent 30 MB.
+  const command = nodeCommand('../agent/main', import.meta.url, ['--max-semi-space-size=8']);
+  const program = sandbox.launchVital('agent', command, { ipc: true, env });
+  const agent = connectCalls<Agent>(program, sandbox);
+  const dismantleAtClose = () => {
+    sandbox.beforeClose = () => callLast<Agent>(program, 'dismantle', DISMANTLE_TIMEOUT_MS);
+  };
+  return { agent, dismantleAtClose };
+}
+
 /** Lets commands say `h2` for its address. The lab has its own /etc/hosts. */
-function nameHosts(sandbox: Sandbox, layout: Layout): void {
+export function nameHosts(sandbox: Sandbox, layout: Layout): void {
   const file = sandbox.reach('/run/hosts');
   const lines = listHostNames(layout).map(([name, address]) => `${address} ${name}`);
   if (existsSync(file)) appendFileSync(file, `\n${lines.join('\n')}\n`);

@@ -15,6 +15,7 @@ import { type Booted, boot, type LabPlan, type Site } from './boot.ts';
 import type { Driver } from './drivers/driver.ts';
 import { Links } from './links.ts';
 import { Prober } from './prober.ts';
+import { bootScript } from './script/boot-script.ts';
 import { Steering } from './steering.ts';
 import { type Dump, Tables } from './tables.ts';
 import { Transmitter } from './transmitter.ts';
@@ -57,8 +58,7 @@ export class RunningLab {
   static async start(plan: LabPlan, options: BootOptions): Promise<RunningLab> {
     const { controller, topology } = plan;
     if (controller?.kind === 'ryu') await ensureRyu(controller, options);
-    const faucet =
-      controller?.kind === 'faucet' ? await prepareFaucet(controller.config, topology, options) : undefined;
+    const faucet = plan.pending ? undefined : await prepareIfFaucet(plan, topology, options);
     try {
       return await RunningLab.#boot(plan, options, faucet);
     } catch (error) {
@@ -75,6 +75,10 @@ export class RunningLab {
     const engine = new Engine(sandbox, options.onProgress);
     const site = { sandbox, engine, folder, cwd: resolve(options.cwd), warnings: options.warnings };
     try {
+      if (plan.pending?.source.kind === 'script') {
+        const booted = await bootScript(plan.pending.source, plan.controller, site);
+        return new RunningLab(plan, site, booted, await prepareIfFaucet(plan, booted.plane, options));
+      }
       return new RunningLab(plan, site, await boot(plan, options.drivers, site), faucet);
     } catch (error) {
       const cause = await sandbox.explain(error);
@@ -97,9 +101,16 @@ export class RunningLab {
     const transmitter = new Transmitter(agent, listAllPorts(layout), nonce, this.tables);
     this.prober = new Prober(transmitter, this.links.graph, this.tables, this.#steering);
     const context = { ...site, agent, links: this.links.controlled, faucet };
-    this.controller = controller && new LabController(controller, makeEndpoint(controller, context), context);
+    const chosen =
+      booted.controller ?? (controller && { spec: controller, endpoint: makeEndpoint(controller, context) });
+    this.controller = chosen && new LabController(chosen.spec, chosen.endpoint, context);
     this.ruleKeeper = this.controller?.endpoint.tables ?? this.tables;
     this.hasMemory = controller !== undefined || topology.switches.some(({ standalone }) => standalone);
+    if (plan.pending?.source.kind === 'script') {
+      // A script is one long command: it may have set any route, firewall or rule.
+      this.hasMemory = true;
+      this.#steering.noteCommand();
+    }
     this.#site = site;
     this.#booted = booted;
   }
@@ -172,6 +183,10 @@ export class RunningLab {
     const { hosts, switches } = this.#booted.layout;
     return (hosts.find(({ name }) => name === node) ?? switches.find(({ name }) => name === node))?.id ?? node;
   }
+}
+
+async function prepareIfFaucet({ controller }: LabPlan, plane: DataPlane, options: BootOptions) {
+  return controller?.kind === 'faucet' ? prepareFaucet(controller.config, plane, options) : undefined;
 }
 
 async function clear({ sandbox, engine, warnings }: Site): Promise<void> {

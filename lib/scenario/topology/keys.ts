@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { count, link, oneOrMore, text, word } from '../../input/scalars.ts';
+import { count, duration, link, oneOrMore, text, word } from '../../input/scalars.ts';
 import { GENERATORS, type GeneratorName } from '../../topology/generators.ts';
 import { containerOptions, imageName } from '../container/keys.ts';
 
@@ -87,6 +87,7 @@ const imported = z.strictObject({
     .union([z.array(z.unknown()), z.record(z.string(), z.unknown())])
     .describe("Mininet: a script's command line; for `topos`, a list of positional or a map of keyword arguments.")
     .optional(),
+  within: duration.describe('Mininet: the time that a script has to reach its prompt. Default: 2m.').optional(),
   script: z.boolean().describe('Mininet: run the file as a program. Default: true, unless it has `topos`.').optional(),
   ...shape,
   image: defaultImage,

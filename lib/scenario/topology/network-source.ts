@@ -1,4 +1,5 @@
 import { extname } from 'node:path';
+import { readTimeoutMs } from '../../input/duration.ts';
 import type { Place } from '../../input/problem.ts';
 import { asScalar, getField, getScalar, listEntries, listItems, type Value } from '../../input/value.ts';
 import { SHAPE_KEYS } from '../../topology/shape.ts';
@@ -13,10 +14,13 @@ export interface ScriptSource {
   /** The script's path, which is relative to the working directory or absolute. */
   file: string;
   args: string[];
+  /** The time that it has to reach its prompt. */
+  withinMs: number;
   /** Where the scenario names it. */
   place: Place;
 }
 
+const DEFAULT_WITHIN_MS = 120_000;
 const COMMENTS = /("""|''')[\s\S]*?\1|#.*/g;
 
 /** Nothing for a topology that can be read now. `layers` are as `followTopology` gives them. */
@@ -27,7 +31,12 @@ export function readNetworkSource(layers: Value[], context: Surroundings): Netwo
   if (!file || extname(file.text).toLowerCase() !== '.py') return undefined;
   const source = openTopologyFile(file, context);
   const isScript = getScalar(topology, 'script')?.value ?? !(getField(topology, 'topo') || hasTopos(source.text));
-  if (!isScript) return undefined;
+  if (!isScript) {
+    const within = getField(topology, 'within');
+    return (
+      within && problems.add(within.place, '"within" is for a script, and this file is read for its topos; remove it')
+    );
+  }
   for (const { key } of layers.flatMap((layer) => listEntries(layer))) {
     if (![...SHAPE_KEYS, 'image', 'topo'].includes(key.text)) continue;
     problems.add(key.place, `"${key.text}" is not for a script, which builds its own network; remove it`);
@@ -41,6 +50,7 @@ export function readNetworkSource(layers: Value[], context: Surroundings): Netwo
     kind: 'script',
     file: source.place.file,
     args: words.flatMap((word) => word?.text ?? []),
+    withinMs: readTimeoutMs(topology, 'within', problems) ?? DEFAULT_WITHIN_MS,
     place: file.place,
   };
 }

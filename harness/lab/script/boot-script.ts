@@ -1,0 +1,55 @@
+import { randomInt } from 'node:crypto';
+import { join } from 'node:path';
+import { InputError } from '../../../lib/input/problem.ts';
+import { describeNames } from '../../../lib/input/wording.ts';
+import type { ControllerSpec } from '../../../lib/scenario/controller/controller.ts';
+import type { ScriptSource } from '../../../lib/scenario/topology/network-source.ts';
+import { formatPort } from '../../../lib/topology/data-plane.ts';
+import { HostContainers } from '../../containers/host-containers.ts';
+import { SCRIPTS_OWN, startEarly } from '../../controllers/started.ts';
+import { LabError } from '../../sandbox/lab-error.ts';
+import { type Booted, nameHosts, type Site, startAgent } from '../boot.ts';
+import { startOpenVswitch } from '../open-vswitch.ts';
+import { surveyNetwork } from '../survey/survey.ts';
+import { runScript } from './script.ts';
+
+/** The agent starts before the ports can be counted. */
+const LIKELY_PORT_COUNT = 64;
+
+/** Has a script build the network, surveys what it has built, and has the agent watch that. */
+export async function bootScript(source: ScriptSource, spec: ControllerSpec | undefined, site: Site): Promise<Booted> {
+  const { sandbox, engine, folder, warnings } = site;
+  const { agent, dismantleAtClose } = startAgent(sandbox, LIKELY_PORT_COUNT);
+  await Promise.all([startOpenVswitch(sandbox), agent('setDevices', ['lo'], true)]);
+  // The controller comes first, since scripts ping before their prompt.
+  const started = spec && (await startEarly(spec, { ...site, agent }));
+  await agent('helpScript', { hasController: spec !== undefined, target: started?.endpoint.target });
+  const end = await runScript(source, sandbox, agent);
+  warnings.push(...end.warnings.map((text) => `${source.file}: ${text}`));
+
+  const refuse = (message: string) => new InputError([{ place: source.place, message }]);
+  if (spec && !end.usesScenarioController) {
+    throw refuse('no switch of this script has a RemoteController, so "controller" would go unused; remove it');
+  }
+  if (end.unanswered.length > 0) {
+    const switches = describeNames(end.unanswered, 'switches');
+    warnings.push(`${source.file}: no controller answers ${switches}; if one should, add "controller" to the scenario`);
+  }
+  const { plane, layout, namespaces, unwatched, patches } = await surveyNetwork(sandbox, { relays: end.relays });
+  if (plane.hosts.length === 0) throw refuse('when this script stopped, its network had no host with a link');
+  // A probe that left by such a port would look dropped.
+  const hidden = [...unwatched.filter(({ type }) => type !== 'internal'), ...patches.map(({ a }) => a)];
+  if (hidden[0]) {
+    const cause = `${formatPort(hidden[0])} is a tunnel or a patch port, where flowtree cannot see packets`;
+    throw new LabError(`${cause}; join the switches with addLink`);
+  }
+  const settings = { layout, namespaces, captureFile: join(folder, 'capture.pcapng'), nonce: randomInt(2 ** 32) };
+  await agent('watchScript', settings);
+  dismantleAtClose();
+  nameHosts(sandbox, layout);
+  const containers = await HostContainers.plan(engine, layout, new Map());
+  // The answer to an echo says nothing of what the script's own controllers may still do.
+  if (started && end.hasOwnController) started.endpoint.isExact = false;
+  const controller = !spec && end.hasOwnController ? SCRIPTS_OWN : started;
+  return { ...settings, agent, containers, driver: 'mininet', plane, controller };
+}

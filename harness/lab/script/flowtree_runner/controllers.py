@@ -1,0 +1,91 @@
+"""Tells a script's own controllers from the remote ones, for which the scenario's controller stands in."""
+
+import contextlib
+import os
+import shutil
+import socket
+from typing import Any, Dict, List, Set
+
+from mininet.net import Mininet
+from mininet.node import Controller, RemoteController
+
+from . import hosts
+from .agent import ask
+
+TEST_CONTROLLER = "ovs-testcontroller"
+# It accepts no more switches than this, so each further group gets a copy of its own.
+SWITCHES_PER_TEST_CONTROLLER = 16
+
+claimed_ports: Set[int] = set()
+
+
+def patch() -> None:
+    start_controller, start_network = Controller.start, Mininet.start
+
+    def choose_port(controller: Any) -> None:
+        # The scenario's controller may have the port already.
+        if not is_free(controller.port):
+            controller.port = claim_port()
+
+    def start(controller: Any) -> None:
+        if controller.command in ("controller", "ovs-controller") and not shutil.which(controller.command):
+            if not shutil.which(TEST_CONTROLLER):
+                raise RuntimeError("Mininet's default controller is missing (apt-get install openvswitch-testcontroller)")
+            controller.command = TEST_CONTROLLER
+        start_controller(controller)
+
+    def accept_remote(controller: Any) -> None:
+        controller.port = controller.port or 6653
+
+    def start_and_connect(net: Any) -> None:
+        start_network(net)
+        # Many scripts ping at once, and count on the switches having connected by then.
+        ask("await-connections")
+
+    Controller.checkListening = choose_port
+    Controller.start = start
+    RemoteController.checkListening = accept_remote
+    Mininet.start = start_and_connect
+    Mininet.waitConnected.__defaults__ = (None, 0.05)
+
+
+def name_target(controller: Any, switch: str) -> str:
+    """Gives a target for `ovs-vsctl set-controller`. `ovs_vsctl.py` knows `own:PORT`."""
+    if isinstance(controller, RemoteController):
+        return f"tcp:127.0.0.1:{controller.port}"
+    if os.path.basename(controller.command) != TEST_CONTROLLER:
+        return f"own:{controller.port}"
+    groups: Dict[int, List[str]] = vars(controller).setdefault("switches_by_port", {controller.port: []})
+    for port, members in groups.items():
+        if switch in members or len(members) < SWITCHES_PER_TEST_CONTROLLER:
+            members.append(switch)
+            return f"own:{port}"
+    port = claim_port()
+    groups[port] = [switch]
+    controller.cmd(f"{controller.command} {controller.cargs % port} >/dev/null 2>&1 &")
+    return f"own:{port}"
+
+
+def may_be_starting() -> bool:
+    """Whether the script runs a program beside the switches, which could be a controller that does not listen yet."""
+    known = {1, os.getpid(), *(node.pid for node in hosts.list_live_nodes())}
+    for pid in (int(name) for name in os.listdir("/proc") if name.isdigit()):
+        with contextlib.suppress(OSError):
+            if pid not in known and os.readlink(f"/proc/{pid}/ns/net") == os.readlink("/proc/self/ns/net"):
+                return True
+    return False
+
+
+def claim_port() -> int:
+    port = next(port for port in range(16653, 32768) if port not in claimed_ports and is_free(port))
+    claimed_ports.add(port)
+    return port
+
+
+def is_free(port: int) -> bool:
+    with socket.socket() as trial:
+        try:
+            trial.bind(("127.0.0.1", port))
+        except OSError:
+            return False
+    return True

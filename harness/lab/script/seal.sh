@@ -1,0 +1,27 @@
+#!/bin/sh
+# The first process of a script's own PID and mount namespaces, inside the lab. It runs its arguments. From here
+# `pkill` sees only what the script has started: neither the machine's processes nor the lab's daemons.
+set -e
+mount -t tmpfs hidden /run/machine
+mkdir -p /run/script/bin /run/script/real
+# It is copied, since a package may not keep the permission to run it.
+install -m 755 "$FLOWTREE_SCRIPT_HOME/commands.sh" /run/script/commands
+
+for name in sudo mn xterm gnome-terminal service systemctl rmmod ovs-vsctl ovs-appctl ovs-ctl openvswitch-switch; do
+  ln -s ../commands "/run/script/bin/$name"
+  real=$(PATH=$PATH:/etc/init.d:/usr/share/openvswitch/scripts command -v "$name") || continue
+  # A link may lead to a program that has other names too.
+  if [ -L "$real" ]; then
+    ln -s "$(readlink -f "$real")" "/run/script/real/$name"
+  else
+    # The stand-in also covers the program itself, for a script that gives its whole path.
+    : >"/run/script/real/$name"
+    mount --bind "$real" "/run/script/real/$name"
+    mount --bind /run/script/commands "$real"
+  fi
+done
+
+unset DISPLAY WAYLAND_DISPLAY DOCKER_HOST DOCKER_CONTEXT DBUS_SESSION_BUS_ADDRESS
+# This shell stays, to reap the orphans.
+PATH=/run/script/bin:$PATH "$@"
+exit
