@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
 import type { Header } from '../../lib/packet/header.ts';
 import type { Link, Port } from '../../lib/topology/data-plane.ts';
@@ -21,6 +22,7 @@ import { awaitJourneyEnd } from './journey-end.ts';
 import type { JourneyRecord } from './journey-recorder.ts';
 import { LinkDiscovery } from './link-discovery.ts';
 import { Observer } from './observer.ts';
+import { QuietSwitches } from './quiet-switches.ts';
 import type { ScenarioController } from './script-connections.ts';
 import { type ScriptEnd, ScriptHelper } from './script-helper.ts';
 import { Shaper } from './shaper.ts';
@@ -35,6 +37,8 @@ export interface AgentSettings {
   captureFile: string;
   /** A random number in the tag of each probe, which tells this lab's probes from another's. */
   nonce: number;
+  /** Set where the switches cannot be seen into: a journey is then over after this long with no sighting. */
+  quietMs?: number;
 }
 
 /** Where a frame is sent from: a host's name for its first port, or a port. Only a replay leaves from a switch's. */
@@ -47,6 +51,7 @@ export interface ProbeFrame {
 }
 
 const LINK_TIMEOUT_MS = 30_000;
+const LATE_COPY_FACTOR = 2;
 const IDLE_DRAIN_MS = 20;
 /** Traffic that never stops, such as a ping in the background, is no error: the step goes on after this. */
 const SETTLE_TIMEOUT_MS = 2000;
@@ -76,8 +81,25 @@ export class Agent {
     await this.setDevices(devices, true);
   }
 
+  /** In place of `configure` and `watch`, for the user's own running network. */
+  attach(settings: AgentSettings): void {
+    for (const host of settings.layout.hosts) {
+      const namespace = settings.namespaces[host.id];
+      // libpcap would make the device promiscuous, and aborts if the user sets it down, so the count rules it out.
+      if (namespace) this.#hosts.set(host.name, new HostStack(host, namespace, Infinity, true));
+    }
+    this.watch(settings);
+  }
+
+  /** Goes on watching for a while. A copy that comes after its journey seemed over then fails the lab. */
+  async awaitLateCopies(): Promise<void> {
+    await sleep(LATE_COPY_FACTOR * (this.#parts.daemon.graceMs?.() ?? 0));
+    await this.#parts.daemon.flush();
+    this.#parts.tracker.drain();
+  }
+
   /** Starts to observe. The bridges must exist. */
-  watch({ layout, captureFile, nonce }: AgentSettings): void {
+  watch({ layout, captureFile, nonce, quietMs }: AgentSettings): void {
     const ports = layout.ports.map((port) => ({ ...port, deviceIndex: this.#devices.indexOf(port.device) }));
     const allPorts = listAllPorts(layout);
     const observer = new Observer(
@@ -85,9 +107,11 @@ export class Agent {
       ports.map(({ deviceIndex }) => deviceIndex),
       this.#hosts,
       captureFile,
+      quietMs !== undefined,
     );
     const hosts = new ForwardingHosts(this.#hosts, observer, layout.hosts);
-    const daemon = new SwitchDaemon(ports);
+    const daemon =
+      quietMs === undefined ? new SwitchDaemon(ports) : new QuietSwitches(ports, layout.switches, nonce, quietMs);
     const tracker = new Tracker(allPorts, nonce, observer, daemon, hosts);
     const indexOf = (device: string) => this.#devices.indexOf(device);
     const shaper = layout.relays.length > 0 ? (this.#script?.shaper ?? new Shaper(indexOf)) : undefined;
@@ -173,6 +197,8 @@ export class Agent {
 
   #trace(probes: ProbeFrame[], frames: Buffer, rulesCut: boolean): Promise<JourneyRecord[]> {
     const hosts = probes.map(({ origin }) => this.#findPort(origin));
+    const outside = probes.find(({ origin }) => typeof origin === 'string' && !this.#hosts.has(origin));
+    if (outside) throw new LabError(`${outside.origin} is outside the network, so no probe is sent from it`);
     const running = new Set([...new Set(hosts)].filter((host) => host?.isRunning()));
     let at = 0;
     const departures = probes.map(({ origin, id, byteCount }, index) => {

@@ -4,11 +4,11 @@ import type { ForwardingHosts } from './forwarding-hosts.ts';
 import type { Forwarder } from './journey-end.ts';
 import type { JourneyRecorder } from './journey-recorder.ts';
 import type { Shaper } from './shaper.ts';
-import type { SwitchDaemon } from './switch-daemon.ts';
+import type { Switches } from './switch-daemon.ts';
 
 /** The parts of a lab that move packets. */
 export interface LabParts {
-  daemon: SwitchDaemon;
+  daemon: Switches;
   hosts: ForwardingHosts;
   tap?: ControlTap;
   shaper?: Shaper;
@@ -40,6 +40,7 @@ export function listProbeForwarders(
       for (const port of unreadPorts) if (!daemon.hasWaiting(port)) unreadPorts.delete(port);
       return unreadPorts.size > 0;
     },
+    graceMs: () => daemon.graceMs?.() ?? 0,
     flush: () => daemon.flush(),
   };
   const links: Forwarder = {

@@ -22,7 +22,7 @@ export class ForwardingHosts {
     this.#all = all;
     this.#observer = observer;
     this.#unchecked = hosts.filter(({ forwarding }) => forwarding).map(({ name }) => name);
-    for (const { name, image } of hosts) if (image) this.#active.add(name);
+    for (const { name, image } of hosts) if (image || all.get(name)?.isUsers) this.#active.add(name);
   }
 
   /** A command can reach into any namespace, so every host is checked once. */
@@ -101,8 +101,8 @@ export class ForwardingHosts {
   judge(visits: HostVisits): HostVerdict[] {
     return visits.list().flatMap(({ host, isOpen, isTaken, frame, device }): HostVerdict[] => {
       if (isTaken) return [{ host }];
-      const drop = isOpen && this.#forwarding.get(host)?.explainDrop(frame, device);
-      return drop ? [{ host, drop }] : [];
+      const stack = isOpen ? this.#forwarding.get(host) : undefined;
+      return stack ? [{ host, drop: stack.explainDrop(frame, device) }] : [];
     });
   }
 }

@@ -10,7 +10,7 @@ import { HostInterface } from './host.ts';
 import { describeSilence, HostRoutes, type NextHop } from './host-routes.ts';
 import { inNamespace } from './libc.ts';
 import { ProbeFirewall } from './probe-firewall.ts';
-import { admitProbes } from './socket-filters.ts';
+import { admitProbes, dropTagged } from './socket-filters.ts';
 
 /** Linux asks three times in 3 s. The rest is for a busy machine, or a host that is set to ask for longer. */
 export const NEIGHBOUR_TIMEOUT_MS = 10_000;
@@ -24,20 +24,24 @@ export class HostStack {
   readonly devices: Devices;
   /** By number, in rising order. */
   readonly ports: Map<number, HostInterface>;
-  /** Present once the host has been found to forward. */
+  /** It is a host of the user's own network, so it gets no filter, firewall or setting. */
+  readonly isUsers: boolean;
+  /** Present once a lab's host has been found to forward. */
   firewall: ProbeFirewall | undefined;
   /** How often the host has been made to ask for a gateway's address. */
   neighbourRequestCount = 0;
   readonly host: LabHost;
   #openedRoutes: HostRoutes | undefined;
 
-  constructor(host: LabHost, namespace: string, hostCount: number) {
+  constructor(host: LabHost, namespace: string, hostCount: number, isUsers = false) {
+    this.isUsers = isUsers;
     this.name = host.name;
     this.namespace = namespace;
     this.host = host;
     this.devices = inNamespace(namespace, () => new Devices());
     const attach = (device: string) => new HostInterface(device, namespace, this.devices, hostCount);
     this.ports = new Map(host.ports.map(({ port, device }) => [port, attach(device)]));
+    if (!isUsers) for (const { device } of host.ports) this.devices.filterIngress(device, dropTagged());
   }
 
   /** Whether the kernel would now pass on a packet for another host, as a router or as a bridge. */
@@ -53,6 +57,7 @@ export class HostStack {
 
   /** Lets probes into the IP stack, apart from these storms. */
   admitProbes(stormIds: number[]): void {
+    if (this.isUsers) return;
     this.firewall ??= inNamespace(this.namespace, () => {
       for (const { device } of this.host.ports) growNeighbourQueues(device);
       return new ProbeFirewall(this.name);
@@ -94,15 +99,21 @@ export class HostStack {
     return gatewayMac === undefined ? { failure: describeSilence(route) } : { ...way, gatewayMac };
   }
 
-  /** Says why a frame that came in by this device went no further, as far as the kernel tells. */
-  explainDrop(frame: Uint8Array, device: string): string {
+  /**
+   * Says why a frame that came in by this device went no further, as far as the kernel tells. A user's host has no
+   * firewall to report what it takes, so there a frame is no drop if its route ends here or leaves the network.
+   */
+  explainDrop(frame: Uint8Array, device: string): string | undefined {
     const header = decodeFrame(frame);
     const route = this.#routes.find(header, this.devices.indexOf(device));
     if (route === 'none') return 'no route';
     if (route === 'refused') return 'its routing refuses it';
     if (route !== 'other' && header.ttl <= 1n) return 'its TTL ran out';
     if (route !== 'other' && this.#routes.findNeighbour(route) === 'failed') return describeSilence(route);
-    return 'neither taken nor forwarded; see its firewall';
+    if (!this.isUsers) return 'neither taken nor forwarded; see its firewall';
+    const indexes = this.#host.ports.map((port) => this.devices.indexOf(port.device));
+    const endsHere = route === 'other' || !indexes.includes(route.deviceIndex);
+    return endsHere && header.ethDst === this.devices.macOf(device) ? undefined : 'not forwarded; see its firewall';
   }
 
   /** Whether a frame that came in by this device is addressed to the host itself. */

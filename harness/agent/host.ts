@@ -1,7 +1,6 @@
 import type { Devices } from './devices.ts';
 import { inNamespace } from './libc.ts';
 import { openCapSender, openSocketSender, type Sender } from './senders.ts';
-import { dropTagged } from './socket-filters.ts';
 
 const MAX_CAP_HOSTS = 8;
 
@@ -18,7 +17,6 @@ export class HostInterface {
     this.#namespace = namespace;
     this.#device = device;
     this.#devices = devices;
-    devices.filterIngress(device, dropTagged());
   }
 
   isRunning(): boolean {

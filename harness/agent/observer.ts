@@ -5,7 +5,7 @@ import { CaptureFile } from './capture-file.ts';
 import { type Captured, CaptureRing } from './capture-ring.ts';
 import type { HostStack } from './host-stack.ts';
 import { inNamespace } from './libc.ts';
-import { keepTagged, keepUntagged } from './socket-filters.ts';
+import { keepTagged, keepUntagged, limitToDevices } from './socket-filters.ts';
 
 const PROBE_SLOTS = 1 << 16;
 const TRAFFIC_SLOTS = 1 << 12;
@@ -37,11 +37,19 @@ export class Observer {
   #trafficDropCount = 0;
 
   /** `ports` are as `listAllPorts` gives them. `deviceIndexes` are those of the switches' ports. */
-  constructor(ports: LabPort[], deviceIndexes: number[], hosts: Map<string, HostStack>, captureFile: string) {
+  constructor(
+    ports: LabPort[],
+    deviceIndexes: number[],
+    hosts: Map<string, HostStack>,
+    captureFile: string,
+    isShared = false,
+  ) {
+    // The namespace of a running network also has the machine's own devices.
+    const limit = (filter: Buffer) => (isShared ? limitToDevices(deviceIndexes, filter) : filter);
     this.#ports = ports;
     this.#switches = {
-      probes: new CaptureRing(keepTagged(), PROBE_SLOTS),
-      traffic: new CaptureRing(keepUntagged(), TRAFFIC_SLOTS),
+      probes: new CaptureRing(limit(keepTagged()), PROBE_SLOTS),
+      traffic: new CaptureRing(limit(keepUntagged()), TRAFFIC_SLOTS),
       portIndexes: new Map(deviceIndexes.map((deviceIndex, index) => [deviceIndex, index])),
     };
     this.#posts = [this.#switches];
@@ -64,9 +72,13 @@ export class Observer {
     const portIndexes = new Map(own.map(([index, { device }]) => [devices.indexOf(device), index]));
     inNamespace(namespace, () => {
       const traffic = own.some(([, port]) => isCaptured(port))
-        ? new CaptureRing(keepUntagged(), HOST_SLOTS)
+        ? new CaptureRing(limitToDevices([...portIndexes.keys()], keepUntagged()), HOST_SLOTS)
         : undefined;
-      this.#posts.push({ probes: new CaptureRing(keepTagged(), HOST_SLOTS), traffic, portIndexes });
+      this.#posts.push({
+        probes: new CaptureRing(limitToDevices([...portIndexes.keys()], keepTagged()), HOST_SLOTS),
+        traffic,
+        portIndexes,
+      });
     });
   }
 

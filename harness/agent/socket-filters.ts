@@ -13,6 +13,7 @@ const LOAD_TAG_WORD = 0x40;
 const LOAD_TAG_BYTE = 0x50;
 const SUBTRACT = 0x14;
 const COPY_TO_INDEX = 0x07;
+const JUMP = 0x05;
 const IF_EQUAL = 0x15;
 const IF_AT_LEAST = 0x35;
 const IF_BITS = 0x45;
@@ -46,6 +47,26 @@ export function keepIncoming(firstIndex: number, lastIndex: number): Buffer {
     give(WHOLE),
     give(0),
   ]);
+}
+
+/** Puts before a filter a test that discards the frames of all devices but these. */
+export function limitToDevices(indexes: number[], filter: Buffer): Buffer {
+  const all = new Set(indexes);
+  const sorted = [...all].sort((a, b) => a - b);
+  const [firsts, lasts] = [-1, 1].map((step) => sorted.filter((index) => !all.has(index + step))) as [
+    number[],
+    number[],
+  ];
+  const tests = firsts.flatMap((first, at): Instruction[] => [
+    [IF_AT_LEAST, 0, 2, first],
+    [IF_AT_LEAST, 1, 0, (lasts[at] ?? first) + 1],
+    [JUMP, 0, 0, (firsts.length - at - 1) * 3 + 1],
+  ]);
+  const head = assemble([[LOAD_WORD, 0, 0, DEVICE_INDEX], ...tests, give(0)]);
+  const program = Buffer.from(new ArrayBuffer(head.length + filter.length));
+  program.set(head);
+  program.set(filter, head.length);
+  return program;
 }
 
 /** A tc filter for a host's ingress. It drops probes, so that the host's stack never answers one. */

@@ -4,6 +4,7 @@ import { promisify } from 'node:util';
 import { LabError, messageOf } from '../sandbox/lab-error.ts';
 import { OVS_DIR } from '../sandbox/layout.ts';
 import { pollUntil, withDeadline } from '../sandbox/wait.ts';
+import type { Forwarder } from './journey-end.ts';
 import { AF_PACKET, getOption, getsockname, growReceiveBuffer, SOL_SOCKET, syscall } from './libc.ts';
 import { attachFilter, hideFromSwitch } from './socket-filters.ts';
 
@@ -12,6 +13,13 @@ const OPTION = { memory: 55 };
 const QUEUE_BYTES = 1 << 19;
 const EXIT_TIMEOUT_MS = 3000;
 const ANSWER_TIMEOUT_MS = 30_000;
+
+/** What the end of a journey depends on, of whatever does the switching. */
+export type Switches = Pick<
+  SwitchDaemon,
+  'flush' | 'hasWaiting' | 'hasAnyWaiting' | 'countOverflows' | 'hide' | 'dismantle'
+> &
+  Pick<Forwarder, 'graceMs'>;
 
 /**
  * What the agent needs to know of ovs-vswitchd to tell that a journey is over. Its one forwarding thread reads each

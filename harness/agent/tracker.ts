@@ -11,7 +11,7 @@ import { type JourneyRecord, JourneyRecorder } from './journey-recorder.ts';
 import type { Observer } from './observer.ts';
 import type { ShaperListener } from './shaper.ts';
 import { StormGuard } from './storm-guard.ts';
-import type { SwitchDaemon } from './switch-daemon.ts';
+import type { Switches } from './switch-daemon.ts';
 import type { TrafficRecorder } from './traffic-recorder.ts';
 import { UntaggedFollower } from './untagged-follower.ts';
 
@@ -40,7 +40,7 @@ export class Tracker {
   readonly #hosts: ForwardingHosts;
   readonly #nonce: number;
   readonly #observer: Observer;
-  readonly #daemon: SwitchDaemon;
+  readonly #daemon: Switches;
   readonly #baseSeconds = Math.floor(Date.now() / 1000);
   #journeys = new Map<number, JourneyRecorder>();
   /** Ports where a probe has arrived, and whose queue has not been seen empty since. */
@@ -55,7 +55,7 @@ export class Tracker {
   #eventCount = 0;
   #lastTimeNs = 0;
 
-  constructor(ports: LabPort[], nonce: number, observer: Observer, daemon: SwitchDaemon, hosts: ForwardingHosts) {
+  constructor(ports: LabPort[], nonce: number, observer: Observer, daemon: Switches, hosts: ForwardingHosts) {
     this.#ports = ports;
     this.#hosts = hosts;
     this.#nonce = nonce;
@@ -185,7 +185,8 @@ export class Tracker {
     if (tag?.lab !== this.#nonce) return undefined;
     const journey = this.#journeys.get(tag.id);
     if (journey !== undefined || this.#abandoned.has(tag.id)) return journey;
-    const fix = this.#hasController ? '; if the controller is this slow, raise its "answer-timeout"' : '';
+    const slow = this.#hasController ? '; if the controller is this slow, raise its "answer-timeout"' : '';
+    const fix = this.#daemon.graceMs ? '; if the network is this slow, raise "wait"' : slow;
     throw new LabError(`a probe moved again after its journey seemed over, so its tree is wrong${fix}`);
   }
 

@@ -11,8 +11,10 @@ import { addDiffCommand } from './diff.ts';
 import { addDoctorCommand } from './doctor.ts';
 import { addInitCommand } from './init.ts';
 import { addMergeCommand } from './merge.ts';
+import { addRecordCommand } from './record.ts';
 import { addRunCommand } from './run.ts';
 import { addServeCommand } from './serve.ts';
+import { addTraceCommand } from './trace.ts';
 
 // The package's own name finds the same file from the source and from dist/.
 const { version, description }: { version: string; description: string } = createRequire(import.meta.url)(
@@ -34,6 +36,8 @@ const program = new Command('flowtree')
 for (const addCommand of [
   addRunCommand,
   addServeCommand,
+  addTraceCommand,
+  addRecordCommand,
   addAnalyzeCommand,
   addMergeCommand,
   addDiffCommand,

@@ -2,6 +2,7 @@ import { randomInt } from 'node:crypto';
 import { appendFileSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
+import type { AttachSource } from '../../lib/scenario/topology/network-source.ts';
 import type { DataPlane } from '../../lib/topology/data-plane.ts';
 import type { Agent, AgentSettings } from '../agent/agent.ts';
 import { HostContainers } from '../containers/host-containers.ts';
@@ -9,7 +10,8 @@ import type { ControllerContext } from '../controllers/context.ts';
 import type { StartedController } from '../controllers/started.ts';
 import { callLast, connectCalls, nodeCommand, type Remote } from '../sandbox/calls.ts';
 import { type Layout, listHostNames, planLayout } from '../sandbox/layout.ts';
-import type { Sandbox } from '../sandbox/sandbox.ts';
+import type { RunningNetwork, Sandbox } from '../sandbox/sandbox.ts';
+import { type Attachment, surveyAttached } from './attach/attach.ts';
 import { chooseDriver } from './drivers/choose.ts';
 import type { Driver } from './drivers/driver.ts';
 import { addBridges, startOpenVswitch } from './open-vswitch.ts';
@@ -26,6 +28,8 @@ export interface Booted extends AgentSettings {
   agent: Remote<Agent>;
   containers: HostContainers;
   driver: string;
+  /** Set for the user's own running network. */
+  attachment?: Attachment;
   /** The network as planned, or if that was pending, as surveyed. */
   plane: DataPlane;
   /** Set if the controller had to start before the network did. */
@@ -53,6 +57,19 @@ export async function boot(
   dismantleAtClose();
   nameHosts(sandbox, layout);
   return { ...settings, agent, containers, driver: driver.name, plane: plan.topology };
+}
+
+/** Has the agent watch a network that is already running, and changes nothing in it. */
+export async function attach(source: AttachSource, network: RunningNetwork, site: Site): Promise<Booted> {
+  const { sandbox, engine, folder, warnings } = site;
+  const { agent } = startAgent(sandbox, 1);
+  const { plane, layout, namespaces, attachment } = await surveyAttached(sandbox, network, source, warnings);
+  const captureFile = join(folder, 'capture.pcapng');
+  const settings = { layout, namespaces, captureFile, nonce: randomInt(2 ** 32), quietMs: attachment.quietMs };
+  await agent('attach', settings);
+  nameHosts(sandbox, layout);
+  const containers = await HostContainers.plan(engine, layout, new Map());
+  return { ...settings, agent, containers, driver: 'attached', plane, attachment };
 }
 
 /** Lists the hosts that send in the first step. Later steps are left out, since a command may close the senders. */

@@ -75,7 +75,7 @@ export class Explainer {
       readings.set(name, {
         explain: this.#findExplainer(name, tables),
         isCertain,
-        hasController: this.#lab.controller?.isUp,
+        hasController: this.#lab.controller?.isUp ?? this.#lab.attachment?.hasController,
       });
     }
     for (const { tree, report, decode } of probes) {

@@ -11,7 +11,9 @@ import { type CommandResult, runCommand } from '../sandbox/commands.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import { listAllPorts } from '../sandbox/layout.ts';
 import { Sandbox } from '../sandbox/sandbox.ts';
-import { type Booted, boot, type LabPlan, type Site } from './boot.ts';
+import type { Attachment } from './attach/attach.ts';
+import { findNetwork } from './attach/find-network.ts';
+import { attach, type Booted, boot, type LabPlan, type Site } from './boot.ts';
 import type { Driver } from './drivers/driver.ts';
 import { Links } from './links.ts';
 import { Prober } from './prober.ts';
@@ -40,6 +42,7 @@ export class RunningLab {
   /** For a plan whose network was pending: the scenario, as read for the network that the lab has. */
   readonly completed: Scenario | undefined;
   readonly driver: string;
+  readonly attachment: Attachment | undefined;
   readonly sandbox: Sandbox;
   readonly agent: Booted['agent'];
   readonly tables: Tables;
@@ -62,7 +65,8 @@ export class RunningLab {
     try {
       return await RunningLab.#boot(plan, options, faucet);
     } catch (error) {
-      if (!(error instanceof LabError) || options.signal?.aborted) throw error;
+      if (!(error instanceof LabError) || options.signal?.aborted || plan.pending?.source.kind === 'attach')
+        throw error;
       const { explainFailedBoot } = await import('./machine-checks.ts');
       throw await explainFailedBoot(error);
     }
@@ -71,7 +75,9 @@ export class RunningLab {
   static async #boot(plan: LabPlan, options: BootOptions, faucet?: PreparedFaucet): Promise<RunningLab> {
     const folder = resolve(options.folder);
     mkdirSync(join(folder, 'logs'), { recursive: true });
-    const sandbox = await Sandbox.open(join(folder, 'logs'), options.signal);
+    const source = plan.pending?.source.kind === 'attach' ? plan.pending.source : undefined;
+    const network = source && findNetwork(source.owner);
+    const sandbox = await Sandbox.open(join(folder, 'logs'), options.signal, network);
     const engine = new Engine(sandbox, options.onProgress);
     const site = { sandbox, engine, folder, cwd: resolve(options.cwd), warnings: options.warnings };
     try {
@@ -79,6 +85,7 @@ export class RunningLab {
         const booted = await bootScript(plan.pending.source, plan.controller, site);
         return new RunningLab(plan, site, booted, await prepareIfFaucet(plan, booted.plane, options));
       }
+      if (source && network) return new RunningLab(plan, site, await attach(source, network, site));
       return new RunningLab(plan, site, await boot(plan, options.drivers, site), faucet);
     } catch (error) {
       const cause = await sandbox.explain(error);
@@ -106,11 +113,13 @@ export class RunningLab {
     this.controller = chosen && new LabController(chosen.spec, chosen.endpoint, context);
     this.ruleKeeper = this.controller?.endpoint.tables ?? this.tables;
     this.hasMemory = controller !== undefined || topology.switches.some(({ standalone }) => standalone);
-    if (plan.pending?.source.kind === 'script') {
-      // A script is one long command: it may have set any route, firewall or rule.
+    if (plan.pending) {
+      // A script, or the user of a running network, may have set any route, firewall or rule.
       this.hasMemory = true;
       this.#steering.noteCommand();
     }
+    this.attachment = this.prober.attachment = booted.attachment;
+    if (this.attachment) this.links.noteDown(this.attachment.down);
     this.#site = site;
     this.#booted = booted;
   }
@@ -148,6 +157,7 @@ export class RunningLab {
     const { cwd, folder } = this.#site;
     const id = this.#findId(node);
     const namespace = this.links.graph.isHost(node) ? this.#booted.namespaces[id] : undefined;
+    if (this.links.graph.isHost(node) && !namespace) throw new LabError(`${node} is outside the network`);
     return runCommand(this.sandbox, command, {
       cwd,
       timeoutMs,
@@ -163,6 +173,7 @@ export class RunningLab {
 
   /** Writes these tables, by switch, and completes the captures. */
   async save(dumps: Map<string, Dump>): Promise<void> {
+    if (this.attachment) await this.#booted.agent('awaitLateCopies');
     const folder = join(this.#site.folder, 'tables');
     mkdirSync(folder, { recursive: true });
     for (const { name, id } of this.#booted.layout.switches) {

@@ -29,6 +29,13 @@ export class Links {
     this.#tables = tables;
   }
 
+  /** Takes note of links that were found down. */
+  noteDown(links: Link[]): void {
+    for (const link of links) this.#takenDown.add(link);
+    this.#down = new Set(links);
+    this.graph = new Graph(this.#plane, this.#down);
+  }
+
   /** What a controller can see: the switches that are up and not standalone, and the live links of no other switch. */
   get controlled() {
     const standalone = new Set(this.#plane.switches.filter((node) => node.standalone).map(({ name }) => name));
@@ -61,7 +68,9 @@ export class Links {
     const devices = [...ports, ...changed.flatMap((link) => this.#relays.get(link) ?? [])].map(({ device }) => device);
     await this.#agent('setDevices', devices, up);
     await this.#agent('awaitHosts', hosts, up);
-    await Promise.all(ports.map((port) => this.#awaitSwitch(port, up)));
+    await Promise.all(
+      ports.filter(({ node }) => this.#tables.tellsLiveness(node)).map((port) => this.#awaitSwitch(port, up)),
+    );
     await this.#agent('settle');
   }
 

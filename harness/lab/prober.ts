@@ -6,6 +6,7 @@ import { retagFrame } from '../../lib/packet/tag.ts';
 import type { Graph } from '../../lib/topology/graph.ts';
 import { MAX_REPEATS } from '../agent/journey-recorder.ts';
 import { LabError } from '../sandbox/lab-error.ts';
+import type { Attachment } from './attach/attach.ts';
 import type { OutgoingProbe, Steering } from './steering.ts';
 import type { Tables } from './tables.ts';
 import { type SentProbe, type Transmission, type Transmitter, WINDOW } from './transmitter.ts';
@@ -22,6 +23,8 @@ const KEEPS_STATE = /\bNORMAL\b|\b(learn|ct|fin_timeout)\(|\bmeter:/;
 
 /** Sends probes and builds their flow trees. */
 export class Prober {
+  /** Set on the user's own network, where nothing could keep a replay from the other switches and the controller. */
+  attachment: Attachment | undefined;
   readonly #transmitter: Transmitter;
   readonly #graph: Graph;
   readonly #tables: Tables;
@@ -73,10 +76,11 @@ export class Prober {
       lostTries,
       tree: settleTree(graph, journey),
     }));
+    if (this.attachment) for (const { tree } of traces) this.attachment.checkTree(tree);
     const open = traces.filter(({ tree, journey }) => tree.unsettled.length > 0 || journey.isCut);
     const decisions: Decisions = new Map();
     const ask = () => open.flatMap(({ journey, tree }) => listNeededReplays(graph, journey, tree, decisions));
-    for (let arrivals = ask(); arrivals.length > 0; arrivals = ask())
+    for (let arrivals = this.attachment ? [] : ask(); arrivals.length > 0; arrivals = ask())
       await this.#replay(arrivals, decisions, hasMemory);
     for (const trace of open) {
       trace.tree = settleTree(graph, trace.journey, decisions);

@@ -5,6 +5,7 @@ import type { Group, Meter, Rule, RuleSelector } from '../../lib/openflow/rules/
 import type { LabSwitch } from '../sandbox/layout.ts';
 import type { Sandbox } from '../sandbox/sandbox.ts';
 import { Ofctl } from './ofctl.ts';
+import { showLimited } from './show-limited.ts';
 
 type Entry = Placed<{ text: string; legacy?: boolean }>;
 
@@ -21,11 +22,15 @@ export class Tables {
   cutsCopies = false;
   readonly #ofctl: Ofctl;
   readonly #bridges: Map<string, string>;
+  readonly #sandbox: Sandbox;
+  readonly #protocols: Map<string, string[] | undefined>;
   readonly #givenGroups = new Set<string>();
   readonly #givenMeters = new Set<string>();
 
   constructor(sandbox: Sandbox, switches: LabSwitch[]) {
     this.#ofctl = new Ofctl(sandbox);
+    this.#sandbox = sandbox;
+    this.#protocols = new Map(switches.map(({ name, protocols }) => [name, protocols]));
     this.#bridges = new Map(switches.map(({ name, id }) => [name, id]));
   }
 
@@ -54,7 +59,14 @@ export class Tables {
 
   /** What `ovs-ofctl COMMAND` prints for a switch. */
   show(name: string, command: DumpCommand): Promise<string> {
+    const protocols = this.#protocols.get(name);
+    if (protocols) return showLimited(this.#sandbox, this.#bridges.get(name) ?? '', protocols, command);
     return this.#ofctl.dump({ bridge: this.#bridges.get(name) ?? '', command });
+  }
+
+  /** Whether the switch can say that a port is live, which came with OpenFlow 1.1. */
+  tellsLiveness(name: string): boolean {
+    return this.#protocols.get(name)?.includes('OpenFlow13') ?? true;
   }
 
   /** Dumps a switch's flows. Groups and meters take more requests, made only if some are expected or `seeksAll` is set. */

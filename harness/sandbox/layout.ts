@@ -56,6 +56,8 @@ export interface LabHostPort extends HostPort {
 export interface LabSwitch extends SwitchNode {
   /** The bridge's name. */
   id: string;
+  /** Set if it speaks only these versions, such as `OpenFlow10`. A Linux bridge speaks none. */
+  protocols?: string[];
 }
 
 export interface LabEnd extends Port {

@@ -1,5 +1,5 @@
 import { once, setMaxListeners } from 'node:events';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { execa, type Options, type ResultPromise } from 'execa';
 import pTimeout from 'p-timeout';
 import { LabError, withOutput } from './lab-error.ts';
@@ -19,12 +19,14 @@ const CAUSE_TIMEOUT_MS = 500;
  */
 const INIT = `set -e
 mount -t tmpfs -o mode=755 flowtree /run
-mkdir ${OVS_DIR} ${MACHINE_PROC}
+mkdir ${MACHINE_PROC}
 mount --rbind /proc ${MACHINE_PROC}
 mount -t proc -o nosuid,nodev,noexec proc /proc
 mount -t sysfs sysfs /sys 2>/dev/null || true
 if cp /etc/hosts /run/hosts 2>/dev/null; then mount --bind /run/hosts /etc/hosts; fi
-for scope in all default; do
+# With an argument, the network namespace is the user's, and its settings are left alone.
+if [ -n "$1" ]; then ln -s "$1" ${OVS_DIR}; else mkdir ${OVS_DIR}; fi
+[ -n "$1" ] || for scope in all default; do
   setting=/proc/sys/net/ipv6/conf/$scope/disable_ipv6
   if [ -e $setting ]; then echo 1 >$setting; fi
 done
@@ -33,6 +35,14 @@ cat >/dev/null
 exit`;
 
 const ENV = { PATH: LAB_PATH, OVS_RUNDIR: OVS_DIR, OVS_DBDIR: OVS_DIR, OVS_LOGDIR: OVS_DIR };
+
+/** A network that runs outside flowtree. */
+export interface RunningNetwork {
+  /** The process that started it, in whose network namespace its switches are. */
+  owner: number;
+  /** Where that process finds Open vSwitch's sockets. */
+  ovsDir: string;
+}
 
 type SpawnOptions = Omit<Options, 'cwd'> & { cwd?: string };
 
@@ -47,11 +57,19 @@ export class Sandbox {
   readonly #logDir: string;
   readonly #processes: LabProcess[] = [];
 
-  static async open(logDir: string, signal?: AbortSignal): Promise<Sandbox> {
+  /** With `network`, the sandbox shares that one's network namespace, and has its own mounts and processes. */
+  static async open(logDir: string, signal?: AbortSignal, network?: RunningNetwork): Promise<Sandbox> {
     const asUser = IS_ROOT ? [] : ['--user', '--map-root-user'];
-    const namespaces = [...asUser, '--net', '--mount', '--pid', '--fork', '--kill-child'];
+    const namespaces = [...asUser, ...(network ? [] : ['--net']), '--mount', '--pid', '--fork', '--kill-child'];
+    const enter = network ? [`--net=/proc/${network.owner}/ns/net`, 'unshare'] : [];
+    // The link is relative, so that it also leads there through `reach`.
+    const ovsLink = network ? `${basename(MACHINE_PROC)}/${network.owner}/root${network.ovsDir}` : '';
     // Like all in the lab it is detached, so that Ctrl-C reaches only the main process, which ends the lab in order.
-    const holder = execa('unshare', [...namespaces, 'sh', '-c', INIT], { env: ENV, detached: true, reject: false });
+    const holder = execa(network ? 'nsenter' : 'unshare', [...enter, ...namespaces, 'sh', '-c', INIT, 'sh', ovsLink], {
+      env: ENV,
+      detached: true,
+      reject: false,
+    });
     const refusal = await Promise.race([once(holder.stdout, 'data').then(() => undefined), holder]);
     if (refusal !== undefined) {
       const fix = IS_ROOT

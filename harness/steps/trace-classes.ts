@@ -6,6 +6,9 @@ import { BucketSearch } from '../../lib/steps/discover/bucket-search.ts';
 import type { Trace } from '../lab/prober.ts';
 import type { StepContext } from './performer.ts';
 
+const KEPT_CONNECTIONS =
+  'Rules track connections, and a running network keeps those that it has, so a probe may have met one.';
+
 interface ClassMember {
   from: string;
   headers: HeaderSet;
@@ -17,14 +20,16 @@ type ClassTrace = ClassMember & Trace & { to: null; isHashed: boolean };
 
 /**
  * Sends a probe for each class, and then more for those that meet a select group, until every bucket has been taken.
- * Of the further probes, it keeps those that found something. Each probe meets an empty table of connections.
+ * Of the further probes, it keeps those that found something. In a lab, each probe meets an empty table of connections.
  */
 export async function traceClasses(
   classes: ClassMember[],
   { tables, budget }: { tables: Map<string, SwitchTables>; budget: number },
   { lab, explainer }: Pick<StepContext, 'lab' | 'explainer'>,
 ): Promise<{ traces: ClassTrace[]; gaps: string[]; isFirstPackets: boolean }> {
-  const isFirstPackets = [...tables.values()].some(usesConntrack);
+  const tracksConnections = [...tables.values()].some(usesConntrack);
+  // The connections of a running network are the user's, and on the kernel datapath they are the whole machine's.
+  const isFirstPackets = tracksConnections && lab.attachment === undefined;
   const hasSelect = [...tables.values()].some(({ groups }) =>
     [...groups.values()].some((one) => one.type === 'select'),
   );
@@ -53,5 +58,6 @@ export async function traceClasses(
     });
   }
   const gaps = new Set(searches.flatMap(({ search, from }) => search.describeGap(from, left <= 0)));
+  if (tracksConnections && !isFirstPackets) gaps.add(KEPT_CONNECTIONS);
   return { traces: searches.flatMap(({ kept }) => kept), gaps: [...gaps], isFirstPackets };
 }

@@ -5,7 +5,7 @@ import { type Files, readText } from '../input/files.ts';
 import { parseYaml } from '../input/parse-yaml.ts';
 import { ProblemList } from '../input/problem-list.ts';
 import { locateFile } from '../input/source.ts';
-import { getField, getScalar, listItems, type Text, type Value } from '../input/value.ts';
+import { getField, getScalar, listEntries, listItems, type Text, type Value } from '../input/value.ts';
 import type { Context } from '../steps/context.ts';
 import { readSteps } from '../steps/read-steps.ts';
 import { readGroups } from '../steps/rules/read-groups.ts';
@@ -62,6 +62,10 @@ function readScenario(unchecked: Value, reading: Reading): Scenario {
   const network = new TopologyLookup(resolved, problems);
   const scenario = readForNetwork(root, topologies, network, reading);
   if (!source) return scenario;
+  for (const { key } of source.kind === 'attach' ? listEntries(root) : []) {
+    if (!['controller', 'rules', 'groups', 'meters'].includes(key.text)) continue;
+    problems.add(key.place, `a running network keeps its own ${key.text}; remove this, or change them in a step`);
+  }
   if (reading.isForCaptures) {
     problems.add(source.place, 'this network is known only in a lab, and captures have none; declare the topology');
   }

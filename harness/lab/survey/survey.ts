@@ -53,5 +53,9 @@ export async function surveyNetwork(sandbox: Sandbox, options: SurveyOptions = {
   const namespaces = Object.fromEntries(
     planned.hosts.flatMap(({ name, id }) => (paths.has(name) ? [[id, paths.get(name) ?? '']] : [])),
   );
-  return { ...surveyed, layout: { ...planned, veths: [], relays }, namespaces, bridges: findings.bridges };
+  const switches = planned.switches.map((node) => {
+    const { datapath, protocols = [] } = findings.bridges.find(({ name }) => name === node.name) ?? {};
+    return datapath === 'linux' || protocols.length > 0 ? { ...node, protocols } : node;
+  });
+  return { ...surveyed, layout: { ...planned, switches, veths: [], relays }, namespaces, bridges: findings.bridges };
 }

@@ -93,4 +93,11 @@ const imported = z.strictObject({
   image: defaultImage,
 });
 
-export const topology = z.union([inline, generated, imported]);
+const attached = z.strictObject({
+  attach: z
+    .union([z.literal(true), count(1)])
+    .describe('Use the Mininet or Containernet that is running: true, or of several, its process id.'),
+  wait: duration.describe('The quiet time after which a probe counts as ended, on top of link delays.').optional(),
+});
+
+export const topology = z.union([inline, generated, imported, attached]);

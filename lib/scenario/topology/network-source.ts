@@ -7,7 +7,16 @@ import type { Surroundings } from '../container/read-container.ts';
 import { openTopologyFile } from './read-topology-file.ts';
 
 /** What gives a network that flowtree does not wire, and so cannot know until the lab is up. */
-export type NetworkSource = ScriptSource;
+export type NetworkSource = ScriptSource | AttachSource;
+
+/** The user's own network, which is already running. */
+export interface AttachSource {
+  kind: 'attach';
+  /** The process that started it, if the scenario says which. */
+  owner?: number;
+  waitMs?: number;
+  place: Place;
+}
 
 export interface ScriptSource {
   kind: 'script';
@@ -27,6 +36,11 @@ const COMMENTS = /("""|''')[\s\S]*?\1|#.*/g;
 export function readNetworkSource(layers: Value[], context: Surroundings): NetworkSource | undefined {
   const { problems } = context;
   const topology = layers.at(-1);
+  const attach = getScalar(topology, 'attach');
+  if (attach) {
+    const waitMs = topology && readTimeoutMs(topology, 'wait', problems);
+    return { kind: 'attach', owner: Number(attach.text) || undefined, waitMs, place: attach.place };
+  }
   const file = getScalar(topology, 'file');
   if (!file || extname(file.text).toLowerCase() !== '.py') return undefined;
   const source = openTopologyFile(file, context);

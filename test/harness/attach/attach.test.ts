@@ -1,0 +1,170 @@
+import { once } from 'node:events';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { execa, type ResultPromise } from 'execa';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { waitFor } from '../../../harness/sandbox/wait.ts';
+import { MAIN, makeFolder } from '../cli/flowtree.ts';
+
+const PYTHON = '/usr/bin/python3';
+const script = (name: string) => fileURLToPath(new URL(name, import.meta.url));
+const OVS = '/run/openvswitch';
+const options = { env: { OVS_RUNDIR: OVS, OVS_DBDIR: OVS, OVS_LOGDIR: OVS }, reject: false, timeout: 240_000 };
+const folder = makeFolder({ delay: '0' });
+const AS_ROOT = process.getuid?.() === 0 ? [] : ['--user', '--map-root-user'];
+/** All that flowtree could have changed, in the switches' namespace and in each node's. */
+const STATE = `ovs-vsctl show | grep -v is_connected
+for s in s1 s2; do for what in flows groups; do ovs-ofctl -O OpenFlow13 --no-stats dump-$what $s; done; done
+for pid in $(pgrep -f 'mininet:[hsr]1$'); do nsenter -t $pid -n sh -c '
+  ip -d link; ip -4 addr; ip route; tc qdisc; ss -0Hp | grep -vc ovs-vswitchd; cat /proc/net/netfilter/nfnetlink_log
+  grep -r . /proc/sys/net/ipv4/conf /proc/sys/net/ipv4/neigh /proc/sys/net/ipv6/conf/*/disable_ipv6'; done`;
+
+let holder: ResultPromise;
+
+/** Everything runs in the test's own namespaces, so that it can find no other network of the machine. */
+function inside(...command: string[]) {
+  const ns = `/proc/${holder.pid}/ns`;
+  const user = AS_ROOT.length > 0 ? [`--user=${ns}/user`, '--preserve-credentials'] : [];
+  const enter = [...user, `--net=${ns}/net`, `--mount=${ns}/mnt`, `--pid=${ns}/pid_for_children`];
+  return execa('nsenter', [...enter, 'env', '-C', folder, ...command], options);
+}
+
+async function shell(commands: string): Promise<string> {
+  const { failed, stdout, stderr } = await inside('sh', '-ec', commands);
+  assert.not.ok(failed, stderr);
+  return stdout;
+}
+
+async function awaitUp(program: ResultPromise): Promise<void> {
+  const ended = await Promise.race([once(program.stdout as never, 'data').then(() => undefined), program]);
+  assert.is(ended, undefined, String(ended?.stderr));
+}
+
+const flowtree = (...args: string[]) => inside(process.execPath, MAIN, ...args);
+
+async function trace(...args: string[]) {
+  const { exitCode, stdout, stderr } = await flowtree('trace', '--json', ...args);
+  assert.ok(exitCode === 0 || exitCode === 1, stderr);
+  const [{ outcome, paths }] = JSON.parse(stdout).scenarios[0].probes;
+  return [outcome, ...paths.map((path: string[]) => path.join(' '))];
+}
+
+function write(file: string, steps: string[]): string {
+  writeFileSync(join(folder, file), `topology: { attach: true }\nsteps:\n- ${steps.join('\n- ')}\n`);
+  return file;
+}
+
+let before = '';
+
+test.before(async () => {
+  const namespaces = [...AS_ROOT, '--net', '--mount', '--pid', '--fork', '--mount-proc', '--kill-child'];
+  holder = execa('unshare', [...namespaces, PYTHON, script('users_network.py'), 'switches'], options);
+  await awaitUp(holder);
+  await shell(`add() { ovs-ofctl -O OpenFlow13 "$@"; }
+    add add-meter s1 meter=1,kbps,band=type=drop,rate=1000
+    add add-group s2 group_id=1,type=all,bucket=output:1,bucket=output:2
+    add add-flow s1 icmp,in_port=1,actions=meter:1,output:2
+    add add-flow s1 tcp,tp_dst=80,actions=output:2
+    add add-flow s2 tcp,actions=output:2
+    add add-flow s2 icmp,in_port=3,idle_timeout=900,actions=group:1
+    add add-flow s1 udp,in_port=1,actions=output:2
+    add add-flow s1 udp,in_port=2,actions=in_port
+    add add-flow s2 udp,actions=in_port
+    add add-flow s2 priority=35000,in_port=2,actions=output:4
+    add add-flow s2 priority=35000,in_port=4,actions=output:2
+    for s in s1 s2; do add add-flow $s priority=36000,arp,actions=flood; done
+    add add-flow s1 tcp,tp_dst=443,actions='ct(commit),output:2'`);
+  before = await shell(STATE);
+});
+
+test.after(async () => {
+  holder.stdin?.end();
+  await holder;
+});
+
+test('trace prints the tree, and says how the journey was taken to end', async () => {
+  const { exitCode, stdout, stderr } = await flowtree('trace', 'h1', 'h3', 'tcp dst port 80');
+  assert.is(exitCode, 0, stderr);
+  assert.match(stdout, 'h1 ─ s1 ─ s2 ─ h3');
+  assert.match(stdout, 'after 100 ms of quiet');
+  assert.not.ok(existsSync(join(folder, 'reports')));
+  assert.equal(await trace('h1', 'h3', 'tcp dst port 22'), ['dropped', 'h1 s1']);
+  const mistake = await flowtree('trace', 'h1', 'h9');
+  assert.is(mistake.exitCode, 2);
+  assert.match(mistake.stderr, /^error: unknown host "h9"/);
+});
+
+test('a scenario follows a router with no firewall of its own, and discover keeps the connections', async () => {
+  await trace('h1', 'h3', 'tcp src port 4321 and dst port 443 and tcp[tcpflags] = tcp-syn');
+  const steps = [
+    'probe: { from: h3, to: h4, expect: { outcome: delivered, paths: [h3 -> s2 -> r1 -> h4] } }',
+    'probe: { from: h4, to: r1, expect: { outcome: delivered, paths: [h4 -> r1] } }',
+    'probe: { from: h4, to: h3, packet: "ip[8] = 1", expect: { outcome: dropped, paths: [h4 -> r1] } }',
+    "exec: { on: r1, command: '! grep . /proc/net/netfilter/nfnetlink_log' }",
+    'discover: { from: h1, packet: tcp dst port 443 and dst host 10.0.0.3 }',
+  ];
+  const { exitCode, stdout, stderr } = await flowtree('run', write('routed.yaml', steps), '--out', 'routed');
+  assert.is(exitCode, 0, stdout + stderr);
+  assert.match(stdout, 'Rules track connections');
+  assert.match(await shell('ovs-appctl dpctl/dump-conntrack'), 'sport=4321');
+});
+
+test('a probe that loops is stopped', async () => {
+  assert.is((await trace('h1', 'h2', 'udp'))[0], 'loop');
+  const count = () => shell('cat /sys/class/net/s1-eth2/statistics/tx_packets');
+  assert.ok(-Number(await count()) + Number(await count()) < 5);
+});
+
+test('a recorded scenario passes, and is never overwritten', async () => {
+  const recorded = await flowtree('record', 'lab.yaml');
+  assert.is(recorded.exitCode, 0, recorded.stderr);
+  const text = readFileSync(join(folder, 'lab.yaml'), 'utf8');
+  for (const part of ['h1 -> s1 -> s2 -> h2, h1 -> s1 -> s2 -> h3', 'meter=1,', 'group_id=1,'])
+    assert.match(text, part);
+  assert.not.match(text, /known-failure|idle_timeout|office/);
+  const run = await flowtree('run', 'lab.yaml', '--driver', 'direct', '--out', 'out');
+  assert.is(run.exitCode, 0, run.stdout);
+  assert.is((await flowtree('record', 'lab.yaml')).exitCode, 2);
+  assert.is(readFileSync(join(folder, 'lab.yaml'), 'utf8'), text);
+});
+
+test('the network is as it was, also after kill -9 in the middle of a scenario', async () => {
+  assert.is(await shell(STATE), before);
+  const steps = ['probe: { from: h1, to: h2, packet: udp }', 'exec: { on: h1, command: touch ready }', 'wait: 60s'];
+  write('long.yaml', steps);
+  const run = inside('sh', '-c', 'echo $$ >pid; exec "$@"', 'sh', process.execPath, MAIN, 'run', 'long.yaml');
+  await waitFor('the scenario', () => existsSync(join(folder, 'ready')), { timeoutMs: 30_000 });
+  assert.is.not(await shell(STATE), before);
+  await shell('kill -9 $(cat pid)');
+  await run;
+  await waitFor('the network to be as it was', async () => (await shell(STATE)) === before, { timeoutMs: 20_000 });
+});
+
+test('under a controller, a copy that comes late gives no verdict, and never "dropped"', async () => {
+  await awaitUp(inside(PYTHON, script('slow_hub.py')));
+  await shell(`for s in s1 s2; do ovs-vsctl set-controller $s tcp:127.0.0.1:6653
+    ovs-ofctl -O OpenFlow13 add-flow $s tcp,tp_dst=23,priority=40000,actions=controller; done`);
+  const countConnected = () => shell("grep -c ' 0100007F:19FD 01 ' /proc/net/tcp || true");
+  await waitFor('the controller', async () => (await countConnected()) === '2', { timeoutMs: 30_000 });
+  assert.equal(await trace('h1', 'h2', 'tcp dst port 23'), ['delivered', 'h1 s1 s2 h2', 'h1 s1 s2 h3', 'h1 s1 s2 r1']);
+  writeFileSync(join(folder, 'delay'), '1');
+  const late = await flowtree('trace', 'h1', 'h2', 'tcp dst port 23');
+  assert.is(late.exitCode, 3);
+  assert.match(late.stderr, 'raise "wait"');
+  assert.is(late.stdout, '');
+});
+
+test('of two networks it asks which; Linux bridges give trees, and patch ports no false drop', async () => {
+  await awaitUp(inside(PYTHON, script('users_network.py'), 'bridges'));
+  const { stderr } = await flowtree('trace', 'a1', 'a2');
+  assert.match(stderr, 'several networks are running');
+  const network = ['--network', /(\d+) .*\(.*b1/.exec(stderr)?.[1] ?? ''];
+  assert.equal(await trace('a1', 'a2', ...network), ['delivered', 'a1 b1 b2 a2']);
+  const patched = await flowtree('trace', 'a3', 'a4', ...network);
+  assert.is(patched.exitCode, 3);
+  assert.match(patched.stderr, /no verdict.*patch/);
+});
+
+test.run();
