@@ -111,7 +111,7 @@ export class HostStack {
     if (route !== 'other' && header.ttl <= 1n) return 'its TTL ran out';
     if (route !== 'other' && this.#routes.findNeighbour(route) === 'failed') return describeSilence(route);
     if (!this.isUsers) return 'neither taken nor forwarded; see its firewall';
-    const indexes = this.#host.ports.map((port) => this.devices.indexOf(port.device));
+    const indexes = this.host.ports.map((port) => this.devices.indexOf(port.device));
     const endsHere = route === 'other' || !indexes.includes(route.deviceIndex);
     return endsHere && header.ethDst === this.devices.macOf(device) ? undefined : 'not forwarded; see its firewall';
   }

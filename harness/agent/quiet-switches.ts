@@ -62,6 +62,10 @@ export class QuietSwitches implements Switches {
     return this.#readQueues().reduce((sum, { node, drops }) => sum + (node === name ? drops : 0), 0);
   }
 
+  countAllOverflows(): number {
+    return this.#readQueues().reduce((sum, { drops }) => sum + drops, 0);
+  }
+
   hide(_portIndexes: number[], probeIds: number[]): void {
     this.#stopper.stop(this.#ports, probeIds);
   }

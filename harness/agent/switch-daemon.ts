@@ -17,7 +17,7 @@ const ANSWER_TIMEOUT_MS = 30_000;
 /** What the end of a journey depends on, of whatever does the switching. */
 export type Switches = Pick<
   SwitchDaemon,
-  'flush' | 'hasWaiting' | 'hasAnyWaiting' | 'countOverflows' | 'hide' | 'dismantle'
+  'flush' | 'hasWaiting' | 'hasAnyWaiting' | 'countOverflows' | 'countAllOverflows' | 'hide' | 'dismantle'
 > &
   Pick<Forwarder, 'graceMs'>;
 

@@ -94,9 +94,10 @@ export class TrafficRecorder {
       flush: async () => {
         wasHeld = isHeld();
       },
-      graceMs: () => (wasHeld || performance.now() < answerByMs ? Infinity : 0),
+      graceMs: () => (wasHeld || performance.now() < answerByMs ? Infinity : (daemon.graceMs?.() ?? 0)),
     };
-    const totalMs = QUIET_TIMEOUT_MS + Math.max(wasHeld ? NEIGHBOUR_TIMEOUT_MS : 0, answerByMs - performance.now());
+    const heldMs = Math.max(wasHeld ? NEIGHBOUR_TIMEOUT_MS : 0, answerByMs - performance.now());
+    const totalMs = QUIET_TIMEOUT_MS + heldMs + (daemon.graceMs?.() ?? 0);
     const countEvents = () => {
       poll?.();
       this.#drain();

@@ -102,6 +102,8 @@ test('a scenario follows a router with no firewall of its own, and discover keep
     'probe: { from: h3, to: h4, expect: { outcome: delivered, paths: [h3 -> s2 -> r1 -> h4] } }',
     'probe: { from: h4, to: r1, expect: { outcome: delivered, paths: [h4 -> r1] } }',
     'probe: { from: h4, to: h3, packet: "ip[8] = 1", expect: { outcome: dropped, paths: [h4 -> r1] } }',
+    'ping: { from: h3, to: h4, expect: { reply: { paths: [h4 -> r1 -> s2 -> h3] } } }',
+    'connect: { from: h3, to: h4, port: 80, expect: { symmetric: true, request: { paths: [h3 -> s2 -> r1 -> h4] } } }',
     "exec: { on: r1, command: '! grep . /proc/net/netfilter/nfnetlink_log' }",
     'discover: { from: h1, packet: tcp dst port 443 and dst host 10.0.0.3 }',
   ];

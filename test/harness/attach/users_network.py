@@ -47,6 +47,9 @@ def build(shape: str) -> Mininet:
     behind = net.addHost("h4", ip="192.168.0.1/24", defaultRoute="via 192.168.0.254")
     net.addLink(router, behind, params1={"ip": "192.168.0.254/24"})
     net.build()
+    # The userspace datapath breaks TCP whose checksums are left to the device.
+    for host in net.hosts:
+        host.cmd(f"ethtool -K {host.defaultIntf()} tx off")
     router.cmd("echo 1 >/proc/sys/net/ipv4/ip_forward")
     net["h3"].cmd("ip route add default via 10.0.0.254")
     return net
