@@ -2,6 +2,6 @@
 export { InputError } from '../../lib/input/problem.ts';
 export type { ScenarioReport, StepReport } from '../../lib/result/report.ts';
 export type { HopReport, ProbeReport, TraceReport } from '../../lib/steps/probe/result.ts';
-export type { StepResult } from '../run/run-step.ts';
 export { LabError } from '../sandbox/lab-error.ts';
+export type { StepResult } from '../steps/performer.ts';
 export { type Lab, type LabOptions, type ScenarioInput, type StepInput, startLab } from './start-lab.ts';

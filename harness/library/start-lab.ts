@@ -17,10 +17,10 @@ import type { ProbeReport } from '../../lib/steps/probe/result.ts';
 import { diskFiles } from '../input/disk-files.ts';
 import { type DriverChoice, findDrivers } from '../lab/drivers/choose.ts';
 import { makeReportFolder, nameScenarioFolder, writeReport } from '../run/report-folder.ts';
-import type { StepResult } from '../run/run-step.ts';
 import { claimScenarioFolder, clearReportFolder, recordScenarioFolder } from '../run/scenario-folders.ts';
 import { Session } from '../run/session.ts';
 import { LabError } from '../sandbox/lab-error.ts';
+import type { StepResult } from '../steps/performer.ts';
 import { writeScenario } from './write-scenario.ts';
 
 /** A scenario, or one of its steps, as plain data with the keys of the YAML file. */

@@ -1,22 +1,17 @@
-import type { StepReport } from '../../lib/result/report.ts';
 import { excuseFailures } from '../../lib/steps/probe/known-failure.ts';
-import type { ProbeReport, TraceReport } from '../../lib/steps/probe/result.ts';
 import type { Step } from '../../lib/steps/steps.ts';
 import { titleStep } from '../../lib/steps/steps.ts';
-import type { StepContext, StepFindings } from '../steps/performer.ts';
+import type { StepContext, StepFindings, StepResult } from '../steps/performer.ts';
 import { performStep } from '../steps/steps.ts';
 
-export interface StepResult {
-  step: StepReport;
-  probes: ProbeReport[];
-  traces: TraceReport[];
-}
-
-export async function runStep(step: Step, context: StepContext): Promise<StepResult> {
+export async function runStep(step: Step, context: Omit<StepContext, 'runNested'>): Promise<StepResult> {
   const { lab, explainer, index } = context;
   explainer.reader.noteTraffic();
   const startMs = performance.now();
-  const findings = await performStep(step, context);
+  const findings = await performStep(step, {
+    ...context,
+    runNested: (inner, probeCount = context.probeCount) => runStep(inner, { ...context, probeCount }),
+  });
   const knownFailure = 'expect' in step ? step.expect?.knownFailure : undefined;
   const {
     failures = [],

@@ -9,8 +9,9 @@ import { type BootOptions, RunningLab } from '../lab/lab.ts';
 import { ProbeQueue } from '../lab/probe-queue.ts';
 import { LabError, messageOf } from '../sandbox/lab-error.ts';
 import type { SnapshotStore } from '../snapshots/snapshot-store.ts';
+import type { StepResult } from '../steps/performer.ts';
 import { installTables } from '../steps/rules.ts';
-import { runStep, type StepResult } from './run-step.ts';
+import { runStep } from './run-step.ts';
 
 export interface SessionOptions extends Pick<BootOptions, 'drivers' | 'onProgress' | 'signal'> {
   /** The report's folder, and the scenario's own within it. */

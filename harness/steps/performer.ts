@@ -1,4 +1,5 @@
 import type { StepReport } from '../../lib/result/report.ts';
+import type { PlainStep } from '../../lib/steps/plain-steps.ts';
 import type { ProbeReport, TraceReport } from '../../lib/steps/probe/result.ts';
 import type { Step, StepKind } from '../../lib/steps/steps.ts';
 import type { Explainer } from '../lab/explainer.ts';
@@ -25,4 +26,12 @@ export interface StepContext {
   /** The step's position, and how many probes the report holds before it. */
   index: number;
   probeCount: number;
+  /** Runs a step that this one holds, on the same lab. Its result goes into the report only if the caller puts it there. */
+  runNested(step: PlainStep, probeCount?: number): Promise<StepResult>;
+}
+
+export interface StepResult {
+  step: StepReport;
+  probes: ProbeReport[];
+  traces: TraceReport[];
 }

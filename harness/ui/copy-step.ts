@@ -1,7 +1,7 @@
 import { stringify } from 'yaml';
 import type { Path } from '../../lib/flow-tree/flow-tree.ts';
 import type { ProbeReport } from '../../lib/steps/probe/result.ts';
-import type { StepResult } from '../run/run-step.ts';
+import type { StepResult } from '../steps/performer.ts';
 import type { WrittenStep } from './build-step.ts';
 
 /** The step as an item of `steps`, expecting what was seen. */

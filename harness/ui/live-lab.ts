@@ -1,9 +1,9 @@
 import pLimit from 'p-limit';
 import { countOf } from '../../lib/input/wording.ts';
 import type { ProbeReport } from '../../lib/steps/probe/result.ts';
-import type { StepResult } from '../run/run-step.ts';
 import type { Session } from '../run/session.ts';
 import { messageOf } from '../sandbox/lab-error.ts';
+import type { StepResult } from '../steps/performer.ts';
 import { buildStep, type StepRequest } from './build-step.ts';
 import { copyStep, listReached } from './copy-step.ts';
 import { type HistoryEntry, type LabState, type PageRequest, Refusal, type Reply } from './protocol.ts';

@@ -8,7 +8,12 @@ const VARIABLE = { type: 'string', pattern: '\\$\\{.+\\}' };
 /** The text of scenario.schema.json. Draft 7 is the one that YAML editors support best. */
 export function formatJsonSchema(): string {
   const schema = z.toJSONSchema(scenarioSchema, { target: 'draft-7', io: 'input' });
-  return `${JSON.stringify({ ...allowVariables(schema), definitions: { variable: VARIABLE } }, null, 2)}\n`;
+  const shared = Object.entries((schema.definitions ?? {}) as Record<string, Node>);
+  const definitions = {
+    ...Object.fromEntries(shared.map(([id, one]) => [id, allowVariables(one)])),
+    variable: VARIABLE,
+  };
+  return `${JSON.stringify({ ...allowVariables(schema), definitions }, null, 2)}\n`;
 }
 
 /** An editor sees a file before its matrix is filled in, so a variable may stand for any value. */

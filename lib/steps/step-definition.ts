@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import type { Placed } from '../input/problem.ts';
 import type { Value } from '../input/value.ts';
 import type { Context } from './context.ts';
 
@@ -20,3 +21,11 @@ export function defineStep<Settings extends object, Keys extends z.ZodType>(
 ) {
   return definition;
 }
+
+/** Definitions by the step's name. */
+export type StepTable = Record<string, StepDefinition<object>>;
+
+/** A step of a table that has been read. */
+export type StepOf<Table extends StepTable, Kind extends keyof Table = keyof Table> = {
+  [One in Kind]: Placed<{ kind: One } & NonNullable<ReturnType<Table[One]['read']>>>;
+}[Kind];
