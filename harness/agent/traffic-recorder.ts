@@ -11,6 +11,9 @@ import { awaitJourneyEnd, type Forwarder } from './journey-end.ts';
 import type { Observer } from './observer.ts';
 
 const MAX_EVENTS = 200_000;
+/** A recording with a gap gives only examples, or shows a loop, and this much more is enough for that. */
+const KEPT_AFTER_GAP = 10_000;
+const OVERFLOW = 'there was so much traffic that a buffer overflowed';
 /** Traffic that never stops is no error: the recording ends after this, and says so. */
 const QUIET_TIMEOUT_MS = 2000;
 
@@ -29,6 +32,7 @@ export class TrafficRecorder {
   };
   readonly #arrivals: { at: Port; timeNs: number; frame: Uint8Array }[] = [];
   #eventCount = 0;
+  #maxEvents = MAX_EVENTS;
   #lastNs = 0;
   readonly #parts: RecordedParts;
   readonly #drain: () => void;
@@ -47,6 +51,10 @@ export class TrafficRecorder {
     // One ring has its frames in their true order, which equal times would hide. Several have only their times.
     const timeNs = this.#parts.observer.watchesHosts ? seenNs : Math.max(this.#lastNs + 1, seenNs);
     this.#lastNs = Math.max(this.#lastNs, timeNs);
+    if (captured.followsGap) {
+      this.#recording.gap ??= OVERFLOW;
+      this.#maxEvents = Math.min(this.#maxEvents, this.#eventCount + KEPT_AFTER_GAP);
+    }
     if (!this.#hasRoom()) return;
     const { outgoing, wireBytes } = captured;
     const frame = new Uint8Array(captured.frame);
@@ -111,7 +119,7 @@ export class TrafficRecorder {
       shaper?.takeOverflow() ||
       daemon.countAllOverflows() !== this.#overflowsBefore
     )
-      recording.gap = 'there was so much traffic that a buffer overflowed';
+      recording.gap ??= OVERFLOW;
     if (shaper?.isEmpty === false) recording.gap ??= 'packets were still on a slow link when the step ended';
     recording.lastChangeMs = performance.now() - (tap?.unchangedMs ?? Infinity);
     recording.observations.sort((a, b) => a.timeNs - b.timeNs);
@@ -133,8 +141,8 @@ export class TrafficRecorder {
   }
 
   #hasRoom(): boolean {
-    if (++this.#eventCount <= MAX_EVENTS) return true;
-    this.#recording.gap = `there was too much traffic: a step keeps ${MAX_EVENTS} observations`;
+    if (++this.#eventCount <= this.#maxEvents) return true;
+    this.#recording.gap ??= `there was too much traffic: a step keeps ${MAX_EVENTS} observations`;
     return false;
   }
 }

@@ -147,6 +147,10 @@ export class RunningLab {
     return result;
   }
 
+  warn(warning: string): void {
+    if (!this.#site.warnings.includes(warning)) this.#site.warnings.push(warning);
+  }
+
   /** The hosts whose kernels forward, whether or not they are declared to. */
   listForwardingHosts(): Promise<string[]> {
     return this.#booted.agent('listForwardingHosts');

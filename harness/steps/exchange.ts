@@ -46,7 +46,7 @@ export const exchange: Performer<'ping' | 'connect'> = async (step, { lab, expla
         pace,
         tracesAll,
       );
-      const scene = recording && { packets: followPackets(graph, recording), hosts, findOwner };
+      const scene = recording && { packets: followPackets(graph, recording), hosts, findOwner, gap: recording.gap };
       const unexplained = batch.flatMap(([number, one], position) => {
         const result = results[position] as ExchangeResult;
         const verdict = judge(one, result, number, terms, tracesAll || !result.isAnswered ? scene : undefined);
@@ -80,7 +80,7 @@ function judge(
 ): JudgedExchange {
   const legs = scene ? listLegs(scene, exchange, result) : [];
   const loopAt = legs.findIndex(({ packet }) => packet.follow().tree.hops.some(({ end }) => end === 'loop'));
-  const doubt = legs.map((leg) => leg.packet.follow().doubt).find(Boolean);
+  const doubt = legs.map((leg) => leg.packet.follow().doubt).find(Boolean) ?? scene?.gap;
   if (doubt === undefined) return judgeExchange({ exchange, result, legs }, number, terms);
   const notice = `the packets between ${exchange.from} and ${exchange.to.join(', ')} could not be followed: ${doubt}`;
   if (checksTrees(terms.expect)) throw new LabError(`no verdict: ${notice}`);

@@ -29,8 +29,10 @@ async function runOnce(step: Step<'exec'>, { lab, explainer, snapshots, index }:
   if (trace === undefined) return { failures };
   const terms = { step: index, trace, expect, plane: lab.plane, graph: lab.links.graph };
   const { traces, doubt } = judgeTraffic(await lab.agent('finishRecording'), terms);
-  if (doubt) throw new LabError(`no verdict: the packets of the command on ${on} could not be followed: ${doubt}`);
-  if (traces.length === 0) failures.push(`trace: no host sent a packet that matches "${trace.text.trim()}"`);
+  const notice = `the packets of the command on ${on} could not all be followed: ${doubt}`;
+  if (doubt && step.expect) throw new LabError(`no verdict: ${notice}`);
+  if (doubt) lab.warn(`line ${step.place.line}: ${notice}; some are left out, and the trees shown may lack branches`);
+  else if (traces.length === 0) failures.push(`trace: no host sent a packet that matches "${trace.text.trim()}"`);
   await explainer.explain(traces.map((one) => ({ ...one, decode: decodeFrame })));
   const reports = traces.map(({ report }) => report);
   failures.push(...(snapshots?.judge(step, { probes: reports, offset: 0 }, failures) ?? []));

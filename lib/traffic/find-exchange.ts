@@ -4,7 +4,7 @@ import type { Header } from '../packet/header.ts';
 import { locateLayers } from '../packet/layers.ts';
 import { isIcmp } from '../packet/protocols.ts';
 import type { FollowedPacket } from './follow-packets.ts';
-import { ANSWER_MARK_AT, type Exchange, type ExchangeResult, TOKEN_BYTES } from './recording.ts';
+import { ANSWER_MARK_AT, type Exchange, type ExchangeResult, TCP, TOKEN_BYTES } from './recording.ts';
 
 /** A request, and what came back for it. */
 export interface Round {
@@ -14,7 +14,6 @@ export interface Round {
   refusal?: FollowedPacket;
 }
 
-const TCP = { syn: 2n, reset: 4n, ack: 0x10n };
 const ECHO_REPLIES = [0, 129];
 const ICMP_ERRORS = { icmp: [3, 11, 12], icmp6: [1, 2, 3, 4] };
 /** An ICMP error quotes at least this much of the transport header. */

@@ -9,6 +9,7 @@ import { decodeFrame } from '../packet/decode.ts';
 import type { Header } from '../packet/header.ts';
 import type { Graph } from '../topology/graph.ts';
 import { joinForwarded } from './join-forwarded.ts';
+import { makeHostJudge } from './judge-hosts.ts';
 import { findSender, joinRewritten, type Seen, separateTwins } from './mend-packets.ts';
 import type { RecordedMessage, Recording } from './recording.ts';
 
@@ -31,7 +32,6 @@ export interface FollowedPacket {
 const MAX_REPEATS = 64;
 /** In a network that never became quiet, a packet that was seen this near the end may have gone on. */
 const BUSY_MARGIN_NS = 500e6;
-const TCP_RESET = 4n;
 const LAB = {};
 
 /** Sorts a recording into packets, in the order in which they were sent, with the code that reads capture files. */
@@ -48,14 +48,14 @@ export function followPackets(graph: Graph, recording: Recording): FollowedPacke
   for (const message of recording.messages) findPacket(message.frame, message.afterNs)?.messages.push(message);
   for (const { frame, afterNs, to } of recording.losses) findPacket(frame, afterNs)?.losses.push(to);
   const whole = joinForwarded(graph, joinRewritten(graph, gathered));
-  const answersAs = makeAnswerCheck(graph, whole);
+  const judgeHosts = makeHostJudge(graph, whole, recording);
   return whole.flatMap((seen) => {
     const [first] = seen.observations;
     if (first === undefined) return [];
     const { frame, wireBytes = frame.length, timeNs: startNs } = first;
     const from = findSender(graph, seen) ?? first.switch;
     let followed: ReturnType<FollowedPacket['follow']> | undefined;
-    const follow = () => (followed ??= buildTree(graph, from, seen, recording, answersAs));
+    const follow = () => (followed ??= buildTree(graph, from, seen, recording, judgeHosts));
     return { from, frame, wireBytes, header: decodeFrame(frame), startNs, isLate: startNs > recording.endNs, follow };
   });
 }
@@ -72,30 +72,16 @@ function makePacketFinder(packets: Seen[]) {
   };
 }
 
-type AnswerCheck = (host: string, frame: Uint8Array) => boolean;
-
-/** Tells whether a host spoke as a frame's destination, as a transparent proxy does. A firewall's reset does not count. */
-function makeAnswerCheck(graph: Graph, packets: Seen[]): AnswerCheck {
-  let voices: Set<string> | undefined;
-  const listVoices = (packet: Seen) => {
-    const { ipSrc, ip6Src, srcPort, tcpFlags } = decodeFrame(packet.observations[0]?.frame ?? new Uint8Array());
-    return tcpFlags & TCP_RESET ? [] : `${findSender(graph, packet)} ${ipSrc} ${ip6Src} ${srcPort}`;
-  };
-  return (host, frame) => {
-    voices ??= new Set(packets.flatMap(listVoices));
-    const { ipDst, ip6Dst, dstPort } = decodeFrame(frame);
-    return voices.has(`${host} ${ipDst} ${ip6Dst} ${dstPort}`);
-  };
-}
-
-function buildTree(graph: Graph, source: string, seen: Seen, recording: Recording, answersAs: AnswerCheck) {
+function buildTree(
+  graph: Graph,
+  source: string,
+  seen: Seen,
+  recording: Recording,
+  judgeHosts: ReturnType<typeof makeHostJudge>,
+) {
   const observations = cutStorm(seen.observations);
   const isCut = observations.length < seen.observations.length;
-  // A packet that came to a host more than once ended there the last time.
-  const hosts = observations.toReversed().flatMap(({ timeNs, frame }) => {
-    const verdict = recording.verdicts.get(timeNs);
-    return verdict?.drop && answersAs(verdict.host, frame) ? { host: verdict.host } : (verdict ?? []);
-  });
+  const hosts = judgeHosts(observations);
   const messages = readMessages(seen.messages, recording);
   const journey = { source, observations, isCut, hosts, losses: seen.losses, ...messages };
   const tree = settleTree(graph, journey);

@@ -25,6 +25,8 @@ export interface Leg {
 export interface Scene {
   packets: FollowedPacket[];
   hosts: Map<string, Host>;
+  /** Why packets may be missing. */
+  gap?: string;
   /** Gives the host that has an address. */
   findOwner(address: string): string | undefined;
 }

@@ -63,3 +63,5 @@ export interface ExchangeResult {
 export const TOKEN_BYTES = 8;
 /** A payload has the token, the number of the try in 4 bytes, and then a byte that flowtree's server sets to 1. */
 export const ANSWER_MARK_AT = TOKEN_BYTES + 4;
+/** The flags that tell the segments of a handshake apart. */
+export const TCP = { syn: 2n, reset: 4n, ack: 0x10n };

@@ -51,8 +51,11 @@ export function judgeExchange(attempt: Attempt, number: number, terms: Terms): J
     failures.unshift(
       `${exchange.from} got no answer from ${listNames(exchange.to)} within ${terms.withinMs / 1000} s${cause}`,
     );
-    const culprit = legs.at(-1);
-    if (culprit) blame(culprit, explainSilence(culprit, attempt));
+    for (const leg of legs) {
+      // An earlier packet did not arrive either if a router refused it, or found no next hop for it.
+      const isStopped = leg === (reply ?? request) && !findArrival(leg.packet, leg.to);
+      if (leg === legs.at(-1) || isStopped) blame(leg, explainSilence(leg, attempt));
+    }
   } else if (!expect.answered && result.isAnswered) {
     failures.unshift(`answered: ${exchange.from} should get no answer from ${listNames(exchange.to)}, but got one`);
     if (reply) blame(reply, 'answered: this should not have arrived');

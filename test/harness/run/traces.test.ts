@@ -1,5 +1,9 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { InputError, startLab } from 'flowtree';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { flowtree } from '../cli/flowtree.ts';
 import { pass, run } from '../lab/running.ts';
 
 const show = ({ traces }, step) =>
@@ -57,18 +61,86 @@ test('each protocol has a tree for each direction, in both IP versions', async (
   assert.is(scenario.traces.at(-1).count, 3);
 });
 
-test('a connection through a router has trees that go through it', async () => {
+test('trees go through a router, its NAT and a link between hosts, and end where its firewall drops', async () => {
   const hosts = {
     h1: { ip: '10.0.1.1/24', gateway: '10.0.1.9' },
     h2: { ip: '10.0.2.1/24', gateway: '10.0.2.9' },
     r1: { forwarding: true, ports: { 1: { ip: '10.0.1.9/24' }, 2: { ip: '10.0.2.9/24' } } },
   };
-  const switches = { s1: { standalone: true }, s2: { standalone: true } };
-  const links = ['h1 -- s1', 'r1:1 -- s1', 'r1:2 -- s2', 'h2 -- s2'];
-  const steps = ['tcp', 'udp'].map((protocol) => ({ connect: { ...ends, protocol, port: 80 } }));
-  const { scenario } = await pass({ topology: { hosts, switches, links }, steps });
-  const both = ['request delivered h1 s1 r1 s2 h2', 'reply delivered h2 s2 r1 s1 h1'];
-  for (const step of steps.keys()) assert.equal(show(scenario, step), both);
+  const rules = [
+    '-t nat -A POSTROUTING -o r1-eth1 -j MASQUERADE --random',
+    '-t nat -A PREROUTING -p tcp --dport 8081 -j REDIRECT --to-ports 81',
+    '-A FORWARD -p tcp --sport 24 -j DROP',
+  ];
+  const within = '300ms';
+  const { scenario } = await run({
+    topology: { hosts, switches: { s1: { standalone: true } }, links: ['h1 -- s1', 'r1:1 -- s1', 'r1:2 -- h2'] },
+    steps: [
+      { exec: { on: 'r1', command: rules.map((rule) => `iptables ${rule}`).join(' && ') } },
+      { ping: { ...ends, expect: { symmetric: true } } },
+      ...['tcp', 'udp'].map((protocol) => ({ connect: { ...ends, protocol, port: 80 } })),
+      { connect: { from: 'h1', to: 'r1', port: 81, address: '10.0.2.1:8081' } },
+      { exec: { on: 'h1', command: 'ping -c 1 h2', trace: 'icmp', expect: { reaches: 'destination' } } },
+      { connect: { ...ends, port: 24, within } },
+      { ping: { ...ends, address: '10.9.9.9', within } },
+    ],
+  });
+  const failed = scenario.steps.filter(({ status }) => status === 'failed').map(({ step }) => step);
+  assert.equal(failed, [6, 7]);
+  const both = ['request delivered h1 s1 r1 h2', 'reply delivered h2 r1 s1 h1'];
+  for (const step of [1, 2, 3]) assert.equal(show(scenario, step), both);
+  assert.equal(show(scenario, 4), ['request delivered h1 s1 r1', 'reply delivered r1 s1 h1']);
+  assert.equal(show(scenario, 6), [both[0], 'reply dropped h2 r1']);
+  assert.equal(scenario.traces.find(({ step }) => step === 7).tree.at(-1).rules, ['no route']);
+});
+
+test('a snapshot and diff see that a reply took another way', async () => {
+  const runWith = (back, files) =>
+    run(
+      {
+        topology: { generate: 'single', size: 3 },
+        rules: { s1: ['in_port=1,actions=2', `in_port=2,actions=${back}`] },
+        steps: [{ connect: { ...ends, port: 80, expect: { snapshot: true } } }],
+      },
+      { files, env: { CI: '' } },
+    );
+  const before = await runWith('1', {});
+  const stored = readFileSync(join(before.folder, 'lab.yaml.snap'), 'utf8');
+  assert.match(stored, /h1 -> s1 -> h2.*h2 -> s1 -> h1/s);
+  const after = await runWith('1,3', { 'lab.yaml.snap': stored });
+  assert.equal([before.exitCode, after.exitCode], [0, 1]);
+  const diff = await flowtree(['diff', join(before.folder, 'out'), join(after.folder, 'out')]);
+  assert.match(after.stdout, '+ h2 -> s1 -> h3');
+  assert.match(diff.stdout, '+ h2 → s1 → h3');
+});
+
+test('the library gives traces, refuses bad input, and goes on after a flood', async () => {
+  const lab = await startLab({ topology, rules: { s1: BOTH_WAYS } }, { driver: 'direct' });
+  const mistakes = [
+    [{ connect: { ...ends, port: 70000 } }, 'there is no port 70000'],
+    [{ connect: ends }, 'port'],
+    [{ ping: { ...ends, address: '10.0.0.2:80' } }, 'is not an address'],
+    [{ exec: { on: 'h1', command: 'true', expect: { via: 's1' } } }, 'add a filter'],
+    [{ exec: { on: 'h1', command: 'true', trace: 'tcp prot 80' } }, 'prot'],
+  ];
+  try {
+    for (const [step, words] of mistakes) {
+      const error = await lab.assert(step).catch((thrown) => thrown);
+      assert.instance(error, InputError);
+      assert.match(error.message, words);
+    }
+    const flood = `import socket
+one = socket.socket(type=socket.SOCK_DGRAM)
+for number in range(250_000): one.sendto(b'%d' % number, ('10.0.0.2', 9))`;
+    await lab.assert({ ping: ends });
+    await lab.assert({ exec: { on: 'h1', command: ['python3', '-c', flood], trace: 'udp' } });
+    const { traces } = await lab.assert({ connect: { ...ends, port: 80, expect: { symmetric: true } } });
+    assert.equal(show({ traces }, 2), ANSWERED);
+    assert.equal((await lab.probe(ends)).paths, [['h1', 's1', 'h2']]);
+    assert.match((await lab.stop()).warnings.join(), 'could not all be followed');
+  } finally {
+    await lab.stop();
+  }
 });
 
 test.run();
