@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { listAddresses } from '../../lib/topology/host-ports.ts';
 import { stripPrefix } from '../../lib/topology/hosts.ts';
 import type { Exchange, ExchangeResult } from '../../lib/traffic/recording.ts';
+import { LabError } from '../sandbox/lab-error.ts';
 import { Caller } from './caller.ts';
 import { EchoServer } from './echo-server.ts';
 import type { HostStack } from './host-stack.ts';
@@ -24,6 +25,10 @@ export class Exchanges {
   readonly #callers: Caller[];
 
   constructor(exchanges: Exchange[], sites: Map<string, HostStack>) {
+    for (const { from, address } of exchanges) {
+      if (!sites.has(from)) throw new LabError(`${from} is outside the network, so nothing is sent from it`);
+      sites.get(from)?.checkWayTo(address);
+    }
     const serve = (name: string, { protocol, address, listenPort }: Exchange) => {
       const site = sites.get(name);
       if (site === undefined || protocol === 'icmp') return undefined;

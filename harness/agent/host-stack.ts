@@ -1,6 +1,8 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { parseIpv4, parseIpv6 } from '../../lib/packet/address.ts';
 import { decodeFrame } from '../../lib/packet/decode.ts';
-import type { Header } from '../../lib/packet/header.ts';
+import { type Header, ZERO_HEADER } from '../../lib/packet/header.ts';
+import { ETH_TYPE } from '../../lib/packet/protocols.ts';
 import type { Way } from '../../lib/topology/steer.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import type { LabHost } from '../sandbox/layout.ts';
@@ -111,14 +113,28 @@ export class HostStack {
     if (route !== 'other' && header.ttl <= 1n) return 'its TTL ran out';
     if (route !== 'other' && this.#routes.findNeighbour(route) === 'failed') return describeSilence(route);
     if (!this.isUsers) return 'neither taken nor forwarded; see its firewall';
-    const indexes = this.host.ports.map((port) => this.devices.indexOf(port.device));
-    const endsHere = route === 'other' || !indexes.includes(route.deviceIndex);
+    const endsHere = route === 'other' || !this.#hasPort(route.deviceIndex);
     return endsHere && header.ethDst === this.devices.macOf(device) ? undefined : 'not forwarded; see its firewall';
   }
 
   /** Whether a frame that came in by this device is addressed to the host itself. */
   isFor(frame: Uint8Array, device: string): boolean {
     return this.#routes.find(decodeFrame(frame), this.devices.indexOf(device)) === 'other';
+  }
+
+  /** Throws if a user's host would send to this address by a way out of the network, such as the machine's own uplink. */
+  checkWayTo(address: string): void {
+    if (!this.isUsers) return;
+    const to = address.includes(':')
+      ? { ethType: BigInt(ETH_TYPE.ip6), ip6Dst: parseIpv6(address) ?? 0n }
+      : { ethType: BigInt(ETH_TYPE.ip), ipDst: parseIpv4(address) ?? 0n };
+    const route = this.#routes.find({ ...ZERO_HEADER, ...to });
+    if (typeof route === 'string' || this.#hasPort(route.deviceIndex)) return;
+    throw new LabError(`${this.name} would send to ${address} by a device that is none of its ports; use "exec"`);
+  }
+
+  #hasPort(deviceIndex: number): boolean {
+    return this.host.ports.some(({ device }) => this.devices.indexOf(device) === deviceIndex);
   }
 
   /** Whether the source address is the host's own, or is left to it. */

@@ -51,8 +51,8 @@ async function trace(...args: string[]) {
   return [outcome, ...paths.map((path: string[]) => path.join(' '))];
 }
 
-function write(file: string, steps: string[]): string {
-  writeFileSync(join(folder, file), `topology: { attach: true }\nsteps:\n- ${steps.join('\n- ')}\n`);
+function write(file: string, steps: string[], attach = 'true'): string {
+  writeFileSync(join(folder, file), `topology: { attach: ${attach} }\nsteps:\n- ${steps.join('\n- ')}\n`);
   return file;
 }
 
@@ -164,6 +164,8 @@ test('of two networks it asks which; Linux bridges give trees, and patch ports n
   assert.match(stderr, 'several networks are running');
   const network = ['--network', /(\d+) .*\(.*b1/.exec(stderr)?.[1] ?? ''];
   assert.equal(await trace('a1', 'a2', ...network), ['delivered', 'a1 b1 b2 a2']);
+  const out = await flowtree('run', write('out.yaml', ['ping: { from: gate, to: a1 }'], network[1]), '--out', 'gate');
+  assert.match(out.stdout, 'gate would send to 10.0.0.1 by a device that is none of its ports');
   const patched = await flowtree('trace', 'a3', 'a4', ...network);
   assert.is(patched.exitCode, 3);
   assert.match(patched.stderr, /no verdict.*patch/);

@@ -14,6 +14,13 @@ ovsdb-tool create /run/openvswitch/conf.db
 ovsdb-server /run/openvswitch/conf.db --remote=punix:/run/openvswitch/db.sock --pidfile --detach
 ovs-vsctl --no-wait init; ovs-vswitchd --pidfile --detach
 ip link add office0 type veth peer office1; ip link set office0 up; ip link set office1 up
+ip address add 172.16.0.1/24 dev office0; ip route add default via 172.16.0.2
+"""
+# This is "ethtool -K DEVICE tx off". The userspace datapath breaks TCP whose checksums are left to the device.
+NO_OFFLOAD = """
+import array, fcntl, socket, struct, sys
+command = array.array("I", [0x17, 0])
+fcntl.ioctl(socket.socket(), 0x8946, struct.pack("16sP16x", sys.argv[1].encode(), command.buffer_info()[0]))
 """
 
 
@@ -35,6 +42,7 @@ def build(shape: str) -> Mininet:
         for number, switch in enumerate((b1, b2, p1, p2), 1):
             net.addLink(net.addHost(f"a{number}"), switch, intfName1=f"wire{number}")
         net.addLink(b1, b2, cls=TCLink, bw=10)
+        net.addLink(net.addHost("gate", inNamespace=False, ip="192.168.9.1/24"), b1)
         net.addLink(p1, p2, cls=OVSLink)
         return net
     s1 = net.addSwitch("s1", datapath="user")
@@ -47,9 +55,8 @@ def build(shape: str) -> Mininet:
     behind = net.addHost("h4", ip="192.168.0.1/24", defaultRoute="via 192.168.0.254")
     net.addLink(router, behind, params1={"ip": "192.168.0.254/24"})
     net.build()
-    # The userspace datapath breaks TCP whose checksums are left to the device.
-    for host in net.hosts:
-        host.cmd(f"ethtool -K {host.defaultIntf()} tx off")
+    for name in ("h3", "h4"):
+        net[name].pexec([sys.executable, "-c", NO_OFFLOAD, f"{name}-eth0"])
     router.cmd("echo 1 >/proc/sys/net/ipv4/ip_forward")
     net["h3"].cmd("ip route add default via 10.0.0.254")
     return net
