@@ -8,6 +8,7 @@ const LAYERS = {
     'flow-tree',
     'capture',
     'traffic',
+    'metrics',
     'expect',
     'steps',
     'scenario',

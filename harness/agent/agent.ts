@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
+import type { MessageCounts } from '../../lib/metrics/metrics.ts';
 import type { Header } from '../../lib/packet/header.ts';
 import type { Link, Port } from '../../lib/topology/data-plane.ts';
 import type { Way } from '../../lib/topology/steer.ts';
@@ -325,6 +326,10 @@ export class Agent {
       return Math.min(tap?.unchangedMs ?? Infinity, performance.now() - caughtUpMs) >= RULES_QUIET_MS;
     };
     return pollUntil(isQuiet, { timeoutMs });
+  }
+
+  countMessages(): MessageCounts | undefined {
+    return this.#parts.tap?.counts;
   }
 
   takeSwitchErrors(): SwitchError[] {

@@ -1,5 +1,6 @@
+import type { MessageCounts } from '../../lib/metrics/metrics.ts';
 import { encodeHello } from '../../lib/openflow/hello.ts';
-import type { Inspected } from '../../lib/openflow/inspect.ts';
+import { type Inspected, isFlowMod } from '../../lib/openflow/inspect.ts';
 import { VERSION } from '../../lib/openflow/protocol.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import { controllerSocket, type LabSwitch } from '../sandbox/layout.ts';
@@ -8,7 +9,7 @@ import { ControlCapture } from './control-capture.ts';
 import { type ChannelListener, type ChannelSide, ControlChannel } from './control-channel.ts';
 import { dial, type Target } from './dial.ts';
 import { Greeter } from './greet-controller.ts';
-import type { LinkDiscovery } from './link-discovery.ts';
+import { isDiscoveryFrame, type LinkDiscovery } from './link-discovery.ts';
 
 export interface TapSettings {
   /** Where the controller listens, as seen from the lab. */
@@ -43,6 +44,8 @@ const MAX_ERRORS = 100;
 /** Relays OpenFlow between the switches and the controller. It connects to both, to avoid their reconnect back-off. */
 export class ControlTap {
   readonly discovery: LinkDiscovery;
+  /** What has been relayed so far. The search for links is left out, since its messages grow with time alone. */
+  readonly counts: MessageCounts = { packetIns: 0, packetOuts: 0, flowMods: 0 };
   readonly #switches: LabSwitch[];
   readonly #onPacket: PacketListener;
   readonly #capture: ControlCapture;
@@ -207,6 +210,9 @@ export class ControlTap {
 
   #note(name: string, from: ChannelSide, message: Buffer, inspected: Inspected): void {
     if (!inspected.kind.startsWith('echo')) this.#messageCount++;
+    if (!('frame' in inspected)) this.counts.flowMods += Number(from === 'controller' && isFlowMod(message));
+    else if (!isDiscoveryFrame(inspected.frame))
+      this.counts[inspected.kind === 'packet-in' ? 'packetIns' : 'packetOuts']++;
     if (inspected.kind === 'features-reply') this.#lastHandshakeMs = performance.now();
     if (inspected.kind === 'table-change') this.#lastTableChangeMs = performance.now();
     if (inspected.kind !== 'error') return;

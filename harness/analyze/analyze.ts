@@ -5,8 +5,9 @@ import { type CapturedTrace, traceCaptures } from '../../lib/capture/trace-captu
 import type { Files } from '../../lib/input/files.ts';
 import { formatProblem, TextError } from '../../lib/input/problem.ts';
 import { countOf } from '../../lib/input/wording.ts';
+import { judgeBounds } from '../../lib/metrics/bounds.ts';
 import { type FrameFilter, parseCaptureFilter, testFrame } from '../../lib/packet/filter.ts';
-import { judgeTraces } from '../../lib/result/judge-captured.ts';
+import { judgeTraces, NOT_MEASURED } from '../../lib/result/judge-captured.ts';
 import type { ScenarioReport } from '../../lib/result/report.ts';
 import { readScenarios } from '../../lib/scenario/read-scenario.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
@@ -46,10 +47,11 @@ function judgeCaptures(file: string, captureFiles: string[], options: AnalyzeOpt
     throw new UsageError([`${cause}; capture the sender's link too`, ...warnings].join('\n'));
   }
   const { steps, probes } = judgeTraces(scenario, traces, warnings);
-  const status = steps.some((step) => step.status === 'failed') ? 'failed' : 'passed';
+  const failures = judgeBounds(scenario.bounds, {}, NOT_MEASURED);
+  const status = failures.length > 0 || steps.some((step) => step.status === 'failed') ? 'failed' : 'passed';
   const timings = { bootMs: 0, stepsMs: Math.round(performance.now() - startMs), teardownMs: 0 };
   const folder = nameScenarioFolder(name, 0);
-  return { name, file, status, driver: 'capture', failures: [], warnings, folder, timings, topology, steps, probes };
+  return { name, file, status, driver: 'capture', failures, warnings, folder, timings, topology, steps, probes };
 }
 
 function selectTraces(traces: CapturedTrace[], wanted: FrameFilter, warnings: string[]): CapturedTrace[] {

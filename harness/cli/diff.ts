@@ -6,7 +6,7 @@ import { chooseStyle } from './style.ts';
 export function addDiffCommand(program: Command): void {
   program
     .command('diff')
-    .description('show which paths changed between two runs')
+    .description('show which paths and metrics changed between two runs')
     .argument('<before>', "a report's folder, or its report.json")
     .argument('<after>', 'the same, for the later run')
     .action(diff);
@@ -15,9 +15,9 @@ export function addDiffCommand(program: Command): void {
 async function diff(before: string, after: string): Promise<void> {
   const { loadReport } = await import('../input/load-report.ts');
   const { diffReports } = await import('../../lib/result/diff.ts');
-  const { lines, compared } = diffReports(loadReport(before), loadReport(after));
+  const { lines, metrics, compared } = diffReports(loadReport(before), loadReport(after));
   const style = chooseStyle(process.stdout);
-  const painted = lines.map(clean).map((line) => {
+  const painted = [...lines, ...metrics].map(clean).map((line) => {
     const sign = /^ {4}([-+]) /.exec(line)?.[1];
     return sign ? paint(line, sign === '-' ? 'red' : 'green', style) : line;
   });

@@ -2,7 +2,13 @@ import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node
 import { connect } from 'node:net';
 import DataLoader from 'dataloader';
 import pLimit from 'p-limit';
-import { classifyDumpReply, type DumpCommand, encodeDumpRequest } from '../../lib/openflow/dump-requests.ts';
+import {
+  classifyDumpReply,
+  type DumpCommand,
+  encodeCountRequest,
+  encodeDumpRequest,
+  readRuleCount,
+} from '../../lib/openflow/dump-requests.ts';
 import { MessageSplitter } from '../../lib/openflow/message-splitter.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import { OVS_DIR } from '../sandbox/layout.ts';
@@ -30,10 +36,20 @@ export class Ofctl {
   /** Gives what `ovs-ofctl --no-names COMMAND` prints, in OpenFlow 1.3 unless the command names a version. */
   readonly dump = batchCalls((dumps: readonly { bridge: string; command: DumpCommand }[]) => this.#dumpAll(dumps));
   readonly #sandbox: Sandbox;
+  readonly #limitCounts = pLimit(PARALLEL_DUMPS);
   #batchCount = 0;
 
   constructor(sandbox: Sandbox) {
     this.#sandbox = sandbox;
+  }
+
+  /** Asks the switch itself, so no process is started. */
+  countRules(bridge: string, version: '1.0' | '1.3'): Promise<number> {
+    return this.#limitCounts(async () => {
+      const asked = this.#sandbox.guard(this.#ask(bridge, encodeCountRequest(version)));
+      const replies = await withDeadline('a switch to count its rules', asked, TIMEOUT_S * 1000);
+      return replies.reduce((sum, reply) => sum + readRuleCount(reply), 0);
+    });
   }
 
   async #changeAll(changes: readonly OfctlCommand[]): Promise<(string | undefined)[]> {

@@ -24,6 +24,8 @@ export class TableReader {
   #changes = 0;
   #traffic = 0;
   #changesAtLastDump = -1;
+  #counted: { rules: number; changes: number } | undefined;
+  #hasSeenTimeouts = false;
 
   constructor(lab: RunningLab) {
     this.#lab = lab;
@@ -69,6 +71,17 @@ export class TableReader {
     return { tables: this.#select(all, ({ tables }) => tables), dumps: this.#select(all, ({ dump }) => dump) };
   }
 
+  /** The rules of all switches. They are asked again only if the number may have changed. */
+  async countRules(): Promise<number> {
+    const { plane, tables, hasMemory } = this.#lab;
+    const changes = this.#changes;
+    const isFixed = !hasMemory && !tables.hasTimeouts && !this.#hasSeenTimeouts;
+    if (isFixed && this.#counted?.changes === changes) return this.#counted.rules;
+    const counts = await Promise.all(plane.switches.map(({ name }) => tables.countRules(name)));
+    this.#counted = { rules: counts.reduce((sum, count) => sum + count, 0), changes };
+    return this.#counted.rules;
+  }
+
   #isStale(name: string): boolean {
     return this.isVolatile(name) || this.#entries.get(name)?.changes !== this.#changes;
   }
@@ -84,6 +97,7 @@ export class TableReader {
     const before = this.#entries.get(name);
     const tables = before?.content === content ? before.tables : readDump(name, dump.flows, dump.groups, marks);
     const hasTimeouts = /\b(idle|hard)_timeout=/.test(content);
+    this.#hasSeenTimeouts ||= hasTimeouts;
     this.#entries.set(name, { dump, content, tables, hasTimeouts, changes: this.#changes, traffic: this.#traffic });
   }
 

@@ -20,6 +20,8 @@ export interface Dump {
 export class Tables {
   /** Whether a rule or group that was installed here cuts a copy short, which takes off a probe's tag. */
   cutsCopies = false;
+  /** Whether a rule that was installed here may expire. */
+  hasTimeouts = false;
   readonly #ofctl: Ofctl;
   readonly #bridges: Map<string, string>;
   readonly #sandbox: Sandbox;
@@ -50,6 +52,7 @@ export class Tables {
   }
 
   addRules(rules: Map<string, Placed<Rule>[]>): Promise<void> {
+    this.hasTimeouts ||= [...rules.values()].some((list) => list.some(({ text }) => text.includes('_timeout')));
     return this.#change(rules, 'add-flows', ({ text }) => `add ${text}`);
   }
 
@@ -62,6 +65,14 @@ export class Tables {
     const protocols = this.#protocols.get(name);
     if (protocols) return showLimited(this.#sandbox, this.#bridges.get(name) ?? '', protocols, command);
     return this.#ofctl.dump({ bridge: this.#bridges.get(name) ?? '', command });
+  }
+
+  /** NaN for a switch that speaks only versions of OpenFlow in which it is not asked. */
+  async countRules(name: string): Promise<number> {
+    const protocols = this.#protocols.get(name) ?? ['OpenFlow13'];
+    if (protocols.length === 0) return 0;
+    const version = protocols.includes('OpenFlow13') ? '1.3' : protocols.includes('OpenFlow10') && '1.0';
+    return version ? this.#ofctl.countRules(this.#bridges.get(name) ?? '', version) : Number.NaN;
   }
 
   /** Whether the switch can say that a port is live, which came with OpenFlow 1.1. */

@@ -1,6 +1,6 @@
 import { mkdirSync, mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
-import { encodeCsv } from '../../lib/render/csv.ts';
+import { encodeCsv, encodeMetricsCsv } from '../../lib/render/csv.ts';
 import { encodeJunit } from '../../lib/render/junit.ts';
 import { encodeReport } from '../../lib/result/encode-report.ts';
 import type { Report } from '../../lib/result/report.ts';
@@ -30,6 +30,7 @@ export function writeReport(folder: string, report: Report): void {
   writeReportJson(folder, report);
   writePieces(join(folder, 'junit.xml'), encodeJunit(report));
   writePieces(join(folder, 'probes.csv'), encodeCsv(report));
+  writePieces(join(folder, 'metrics.csv'), encodeMetricsCsv(report));
   writePages(folder, report);
 }
 

@@ -1,4 +1,5 @@
 import { InputError } from '../../lib/input/problem.ts';
+import { judgeBounds } from '../../lib/metrics/bounds.ts';
 import type { ScenarioReport } from '../../lib/result/report.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
 import { titleStep } from '../../lib/steps/steps.ts';
@@ -37,5 +38,9 @@ export async function runScenario(scenario: Scenario, options: ScenarioOptions):
   }
   clearTimeout(timer);
   options.onActivity('stopping', report.probes.length);
-  return session.stop();
+  await session.stop();
+  const broken = report.error === undefined ? judgeBounds(scenario.bounds, report.metrics) : [];
+  report.failures.push(...broken);
+  if (broken.length > 0) report.status = 'failed';
+  return report;
 }

@@ -22,7 +22,7 @@ import { LabError } from '../sandbox/lab-error.ts';
 const MARK = '.flowtree';
 const LAB_FILE = /^(run-\d+\/)?((capture|control)\.pcapng|logs\/[^/]+\.log|tables\/[^/]+\.(flows|groups|meters))$/;
 const LAB_FOLDER = /^(run-\d+|(run-\d+\/)?(logs|tables|trees))$/;
-const REPORT_FILES = ['report.json', 'index.html', 'junit.xml', 'probes.csv'];
+const REPORT_FILES = ['report.json', 'index.html', 'junit.xml', 'probes.csv', 'metrics.csv'];
 
 /**
  * Removes what an earlier run's labs wrote, and nothing else. Refuses a folder where a user's file would be replaced, or

@@ -1,7 +1,9 @@
 import { dirname, join } from 'node:path';
 import { formatProblem, InputError } from '../../lib/input/problem.ts';
+import type { MessageCounts } from '../../lib/metrics/metrics.ts';
 import { warnOfSurprises } from '../../lib/result/explain/surprises.ts';
 import type { ScenarioReport } from '../../lib/result/report.ts';
+import { Tally } from '../../lib/result/tally.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
 import type { Step } from '../../lib/steps/steps.ts';
 import { Explainer } from '../lab/explainer.ts';
@@ -11,6 +13,7 @@ import { LabError, messageOf } from '../sandbox/lab-error.ts';
 import type { SnapshotStore } from '../snapshots/snapshot-store.ts';
 import type { StepResult } from '../steps/performer.ts';
 import { installTables } from '../steps/rules.ts';
+import { countMessages, countSince } from './measure.ts';
 import { runStep } from './run-step.ts';
 
 export interface SessionOptions extends Pick<BootOptions, 'drivers' | 'onProgress' | 'signal'> {
@@ -29,6 +32,9 @@ export class Session {
   scenario: Scenario;
   readonly report: ScenarioReport;
   readonly #options: SessionOptions;
+  readonly #tally = new Tally();
+  /** The messages that are not the scenario's to count. */
+  #uncounted: MessageCounts | undefined;
   #running: { lab: RunningLab; explainer: Explainer; queue: ProbeQueue } | undefined;
 
   constructor(scenario: Scenario, options: SessionOptions) {
@@ -75,6 +81,8 @@ export class Session {
       report.controller = lab.controller?.endpoint.description;
       // The controller comes first: many empty the tables of a switch that connects.
       await lab.controller?.up();
+      // The tap has seen only some of what was said while a script ran.
+      if (lab.completed) this.#uncounted = await countMessages(lab);
       await installTables(scenario, this.#running);
       await this.#noteSwitchErrors('at the start');
     });
@@ -85,7 +93,7 @@ export class Session {
     return this.#attempt('stepsMs', async () => {
       const { report } = this;
       if (report.error !== undefined) throw new LabError(report.error);
-      const place = { index: report.steps.length, probeCount: report.probes.length };
+      const place = { index: report.steps.length, probeCount: report.probes.length, tally: this.#tally };
       const result = await runStep(step, { snapshots: this.#options.snapshots, ...place, ...this.#parts });
       report.warnings.push(...warnOfSurprises(result.probes, step.place.line));
       report.steps.push(result.step);
@@ -106,7 +114,9 @@ export class Session {
       const { lab, explainer } = running;
       await lab.settle();
       const { tables, dumps } = await explainer.reader.readFinal();
+      const counted = await countSince(running, this.#uncounted);
       await lab.save(dumps);
+      report.metrics = this.#tally.finish(counted);
       report.coverage = explainer.measureCoverage(tables, [...report.probes, ...(report.traces ?? [])]);
       await this.#noteSwitchErrors('after the last step');
       report.warnings.push(...(this.#options.snapshots?.save() ?? []));

@@ -1,4 +1,5 @@
 import type { StepReport } from '../../lib/result/report.ts';
+import type { Tally } from '../../lib/result/tally.ts';
 import type { PlainStep } from '../../lib/steps/plain-steps.ts';
 import type { ProbeReport, TraceReport } from '../../lib/steps/probe/result.ts';
 import type { Step, StepKind } from '../../lib/steps/steps.ts';
@@ -15,7 +16,12 @@ export type Performer<Kind extends StepKind> = (step: Step<Kind>, context: StepC
 
 /** What a step adds to the report. `{}` is a pass with nothing to show. */
 export type StepFindings = Partial<
-  Pick<StepReport, 'failures' | 'discovery' | 'flows'> & { probes: ProbeReport[]; traces: TraceReport[] }
+  Pick<StepReport, 'failures' | 'discovery' | 'flows'> & {
+    probes: ProbeReport[];
+    traces: TraceReport[];
+    /** From a step that measures one. With no `ms`, it tried and could not, so the scenario's is not known either. */
+    outage: { ms?: number };
+  }
 >;
 
 export interface StepContext {
@@ -23,6 +29,8 @@ export interface StepContext {
   explainer: Explainer;
   queue: ProbeQueue;
   snapshots?: SnapshotStore;
+  /** That of the scenario, or of the step that holds this one. The step's own is added to it. */
+  tally?: Tally;
   /** The step's position, and how many probes the report holds before it. */
   index: number;
   probeCount: number;

@@ -20,6 +20,23 @@ export type DumpCommand = keyof typeof REQUESTS;
 /** A hello, and the request that `ovs-ofctl COMMAND` would send. */
 export function encodeDumpRequest(command: DumpCommand, xid: number): Buffer {
   const [version, ...body] = REQUESTS[command];
+  return encodeRequest(version, xid, body);
+}
+
+/** A hello, and a request for the tables' statistics, whose cost does not grow with the number of rules. */
+export function encodeCountRequest(version: '1.0' | '1.3'): Buffer {
+  return encodeRequest(VERSION[version], 0, [pack([2, MULTIPART.table], [version === '1.0' ? 2 : 6, 0])]);
+}
+
+/** Adds up the active rules of each table in a reply to that request. */
+export function readRuleCount(reply: Buffer): number {
+  const [firstAt, entryBytes] = reply[0] === VERSION['1.0'] ? [12 + 44, 64] : [16 + 4, 24];
+  let count = 0;
+  for (let at = firstAt; at < reply.length; at += entryBytes) count += reply.readUInt32BE(at);
+  return count;
+}
+
+function encodeRequest(version: number, xid: number, body: Uint8Array[]): Buffer {
   const type = version === VERSION['1.0'] ? MESSAGE_TYPE.statsRequest10 : MESSAGE_TYPE.multipartRequest;
   return Buffer.concat([writeMessage(version, MESSAGE_TYPE.hello, 0), writeMessage(version, type, xid, ...body)]);
 }

@@ -58,6 +58,16 @@ export function inspectMessage(message: Buffer): Inspected {
   }
 }
 
+/** Whether a message adds, changes or deletes rules, by itself or as part of a bundle. */
+export function isFlowMod(message: Buffer): boolean {
+  const type = message[1];
+  if (type === MESSAGE_TYPE.bundleAdd) return message[17] === MESSAGE_TYPE.flowMod;
+  if (type !== MESSAGE_TYPE.experimenter || message.length < 16) return type === MESSAGE_TYPE.flowMod;
+  const [id, subtype] = [read(message, 8, 4), read(message, 12, 4)];
+  if (id === ONF.id && subtype === ONF.bundleAdd) return message[25] === MESSAGE_TYPE.flowMod;
+  return id === NICIRA.id && subtype === NICIRA.flowMod;
+}
+
 function inspect(message: Buffer): Inspected {
   const { version, type } = readHeader(message);
   switch (type) {

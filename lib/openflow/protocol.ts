@@ -49,7 +49,7 @@ export const WIDE_PORT_OFFSET = 0xffff0000;
 
 /** Only OpenFlow 1.0 has `enqueue`. */
 export const ACTION = { output: 0, enqueue: 11, group: 22, setField: 25, experimenter: 0xffff } as const;
-export const MULTIPART = { flow: 1, groupDesc: 7, meterConfig: 10, portDesc: 13 } as const;
+export const MULTIPART = { flow: 1, table: 3, groupDesc: 7, meterConfig: 10, portDesc: 13 } as const;
 export const MULTIPART_MORE = 1;
 export const HELLO_VERSION_BITMAP = 1;
 export const HELLO_FAILED = 0;

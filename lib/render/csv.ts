@@ -1,3 +1,5 @@
+import { METRICS } from '../metrics/metrics.ts';
+import { listMeasurements } from '../result/measurements.ts';
 import type { Report, ScenarioReport } from '../result/report.ts';
 import type { ProbeReport } from '../steps/probe/result.ts';
 
@@ -39,11 +41,10 @@ const COLUMNS: Column[] = [
 
 /** A row for each probe, in pieces. The last columns are the matrix's values. */
 export function* encodeCsv({ scenarios }: Report): Generator<string> {
-  const variables = new Set(scenarios.flatMap(({ matrix = {} }) => Object.keys(matrix)));
   const columns = [
     ...COLUMNS,
-    ...[...variables].map(
-      (name): Column => [`matrix.${name}`, (_, { matrix = {} }) => (Object.hasOwn(matrix, name) ? matrix[name] : '')],
+    ...listVariables(scenarios).map(
+      (name): Column => [`matrix.${name}`, (_, scenario) => readVariable(scenario, name)],
     ),
   ];
   yield formatRow(columns.map(([name]) => name));
@@ -53,6 +54,34 @@ export function* encodeCsv({ scenarios }: Report): Generator<string> {
       yield probes.map((probe) => formatRow(columns.map(([, read]) => read(probe, scenario)))).join('');
     }
   }
+}
+
+/** A row for each value that was measured, in pieces. `step` is empty for the scenario as a whole. */
+export function* encodeMetricsCsv({ scenarios }: Report): Generator<string> {
+  const variables = listVariables(scenarios);
+  const headings = ['scenario', 'file', 'run', 'status', 'step', 'title', 'metric', 'value', 'unit'];
+  yield formatRow([...headings, ...variables.map((name) => `matrix.${name}`)]);
+  for (const scenario of scenarios) {
+    // A scenario may have 100,000 rows, so the cells that repeat are escaped once.
+    const start = [scenario.name, scenario.file].map(formatCell).join(',');
+    const end = variables.map((name) => `,${formatCell(readVariable(scenario, name))}`).join('');
+    const titles = scenario.steps.map(({ title }) => formatCell(title));
+    const rows: string[] = [];
+    for (const { run, status, step, name, value } of listMeasurements(scenario)) {
+      const title = titles[step ?? -1] ?? '';
+      rows.push(`${start},${run},${status},${step ?? ''},${title},${name},${value},${METRICS[name].unit}${end}\r\n`);
+      if (rows.length === ROWS_A_PIECE) yield rows.splice(0).join('');
+    }
+    yield rows.join('');
+  }
+}
+
+function listVariables(scenarios: ScenarioReport[]): string[] {
+  return [...new Set(scenarios.flatMap(({ matrix = {} }) => Object.keys(matrix)))];
+}
+
+function readVariable({ matrix = {} }: ScenarioReport, name: string): Cell {
+  return Object.hasOwn(matrix, name) ? matrix[name] : '';
 }
 
 function formatRow(cells: Cell[]): string {

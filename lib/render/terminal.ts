@@ -1,5 +1,6 @@
 import { groupBy } from '../input/collections.ts';
 import { countOf } from '../input/wording.ts';
+import { BOUND_PREFIX } from '../metrics/bounds.ts';
 import type { Report, ScenarioReport, Status } from '../result/report.ts';
 import { formatCoverage } from './terminal/coverage.ts';
 import { formatDiscovery } from './terminal/discovery.ts';
@@ -34,7 +35,11 @@ export function formatScenario(report: ScenarioReport, style: Style): string {
     ...warnings.flatMap((warning) => formatNotice(paint('warning', 'yellow', style), warning)),
     ...(style.verbose ? drawn.flatMap(({ lines }) => lines) : countPasses(drawn, style)),
     ...formatCoverage(report, style),
-    ...report.failures.flatMap((failure) => formatNotice(paint('✗ OpenFlow error', 'red', style), failure)),
+    ...report.failures.flatMap((failure) =>
+      failure.startsWith(BOUND_PREFIX)
+        ? `${formatMark('failed', style)} ${clean(failure)}`
+        : formatNotice(paint('✗ OpenFlow error', 'red', style), failure),
+    ),
     ...(error === undefined ? [] : formatNotice(paint('error', 'red', style), error)),
     `${paint(status === 'error' ? 'no verdict' : status, COLORS[status], style)} after ${duration}${describeRepeats(report)}`,
   ].join('\n');

@@ -1,4 +1,5 @@
 import type { DiscoveryGroup } from '../steps/discover/result.ts';
+import { diffMetrics } from './diff-metrics.ts';
 import type { Report, ScenarioReport } from './report.ts';
 import { compareDiscovery, diffLines } from './snapshot/compare.ts';
 import { type ComparableTree, keyEach, listObserved, spellPaths } from './trees.ts';
@@ -9,9 +10,10 @@ export interface NamedReport {
   report: Report;
 }
 
-/** What differs from `a` to `b`, as lines; and how many trees were on both sides. */
-export function diffReports(a: NamedReport, b: NamedReport): { lines: string[]; compared: number } {
+/** What differs from `a` to `b`, as lines: first in paths, then in metrics. `compared` trees were on both sides. */
+export function diffReports(a: NamedReport, b: NamedReport): { lines: string[]; metrics: string[]; compared: number } {
   const lines = [a, b].filter(({ report }) => report.interrupted).map(({ path }) => `${path} was interrupted`);
+  const metrics: string[] = [];
   let compared = 0;
   const byName = ({ report }: NamedReport) =>
     keyEach(report.scenarios.map((one): [string, ScenarioReport] => [one.name, one]));
@@ -33,10 +35,12 @@ export function diffReports(a: NamedReport, b: NamedReport): { lines: string[]; 
         own.push(`${heading}: only in ${old ? a.path : b.path}`);
       }
     }
+    const measured = diffMetrics(before, after, own.length > 0);
+    if (measured.length > 0) metrics.push(`metrics of ${before.name}`, ...measured.map((line) => `  ${line}`));
     if (own.length > 0) lines.push(before.name);
     for (const line of own) lines.push(`  ${line}`);
   }
-  return { lines, compared };
+  return { lines, metrics, compared };
 }
 
 function pairUp<T>(a: Map<string, T>, b: Map<string, T>): [T | undefined, T | undefined][] {

@@ -5,6 +5,7 @@ import { describeStep, judgeProbe, type StepFacts } from '../expect/judge.ts';
 import { findOutcome } from '../flow-tree/flow-tree.ts';
 import { groupBy } from '../input/collections.ts';
 import { listNames } from '../input/wording.ts';
+import { judgeBounds } from '../metrics/bounds.ts';
 import { decodeFrame } from '../packet/decode.ts';
 import { type PacketFilter, testFrame } from '../packet/filter.ts';
 import type { Header } from '../packet/header.ts';
@@ -25,6 +26,7 @@ import type { StepReport } from './report.ts';
 /** The keys that a copy which nobody saw could break. */
 const EXCLUDING_KEYS = ['paths', 'oneOf', 'reaches', 'via', 'maxHops', 'shortest', 'arrivesAs', 'shares'] as const;
 const MAX_NAMED_GAPS = 3;
+export const NOT_MEASURED = 'metrics are measured on a lab, not in captures';
 
 type Candidate = CapturedTrace & { header: Header; isClaimed?: boolean };
 
@@ -63,6 +65,7 @@ export function judgeTraces(
       topology,
       bySource,
     );
+    failures.push(...judgeBounds(step.bounds, {}, NOT_MEASURED));
     if (unseen.size > 0)
       warnings.push(
         `the step at line ${step.place.line} holds only for the copies that were seen: another may have left unseen, since ${[...unseen].slice(0, MAX_NAMED_GAPS).join(', and ')}`,

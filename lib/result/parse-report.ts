@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { TextError } from '../input/problem.ts';
+import { METRIC_NAMES } from '../metrics/metrics.ts';
 import { TRACE_KINDS } from '../traffic/list-legs.ts';
 import type { Report } from './report.ts';
 
@@ -12,6 +13,7 @@ const flag = z.literal(true).optional();
 const status = z.enum(['passed', 'failed', 'error']);
 const outcome = z.enum(['loop', 'disconnected', 'lost', 'delivered', 'dropped']);
 const timings = z.object({ bootMs: number, stepsMs: number, teardownMs: number });
+const metrics = z.object(Object.fromEntries(METRIC_NAMES.map((name) => [name, number.optional()])));
 const port = z.object({ node: text, port: number });
 const verdict = { step: position, failures: texts, knownFailures: texts.optional() };
 
@@ -68,6 +70,7 @@ const step = z.object({
   status: z.enum(['passed', 'failed']),
   durationMs: number,
   knownFailure: text.optional(),
+  metrics: metrics.optional(),
   flows: flows.optional(),
   discovery: z.object({ complete: z.boolean(), gaps: texts, groups: z.array(group) }).optional(),
 });
@@ -96,7 +99,10 @@ const scenario = z.object({
   // Files are read and written under this path, so it must not lead out of the report's folder.
   folder: text.regex(/^\w[\w-]*(\/\w[\w-]*)?$/, 'it is not a folder inside the report'),
   timings,
-  repeats: z.array(z.object({ status, timings })).optional(),
+  repeats: z
+    .array(z.object({ status, timings, metrics: metrics.optional(), stepMetrics: z.array(metrics).optional() }))
+    .optional(),
+  metrics: metrics.optional(),
   topology: z.object({
     hosts: z.array(z.object({ name: text, ip: text, mac: text, ip6: text.optional(), image: text.optional() })),
     switches: z.array(z.object({ name: text, dpid: text })),

@@ -25,7 +25,8 @@ export class Repeats {
   }
 
   add(run: ScenarioReport): void {
-    const number = this.#runs.push({ status: run.status, timings: run.timings });
+    const stepMetrics = run.steps.map(({ metrics = {} }) => metrics);
+    const number = this.#runs.push({ status: run.status, timings: run.timings, metrics: run.metrics, stepMetrics });
     if (this.#kept.status === 'passed' && run.status !== 'passed') this.#kept = run;
     if (run.error !== undefined) this.#error ??= `run ${number}: ${run.error}`;
     for (const [key, { step, title, lines }] of listObserved(run)) {

@@ -1,3 +1,4 @@
+import type { Metrics } from '../metrics/metrics.ts';
 import type { Discovery } from '../steps/discover/result.ts';
 import type { FlowsReport, ProbeReport, TraceReport } from '../steps/probe/result.ts';
 import type { DataPlane } from '../topology/data-plane.ts';
@@ -40,14 +41,16 @@ export interface ScenarioReport {
   isBadInput?: true;
   /** What controlled the switches, in words. */
   controller?: string;
-  /** Those of the scenario as a whole: errors that a switch sent the controller. One may have several lines. */
+  /** Those of the scenario as a whole: errors that a switch sent the controller, and broken bounds. One may have several lines. */
   failures: string[];
   warnings: string[];
   /** Holds the capture, tables and logs. Relative to the report. */
   folder: string;
   timings: { bootMs: number; stepsMs: number; teardownMs: number };
   /** With `--repeat`, every run. The other fields are those of the first run that did not pass, or of the first. */
-  repeats?: Pick<ScenarioReport, 'status' | 'timings'>[];
+  repeats?: (Pick<ScenarioReport, 'status' | 'timings' | 'metrics'> & { stepMetrics?: Metrics[] })[];
+  /** Absent after an error, in older reports, and in those of `analyze`. */
+  metrics?: Metrics;
   topology: DataPlane;
   /** The steps that ran to their end. */
   steps: StepReport[];
@@ -81,6 +84,7 @@ export interface StepReport {
   knownFailure?: string;
   /** What would be `failures` without `known-failure`. */
   knownFailures?: string[];
+  metrics?: Metrics;
   discovery?: Discovery;
   flows?: FlowsReport;
 }

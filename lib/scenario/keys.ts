@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { duration, word } from '../input/scalars.ts';
+import { metrics } from '../metrics/bounds.ts';
 import { step } from '../steps/keys.ts';
 import { byNetwork } from '../steps/rules/keys.ts';
 import { controller } from './controller/keys.ts';
@@ -26,5 +27,6 @@ export const scenarioSchema = z
       .union([z.array(step), z.null()])
       .describe('What to do, in order.')
       .optional(),
+    expect: z.strictObject({ metrics }).describe('What the scenario as a whole must satisfy.').optional(),
   })
   .meta({ title: 'flowtree scenario', patternProperties: { '^x-': { description: 'Ignored: a home for anchors.' } } });

@@ -6,6 +6,7 @@ import { parseYaml } from '../input/parse-yaml.ts';
 import { ProblemList } from '../input/problem-list.ts';
 import { locateFile } from '../input/source.ts';
 import { getField, getScalar, listEntries, listItems, type Text, type Value } from '../input/value.ts';
+import { readBounds } from '../metrics/bounds.ts';
 import type { Context } from '../steps/context.ts';
 import { readSteps } from '../steps/read-steps.ts';
 import { readGroups } from '../steps/rules/read-groups.ts';
@@ -116,6 +117,7 @@ function readForNetwork(root: Value, topologies: Value[], network: TopologyLooku
     meters,
     ...(controller && { controller }),
     steps: readSteps(getField(root, 'steps'), context),
+    ...readBounds(root, problems),
     warnings: [],
   };
   checkOnosRules(scenario, problems);

@@ -1,4 +1,5 @@
 import type { Placed, Problem } from '../input/problem.ts';
+import type { Bound } from '../metrics/bounds.ts';
 import type { Group, Meter, Rule } from '../openflow/rules/rule.ts';
 import type { Step } from '../steps/steps.ts';
 import type { DataPlane } from '../topology/data-plane.ts';
@@ -25,6 +26,8 @@ export interface Scenario {
   containers: Map<string, ContainerSpec>;
   controller?: ControllerSpec;
   steps: Step[];
+  /** On the metrics of the scenario as a whole. */
+  bounds?: Bound[];
   warnings: Problem[];
 }
 

@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import type { Placed } from '../input/problem.ts';
 import type { Value } from '../input/value.ts';
+import type { Bound } from '../metrics/bounds.ts';
 import type { Context } from './context.ts';
 
 /** All that is pure about one kind of step. `Settings` is what the step holds once it has been read. */
@@ -27,5 +28,5 @@ export type StepTable = Record<string, StepDefinition<object>>;
 
 /** A step of a table that has been read. */
 export type StepOf<Table extends StepTable, Kind extends keyof Table = keyof Table> = {
-  [One in Kind]: Placed<{ kind: One } & NonNullable<ReturnType<Table[One]['read']>>>;
+  [One in Kind]: Placed<{ kind: One; bounds?: Bound[] } & NonNullable<ReturnType<Table[One]['read']>>>;
 }[Kind];

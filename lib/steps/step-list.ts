@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { wordings } from '../input/check-shape.ts';
 import { listEntries, listItems, type Value } from '../input/value.ts';
+import { readBounds } from '../metrics/bounds.ts';
 import type { Context } from './context.ts';
 import type { StepOf, StepTable } from './step-definition.ts';
 
@@ -38,7 +39,8 @@ export function readStepList<Table extends StepTable>(
     return actions.flatMap(({ key, value }, index) => {
       if (index > 0) context.problems.add(key.place, `a step has one action; start another with "- ${key.text}:"`);
       const settings = table[key.text]?.read(value, context);
-      return settings ? [{ kind: key.text, ...settings, place: key.place } as StepOf<Table>] : [];
+      const bounds = readBounds(value, context.problems);
+      return settings ? [{ kind: key.text, ...settings, ...bounds, place: key.place } as StepOf<Table>] : [];
     });
   });
 }

@@ -5,6 +5,7 @@ import { readExpectation } from '../../expect/read-expectation.ts';
 import { readDurationMs } from '../../input/duration.ts';
 import { duration } from '../../input/scalars.ts';
 import { getField, getScalar, type Value } from '../../input/value.ts';
+import { metrics } from '../../metrics/bounds.ts';
 import type { Context } from '../context.ts';
 
 const DEFAULT_WITHIN_MS = 5000;
@@ -30,6 +31,7 @@ export const exchangeKeys = {
       reply: expect.describe("What the reply's flow tree must satisfy.").optional(),
       symmetric: z.boolean().describe("Whether the reply takes the request's path backwards.").optional(),
       snapshot: expect.shape.snapshot,
+      metrics,
       within: duration.describe('Try the failing pairs again until they hold or this time has passed.').optional(),
       'known-failure': expect.shape['known-failure'],
     })

@@ -8,6 +8,7 @@ import { formatCount, LIMITS } from '../../input/limits.ts';
 import { filter } from '../../input/scalars.ts';
 import { getField, getScalar, type Value } from '../../input/value.ts';
 import { describeNames } from '../../input/wording.ts';
+import { metrics } from '../../metrics/bounds.ts';
 import type { PacketFilter } from '../../packet/filter.ts';
 import { parseFilter } from '../../packet/filter.ts';
 import type { Context } from '../context.ts';
@@ -34,7 +35,7 @@ const keys = z.strictObject({
     .register(wordings, { expected: `a number of probes, from 1 to ${formatCount(LIMITS.probes)}` })
     .describe('The most probes to send. Default: 10000.')
     .optional(),
-  expect: discoveryExpect.describe('What the result as a whole must satisfy.').optional(),
+  expect: discoveryExpect.extend({ metrics }).describe('What the result as a whole must satisfy.').optional(),
 });
 
 export const discover = defineStep({

@@ -6,7 +6,8 @@ import { readFilter } from '../../expect/read-filter.ts';
 import { readCommand } from '../../input/command.ts';
 import { readDurationMs, readTimeoutMs } from '../../input/duration.ts';
 import { command as commandKey, duration, filter, word } from '../../input/scalars.ts';
-import { getField, getScalar, type Value } from '../../input/value.ts';
+import { getField, getScalar, listEntries, type Value } from '../../input/value.ts';
+import { metrics } from '../../metrics/bounds.ts';
 import type { PacketFilter } from '../../packet/filter.ts';
 import type { Context } from '../context.ts';
 import { defineStep } from '../step-definition.ts';
@@ -34,7 +35,7 @@ const keys = z.strictObject({
   trace: filter
     .describe('A pcap-filter expression. Follows the matching packets that hosts send meanwhile.')
     .optional(),
-  expect: expect.describe('What the flow tree of each of those packets must satisfy.').optional(),
+  expect: expect.extend({ metrics }).describe('What the flow tree of each of those packets must satisfy.').optional(),
 });
 
 export const exec = defineStep({
@@ -53,7 +54,8 @@ function readExec(step: Value, context: Context): ExecStep | undefined {
   const withinMs = readDurationMs(getField(step, 'within'), problems);
   const [written, expected] = [getScalar(step, 'trace'), getField(step, 'expect')];
   const trace = written && readFilter(written, context, true);
-  if (expected && getField(step, 'trace') === undefined)
+  const isOnlyMetrics = listEntries(expected).length === 1 && getField(expected, 'metrics') !== undefined;
+  if (expected && !isOnlyMetrics && getField(step, 'trace') === undefined)
     problems.add(
       expected.place,
       '"expect" is about the packets of "trace"; add a filter, such as "trace: tcp port 80"',

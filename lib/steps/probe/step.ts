@@ -5,6 +5,7 @@ import { readExpectation } from '../../expect/read-expectation.ts';
 import { readFilter } from '../../expect/read-filter.ts';
 import { count, filter, text } from '../../input/scalars.ts';
 import { getField, getScalar, type Value } from '../../input/value.ts';
+import { metrics } from '../../metrics/bounds.ts';
 import type { PacketFilter } from '../../packet/filter.ts';
 import { parseFilter } from '../../packet/filter.ts';
 import { type Context, countTowardsLimit } from '../context.ts';
@@ -35,7 +36,7 @@ const keys = z.strictObject({
   flows: count(1)
     .describe('Send this many distinct headers for each pair, varied where "packet" leaves them open.')
     .optional(),
-  expect: expect.extend({ shares }).describe('What the flow tree of each probe must satisfy.').optional(),
+  expect: expect.extend({ shares, metrics }).describe('What the flow tree of each probe must satisfy.').optional(),
 });
 
 export const probe = defineStep({
