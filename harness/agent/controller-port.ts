@@ -1,12 +1,10 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { MESSAGE_TYPE, VERSION } from '../../lib/openflow/protocol.ts';
+import { MESSAGE_TYPE, OPENFLOW_PORTS, VERSION } from '../../lib/openflow/protocol.ts';
 import { writeMessage } from '../../lib/openflow/wire.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import { pollUntil } from '../sandbox/wait.ts';
 import { dial } from './dial.ts';
 
-/** OpenFlow's registered port, and the one that it used before, which POX and most tutorials keep. */
-export const OPENFLOW_PORTS = [6653, 6633];
 /** Most controllers greet first. Only a port that has been silent for this long is sent anything. */
 const GREETING_MS = 1000;
 /** A command may open OpenFlow on several ports, or start a proxy in front of its controller. */

@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { encodeHello } from '../../lib/openflow/hello.ts';
+import { OPENFLOW_PORTS } from '../../lib/openflow/protocol.ts';
 import { LabError, messageOf } from '../sandbox/lab-error.ts';
 import { controllerSocket } from '../sandbox/layout.ts';
 import { pollUntil } from '../sandbox/wait.ts';
 import { type ChannelSide, ControlChannel } from './control-channel.ts';
 import type { Connection } from './control-tap.ts';
-import { listListeningPorts, OPENFLOW_PORTS } from './controller-port.ts';
+import { listListeningPorts } from './controller-port.ts';
 import { dial, type Target } from './dial.ts';
 import { Greeter } from './greet-controller.ts';
 import { isDiscoveryFrame } from './link-discovery.ts';
@@ -93,7 +94,9 @@ export class ScriptConnections {
     if (silent) {
       const which = silent.ownPort ? `the script's controller on port ${silent.ownPort}` : 'the controller';
       const silence = `${which} had not shaken hands with ${silent.name} after ${HANDSHAKE_TIMEOUT_MS / 1000} s`;
-      throw new LabError(silent.fault ?? silence);
+      throw new LabError(
+        `${silent.fault ?? silence}; see logs/${silent.ownPort ? 'script-controllers' : 'controller'}.log`,
+      );
     }
   }
 

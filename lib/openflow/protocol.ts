@@ -67,3 +67,6 @@ export const OXM_BASIC = 0x8000;
 export const OXM_FIELD = { inPort: 0, ethDst: 3, ethSrc: 4, ethType: 5, vlanId: 6, ipProto: 10 } as const;
 /** The bit of a VLAN id in a match which says that the packet has a tag. */
 export const VLAN_PRESENT = 0x1000;
+
+/** OpenFlow's registered port, and the one that it used before, which POX and most tutorials keep. */
+export const OPENFLOW_PORTS = [6653, 6633];

@@ -2,6 +2,7 @@ import { randomInt } from 'node:crypto';
 import { join } from 'node:path';
 import { InputError } from '../../../lib/input/problem.ts';
 import { describeNames } from '../../../lib/input/wording.ts';
+import { OPENFLOW_PORTS } from '../../../lib/openflow/protocol.ts';
 import type { ControllerSpec } from '../../../lib/scenario/controller/controller.ts';
 import type { ScriptSource } from '../../../lib/scenario/topology/network-source.ts';
 import { formatPort } from '../../../lib/topology/data-plane.ts';
@@ -24,7 +25,7 @@ export async function bootScript(source: ScriptSource, spec: ControllerSpec | un
   // The controller comes first, since scripts ping before their prompt.
   const started = spec && (await startEarly(spec, { ...site, agent }));
   await agent('helpScript', { hasController: spec !== undefined, target: started?.endpoint.target });
-  const end = await runScript(source, sandbox, agent);
+  const end = await runScript(source, site, agent, spec ? OPENFLOW_PORTS : []);
   warnings.push(...end.warnings.map((text) => `${source.file}: ${text}`));
 
   const refuse = (message: string) => new InputError([{ place: source.place, message }]);

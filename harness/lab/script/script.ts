@@ -7,8 +7,8 @@ import type { Agent } from '../../agent/agent.ts';
 import type { ScriptEnd } from '../../agent/script-helper.ts';
 import type { Remote } from '../../sandbox/calls.ts';
 import { LabError } from '../../sandbox/lab-error.ts';
-import type { Sandbox } from '../../sandbox/sandbox.ts';
 import { withDeadline } from '../../sandbox/wait.ts';
+import type { Site } from '../boot.ts';
 import { DRIVERS } from '../drivers/choose.ts';
 import { findPython } from '../drivers/python.ts';
 
@@ -17,13 +17,23 @@ const HOME = dirname(fileURLToPath(import.meta.url));
 const EXTRA_TIMEOUT_MS = 90_000;
 
 /** Runs a script until its network is ready, and leaves it standing there. Throws an InputError if it goes wrong. */
-export async function runScript(source: ScriptSource, sandbox: Sandbox, agent: Remote<Agent>): Promise<ScriptEnd> {
+export async function runScript(
+  source: ScriptSource,
+  { sandbox, folder }: Site,
+  agent: Remote<Agent>,
+  takenPorts: number[],
+): Promise<ScriptEnd> {
   const python = await findPython('mininet', 'containernet');
   if (python === undefined) throw new LabError(`${source.file} needs Mininet; ${DRIVERS.mininet.fix}`);
   const { args, withinMs } = source;
   const file = realpathSync(source.file);
-  const sealed = ['unshare', '--pid', '--fork', '--mount-proc', 'sh', join(HOME, 'seal.sh')];
-  const runner = [python, '-Bu', join(HOME, 'run_script.py'), JSON.stringify({ file, args, withinMs })];
+  const sealed = ['unshare', '--pid', '--uts', '--ipc', '--fork', '--mount-proc', 'sh', join(HOME, 'seal.sh')];
+  const runner = [
+    python,
+    '-Bu',
+    join(HOME, 'run_script.py'),
+    JSON.stringify({ file, args, withinMs, logs: join(folder, 'logs'), takenPorts }),
+  ];
   const env = { FLOWTREE_SCRIPT_HOME: HOME, FLOWTREE_SCRIPT_PYTHON: python };
   sandbox.launchVital('script', [...sealed, ...runner], { cwd: resolve(dirname(source.file)), env });
   const end = await withDeadline(source.file, agent('awaitScript'), withinMs + EXTRA_TIMEOUT_MS);

@@ -4,6 +4,12 @@
 set -e
 mount -t tmpfs hidden /run/machine
 mkdir -p /run/script/bin /run/script/real
+# Only the settings under /proc/sys/net belong to a namespace. The others are the machine's.
+for settings in /proc/sys/*; do
+  [ "$settings" = /proc/sys/net ] || mount --rbind -o ro "$settings" "$settings"
+done
+# Scripts give their hosts a name server by writing this file.
+if cp /etc/resolv.conf /run/script/resolv.conf 2>/dev/null; then mount --bind /run/script/resolv.conf /etc/resolv.conf; fi
 # It is copied, since a package may not keep the permission to run it.
 install -m 755 "$FLOWTREE_SCRIPT_HOME/commands.sh" /run/script/commands
 

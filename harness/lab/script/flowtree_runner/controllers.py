@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shlex
 import shutil
 import socket
 from typing import Any, Dict, List, Set
@@ -17,14 +18,15 @@ TEST_CONTROLLER = "ovs-testcontroller"
 SWITCHES_PER_TEST_CONTROLLER = 16
 
 claimed_ports: Set[int] = set()
+# The folder of the lab's logs.
+logs = ""
 
 
 def patch() -> None:
-    start_controller, start_network = Controller.start, Mininet.start
+    start_network = Mininet.start
 
     def choose_port(controller: Any) -> None:
-        # The scenario's controller may have the port already.
-        if not is_free(controller.port):
+        if controller.port in claimed_ports or not is_free(controller.port):
             controller.port = claim_port()
 
     def start(controller: Any) -> None:
@@ -32,7 +34,13 @@ def patch() -> None:
             if not shutil.which(TEST_CONTROLLER):
                 raise RuntimeError("Mininet's default controller is missing (apt-get install openvswitch-testcontroller)")
             controller.command = TEST_CONTROLLER
-        start_controller(controller)
+        if controller.cdir is not None:
+            controller.cmd(f"cd {controller.cdir}")
+        program = controller.command.split()[0]
+        if not controller.cmd(f"command -v {program}").strip():
+            raise FileNotFoundError(f"the controller {controller.name} runs {program}, which is not installed")
+        launch(controller, controller.port)
+        controller.execed = False
 
     def accept_remote(controller: Any) -> None:
         controller.port = controller.port or 6653
@@ -62,8 +70,14 @@ def name_target(controller: Any, switch: str) -> str:
             return f"own:{port}"
     port = claim_port()
     groups[port] = [switch]
-    controller.cmd(f"{controller.command} {controller.cargs % port} >/dev/null 2>&1 &")
+    launch(controller, port)
     return f"own:{port}"
+
+
+def launch(controller: Any, port: int) -> None:
+    # Mininet would log to /tmp/c0.log, which all labs and all users of the machine share.
+    log = shlex.quote(os.path.join(logs, "script-controllers.log"))
+    controller.cmd(f"{controller.command} {controller.cargs % port} >>{log} 2>&1 &")
 
 
 def may_be_starting() -> bool:

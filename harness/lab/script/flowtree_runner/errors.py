@@ -51,6 +51,8 @@ def suggest_fix(error: BaseException) -> str:
     if isinstance(error, ImportError):
         install = f"install it for {sys.executable}, or name a Python that has it and Mininet in FLOWTREE_PYTHON"
         return PYTHON_2_FIX if error.name in PYTHON_2_MODULES else install
+    if isinstance(error, FileNotFoundError):
+        return "install it, or correct its path, which is relative to the script's folder"
     return "correct the script; logs/script.log has the traceback"
 
 

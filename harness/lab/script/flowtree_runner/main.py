@@ -15,12 +15,17 @@ class Request(TypedDict):
     file: str
     args: List[str]
     withinMs: int
+    logs: str
+    # The ports that the scenario's controller has, or will have.
+    takenPorts: List[int]
 
 
 def run(request: Request) -> None:
     file = errors.script = request["file"]
     handover.deadline = threading.Timer(request["withinMs"] / 1000, errors.report_hang, [request["withinMs"] / 1000])
     handover.deadline.start()
+    controllers.logs = request["logs"]
+    controllers.claimed_ports.update(request["takenPorts"])
     for module in PATCHES:
         module.patch()
     sys.argv = [file, *request["args"]]
