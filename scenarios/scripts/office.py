@@ -26,6 +26,7 @@ def main(delay: str = "1ms") -> None:
     router.cmd("echo 1 > /proc/sys/net/ipv4/ip_forward")
     s2.cmd("ovs-ofctl add-flow s2 priority=60000,tcp,tp_dst=22,actions=drop")
     web.cmd(f"{sys.executable} -m http.server --bind 10.0.2.1 80 &")
+    web.cmd("until ss -ltn | grep -q :80; do sleep 0.1; done")
     net.ping([desk1, desk2, web])
     CLI(net)
     net.stop()

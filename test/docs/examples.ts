@@ -19,6 +19,7 @@ export const NAMED_FILES = {
   'lab/campus.py': `from mininet.topo import LinearTopo
 topos = {"campus": lambda floors: LinearTopo(k=floors)}
 `,
+  'lab/office.py': readPage('scenarios/scripts/office.py'),
   'networks/campus.yaml': TOPOLOGY,
 };
 

@@ -25,8 +25,10 @@ row_numbers = itertools.count()
 def rewrite(command: Command) -> Iterator[Command]:
     name, bridge, *rest = [word for word in command if not word.startswith("-")] + ["", ""]
     rest = [word for word in rest if word]
-    if name in ("add-br", "del-br", "del-controller") and "--may-exist" not in command:
-        changes.setdefault(bridge, {}).update(targets=[], **({} if name == "del-controller" else {"versions": []}))
+    if name in ("add-br", "del-br") and "--may-exist" not in command:
+        changes[bridge] = {"targets": [], "versions": []}
+    if name == "del-controller":
+        changes.setdefault(bridge, {})["targets"] = []
     if name == "set-controller" and bridge:
         yield from set_controller(bridge, rest)
     elif name == "set" and rest and bridge.lower() in ("br", "bridge"):

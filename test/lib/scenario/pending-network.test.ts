@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { test } from 'node:test';
+import { test } from 'uvu';
 import { readScenarios } from '../../../lib/scenario/read-scenario.ts';
 
 const SCRIPT = 'from mininet.net import Mininet\nMininet().start()\n';
@@ -68,3 +68,5 @@ test('what cannot apply to a script is refused', () => {
   assert.throws(() => read('topology: { file: lab.py, args: { n: 1 } }'), /1:33 {2}a script takes the words/);
   assert.throws(() => read('topology: { file: lab.py }', SCRIPT, { isForCaptures: true }), /known only in a lab/);
 });
+
+test.run();

@@ -32,7 +32,7 @@ def patch() -> None:
     def start(controller: Any) -> None:
         if controller.command in ("controller", "ovs-controller") and not shutil.which(controller.command):
             if not shutil.which(TEST_CONTROLLER):
-                raise RuntimeError("Mininet's default controller is missing (apt-get install openvswitch-testcontroller)")
+                raise RuntimeError("the default controller is missing (apt-get install openvswitch-testcontroller)")
             controller.command = TEST_CONTROLLER
         if controller.cdir is not None:
             controller.cmd(f"cd {controller.cdir}")

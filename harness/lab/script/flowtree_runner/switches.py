@@ -20,7 +20,8 @@ class UserSwitch(OVSSwitch):  # type: ignore[misc]
 
     def __init__(self, name: str, **options: object) -> None:
         warn("Open vSwitch stands in for UserSwitch and IVSSwitch")
-        super().__init__(name, **{**options, "inNamespace": False})
+        options["inNamespace"] = False
+        super().__init__(name, **options)
 
 
 class LinuxBridge(OVSBridge):  # type: ignore[misc]
@@ -28,7 +29,8 @@ class LinuxBridge(OVSBridge):  # type: ignore[misc]
 
     def __init__(self, name: str, stp: bool = False, prio: object = None, **options: object) -> None:
         warn("a standalone Open vSwitch bridge stands in for LinuxBridge")
-        super().__init__(name, **{**options, "stp": stp, "inNamespace": False})
+        options["inNamespace"] = False
+        super().__init__(name, stp=stp, **options)
 
 
 def patch() -> None:
