@@ -87,7 +87,7 @@ export class Agent {
     for (const host of settings.layout.hosts) {
       const namespace = settings.namespaces[host.id];
       // libpcap would make the device promiscuous, and aborts if the user sets it down, so the count rules it out.
-      if (namespace) this.#hosts.set(host.name, new HostStack(host, namespace, Infinity, true));
+      if (namespace) this.#hosts.set(host.name, new HostStack(host, namespace, Infinity, this.#script === undefined));
     }
     this.watch(settings);
   }
@@ -152,13 +152,7 @@ export class Agent {
 
   /** In place of `configure` and `watch`, for what a script has built. */
   watchScript(settings: AgentSettings): void {
-    const { layout, namespaces } = settings;
-    for (const host of layout.hosts) {
-      const namespace = namespaces[host.id];
-      // libpcap aborts if its device is set down, as a script's thread may do at any time, so the count rules it out.
-      if (namespace) this.#hosts.set(host.name, new HostStack(host, namespace, Infinity));
-    }
-    this.watch(settings);
+    this.attach(settings);
     for (const name of this.#hosts.keys()) this.#parts.hosts.noteCommand(name);
     this.#parts.hosts.refresh();
   }
@@ -256,7 +250,9 @@ export class Agent {
   }
 
   /** Sets switch ports up or down, and waits for the kernel. A link comes up only when both its ends are named. */
-  async setDevices(devices: string[], up: boolean): Promise<void> {
+  async setDevices(devices: string[], up: boolean, hostPorts: Port[] = []): Promise<void> {
+    // A script that cuts a link sets the host's device down as well.
+    if (up && this.#script) for (const port of hostPorts) this.#findPort(port)?.setUp();
     for (const device of devices) this.#devices.setUp(device, up);
     const hasChanged = () => devices.every((device) => this.#devices.isRunning(device) === up);
     await waitFor(`links to go ${up ? 'up' : 'down'}`, hasChanged, { timeoutMs: LINK_TIMEOUT_MS });

@@ -23,6 +23,10 @@ export class HostInterface {
     return this.#devices.isRunning(this.#device);
   }
 
+  setUp(): void {
+    this.#devices.setUp(this.#device, true);
+  }
+
   send(frame: Buffer): void {
     this.open().send(frame);
   }

@@ -1,7 +1,7 @@
 import { readTag, type Tag } from '../../lib/packet/tag.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import { growReceiveBuffer, isReadable } from './libc.ts';
-import { ACK, attribute, bigEndian, CREATE, message, Netlink, nested, readAttributes } from './netlink.ts';
+import { ACK, attribute, bigEndian, CREATE, message, Netlink, nested, readAttributes, words } from './netlink.ts';
 import { keepTagged } from './socket-filters.ts';
 
 const NETFILTER = 12;
@@ -87,6 +87,12 @@ function describeTables(): Buffer {
     expression('meta', [attribute(1, register), attribute(2, layer4Protocol)]),
     expression('cmp', [attribute(1, register), attribute(2, isEqual), nested(3, [attribute(1, Buffer.of(protocol))])]),
   ];
+  // A host that shares the switches' namespace also gets the packet-ins, which end with their probe's tag.
+  const [inputDevice, isUnequal, loopback] = [bigEndian(4), bigEndian(1), words(1)];
+  const isNotLoopback = [
+    expression('meta', [attribute(1, register), attribute(2, inputDevice)]),
+    expression('cmp', [attribute(1, register), attribute(2, isUnequal), nested(3, [attribute(1, loopback)])]),
+  ];
   const changes = FAMILIES.flatMap(({ family, icmp }) => {
     const add = (type: number, ...parts: Buffer[]) => ({ type, parts: [head(family), attribute(1, TABLE), ...parts] });
     const addChain = (name: keyof typeof HOOK, rule: Buffer[]) => {
@@ -98,7 +104,7 @@ function describeTables(): Buffer {
     };
     return [
       add(MESSAGE.table, attribute(2, bigEndian(OWNED))),
-      ...addChain('input', [isTagged, log, drop]),
+      ...addChain('input', [...isNotLoopback, isTagged, log, drop]),
       ...addChain('output', [...isProtocol(icmp), isTagged, drop]),
     ];
   });

@@ -3,7 +3,7 @@ import { appendFileSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
 import type { AttachSource } from '../../lib/scenario/topology/network-source.ts';
-import type { DataPlane } from '../../lib/topology/data-plane.ts';
+import type { DataPlane, Link } from '../../lib/topology/data-plane.ts';
 import type { Agent, AgentSettings } from '../agent/agent.ts';
 import { HostContainers } from '../containers/host-containers.ts';
 import type { ControllerContext } from '../controllers/context.ts';
@@ -32,6 +32,8 @@ export interface Booted extends AgentSettings {
   attachment?: Attachment;
   /** The network as planned, or if that was pending, as surveyed. */
   plane: DataPlane;
+  /** The links that a script has left down. */
+  down?: Link[];
   /** Set if the controller had to start before the network did. */
   controller?: StartedController;
 }

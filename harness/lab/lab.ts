@@ -119,7 +119,7 @@ export class RunningLab {
       this.#steering.noteCommand();
     }
     this.attachment = this.prober.attachment = booted.attachment;
-    if (this.attachment) this.links.noteDown(this.attachment.down);
+    if (plan.pending) this.links.noteDown(booted.down ?? this.attachment?.down ?? []);
     this.#site = site;
     this.#booted = booted;
   }

@@ -66,7 +66,7 @@ export class Links {
     const hosts = ends.filter(({ node }) => this.graph.isHost(node));
     const ports = ends.filter(({ node }) => !this.graph.isHost(node));
     const devices = [...ports, ...changed.flatMap((link) => this.#relays.get(link) ?? [])].map(({ device }) => device);
-    await this.#agent('setDevices', devices, up);
+    await this.#agent('setDevices', devices, up, hosts);
     await this.#agent('awaitHosts', hosts, up);
     await Promise.all(
       ports.filter(({ node }) => this.#tables.tellsLiveness(node)).map((port) => this.#awaitSwitch(port, up)),

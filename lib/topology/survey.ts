@@ -64,7 +64,7 @@ export function assembleSurvey(findings: Findings): Surveyed {
     const link = { a, b, ...(shape && { shape }) };
     linked.add(b);
     links.push(link);
-    if (!device.isRunning) down.push(link);
+    if (!device.isRunning || peer?.isRunning === false) down.push(link);
   }
   const patches = pairPatches(bridges, unwatched);
   const plane = {

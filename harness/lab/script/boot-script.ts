@@ -36,7 +36,7 @@ export async function bootScript(source: ScriptSource, spec: ControllerSpec | un
     const switches = describeNames(end.unanswered, 'switches');
     warnings.push(`${source.file}: no controller answers ${switches}; if one should, add "controller" to the scenario`);
   }
-  const { plane, layout, namespaces, unwatched, patches } = await surveyNetwork(sandbox, { relays: end.relays });
+  const { plane, layout, namespaces, unwatched, patches, down } = await surveyNetwork(sandbox, { relays: end.relays });
   if (plane.hosts.length === 0) throw refuse('when this script stopped, its network had no host with a link');
   // A probe that left by such a port would look dropped.
   const hidden = [...unwatched.filter(({ type }) => type !== 'internal'), ...patches.map(({ a }) => a)];
@@ -44,13 +44,24 @@ export async function bootScript(source: ScriptSource, spec: ControllerSpec | un
     const cause = `${formatPort(hidden[0])} is a tunnel or a patch port, where flowtree cannot see packets`;
     throw new LabError(`${cause}; join the switches with addLink`);
   }
+  for (const { node, name } of unwatched) {
+    warnings.push(`${source.file}: trees lack any copy that leaves ${node} by its internal port ${name}`);
+  }
   const settings = { layout, namespaces, captureFile: join(folder, 'capture.pcapng'), nonce: randomInt(2 ** 32) };
   await agent('watchScript', settings);
   dismantleAtClose();
+  // The kernel can take a second to tell a host of its link, and until then the host sends nothing.
+  const ends = plane.links.filter((link) => !down.includes(link)).flatMap(({ a, b }) => [a, b]);
+  const hosts = new Set(layout.hosts.filter(({ id }) => namespaces[id]).map(({ name }) => name));
+  await agent(
+    'awaitHosts',
+    ends.filter(({ node }) => hosts.has(node)),
+    true,
+  );
   nameHosts(sandbox, layout);
   const containers = await HostContainers.plan(engine, layout, new Map());
   // The answer to an echo says nothing of what the script's own controllers may still do.
   if (started && end.hasOwnController) started.endpoint.isExact = false;
   const controller = !spec && end.hasOwnController ? SCRIPTS_OWN : started;
-  return { ...settings, agent, containers, driver: 'mininet', plane, controller };
+  return { ...settings, agent, containers, driver: 'mininet', plane, down, controller };
 }

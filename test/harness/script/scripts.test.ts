@@ -41,10 +41,16 @@ test("a script's own controllers share its switches, and outlast the scenario's"
   await pass({ topology, controller: { app: 'learning-switch' }, steps }, withScript('own_controllers.py'));
 });
 
-test('a controller that the script starts as a program is used', async () => {
-  const steps = [probe('h1', 'h2', { paths: ['h1 -> s1 -> h2', 'h1 -> s1 -> h3'] })];
+test('a controller that the script starts as a program, a NAT, and a link that it has cut', async () => {
+  const steps = [
+    probe('h1', 'nat0', { reaches: ['nat0'] }),
+    probe('h3', 'h1', { paths: ['h3'] }),
+    { 'link-up': 'h3 -- s1' },
+    { ping: { from: 'h3', to: 'nat0' } },
+  ];
   const { scenario } = await pass({ topology, steps }, withScript('own_program.py'));
-  assert.equal([scenario.controller, scenario.warnings], ["the script's own", []]);
+  assert.equal([scenario.controller, scenario.warnings.length], ["the script's own", 1]);
+  assert.match(scenario.warnings[0], 'nat0 is a NAT, but a lab has no way out');
 });
 
 test('a script can neither see nor harm a process or a bridge outside the lab', async () => {
