@@ -32,8 +32,8 @@ export function renderLivePage({ name, topology }: Scenario): Page {
 <label class="grow">Packet (a pcap-filter expression)
 <input id="packet" placeholder="such as: tcp dst port 22" aria-describedby="mistake" autocomplete="off" spellcheck="false" autofocus></label>
 <button value="probe" class="main">Send</button><button value="discover">Discover</button><button value="ping">Ping</button>
-<label>Port <input id="port" type="number" min="1" max="65535" value="80"></label>
-<label>Protocol <select id="protocol"><option>tcp</option><option>udp</option></select></label><button value="connect">Connect</button>
+<span class="row"><label>Port <input id="port" type="number" min="1" max="65535" value="80"></label>
+<label>Protocol <select id="protocol"><option>tcp</option><option>udp</option></select></label><button value="connect">Connect</button></span>
 </fieldset><div id="mistake" role="alert"></div></form></section>
 <section><div id="result" aria-live="polite"><p>Pick two hosts and press Send, to see every path that the packet takes.</p></div>
 <div id="pictures" class="figures"></div>
