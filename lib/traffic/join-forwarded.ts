@@ -43,7 +43,7 @@ export function joinForwarded(graph: Graph, packets: Seen[]): Seen[] {
 }
 
 /** The host that a frame was entering. A switch's port stands for the host's that it faces. */
-export function findReceiver(graph: Graph, { switch: node, port, direction }: Observation): string | undefined {
+function findReceiver(graph: Graph, { switch: node, port, direction }: Observation): string | undefined {
   if (graph.isHost(node)) return direction === 'ingress' ? node : undefined;
   const peer = direction === 'egress' ? graph.peerOf(node, port)?.node : undefined;
   return peer !== undefined && graph.isHost(peer) ? peer : undefined;
