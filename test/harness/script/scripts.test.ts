@@ -43,7 +43,7 @@ test("a script's own controllers share its switches, and outlast the scenario's"
 
 test('a controller that the script starts as a program, a NAT, and a link that it has cut', async () => {
   const steps = [
-    probe('h1', 'nat0', { reaches: ['nat0'] }),
+    probe('h1', 'nat0', { reaches: ['h2', 'nat0'] }),
     probe('h3', 'h1', { paths: ['h3'] }),
     { 'link-up': 'h3 -- s1' },
     { ping: { from: 'h3', to: 'nat0' } },
