@@ -28,6 +28,7 @@ const LAYERS = {
     'analyze',
     'library',
     'ui',
+    'shell',
     'cli',
   ],
 };

@@ -14,6 +14,7 @@ import { addMergeCommand } from './merge.ts';
 import { addRecordCommand } from './record.ts';
 import { addRunCommand } from './run.ts';
 import { addServeCommand } from './serve.ts';
+import { addShellCommand } from './shell.ts';
 import { addTraceCommand } from './trace.ts';
 
 // The package's own name finds the same file from the source and from dist/.
@@ -38,6 +39,7 @@ for (const addCommand of [
   addServeCommand,
   addTraceCommand,
   addRecordCommand,
+  addShellCommand,
   addAnalyzeCommand,
   addMergeCommand,
   addDiffCommand,

@@ -16,6 +16,7 @@ export class Progress {
   readonly #total: number;
   #done = 0;
   #isShown = false;
+  #postponed: (() => void)[] | undefined;
 
   constructor(total: number) {
     this.#total = total;
@@ -31,23 +32,41 @@ export class Progress {
   finish(scenario: Scenario): void {
     this.#running.delete(scenario);
     this.#done++;
-    this.erase();
   }
 
-  /** Call before printing anything else. */
-  erase(): void {
+  /** Anything else is printed through this. */
+  print(write: () => void): void {
+    this.#erase();
+    if (this.#postponed) this.#postponed.push(write);
+    else write();
+  }
+
+  /** Leaves the terminal to `work`. What is printed meanwhile appears afterwards. */
+  async keepQuiet(work: () => Promise<void>): Promise<void> {
+    this.#erase();
+    const postponed: (() => void)[] = [];
+    this.#postponed = postponed;
+    try {
+      await work();
+    } finally {
+      this.#postponed = undefined;
+      for (const write of postponed) write();
+    }
+  }
+
+  #erase(): void {
     if (this.#isShown) this.#stream.write('\r\x1b[K');
     this.#isShown = false;
   }
 
   stop(): void {
     clearInterval(this.#timer);
-    this.erase();
+    this.#erase();
   }
 
   #show(): void {
     const elapsedMs = performance.now() - this.#startMs;
-    if (elapsedMs < QUIET_MS || this.#running.size === 0) return;
+    if (elapsedMs < QUIET_MS || this.#running.size === 0 || this.#postponed) return;
     const head = `[${Math.round(elapsedMs / 1000)} s, ${this.#done}/${this.#total} done]`;
     const line = clean(`${head} ${[...this.#running.values()].join('; ')}`);
     this.#stream.write(this.#isLive ? `\r${fit(line, (this.#stream.columns || 80) - 1)}\x1b[K` : `${line}\n`);

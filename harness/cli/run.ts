@@ -14,6 +14,7 @@ import { chooseStyle } from './style.ts';
 interface RunOptions {
   json?: boolean;
   verbose?: boolean;
+  debug?: boolean;
   out?: string;
   updateSnapshots?: boolean;
   driver: DriverChoice;
@@ -33,6 +34,9 @@ export function addRunCommand(program: Command): void {
     .option('--verbose', 'print every passing step, the rule at each hop of a failure, and exact filters')
     .option('--out <dir>', 'where to write the report (default: a new folder under reports/)')
     .option('--update-snapshots', 'store the trees of every step that has "snapshot: true"')
+    .addOption(
+      new Option('--debug', 'open a shell in the lab at the first step that fails').conflicts('updateSnapshots'),
+    )
     .option('--jobs <n>', 'how many labs run at once', parseCount, 1)
     .option('--repeat <n>', 'run each scenario this many times, and fail if a tree varies', parseCount, 1)
     .option('--grep <regex>', 'run only the scenarios whose name matches', parsePattern)
@@ -74,14 +78,12 @@ async function run(paths: string[], options: RunOptions): Promise<void> {
     timeoutMs: options.timeout,
     updateSnapshots: options.updateSnapshots === true,
     signal: watchInterrupts(),
-    onProgress: (line) => {
-      progress.erase();
-      console.error(clean(line));
-    },
+    onProgress: (line) => progress.print(() => console.error(clean(line))),
+    onFailure: options.debug ? (await import('./debug.ts')).makeDebugger(progress, terminal, style) : undefined,
     onActivity: (...activity) => progress.note(...activity),
     onScenario: (scenario, result) => {
       progress.finish(scenario);
-      terminal.write(`${formatScenario(result, style)}\n\n`);
+      progress.print(() => terminal.write(`${formatScenario(result, style)}\n\n`));
     },
   }).finally(() => progress.stop());
   terminal.write(`${formatSummary(report, outDir, style)}\n`);

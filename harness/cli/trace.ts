@@ -7,6 +7,7 @@ import { clean } from '../../lib/render/terminal/text.ts';
 import { findExitStatus } from '../../lib/result/status.ts';
 import { UsageError } from '../input/usage-error.ts';
 import { LabError } from '../sandbox/lab-error.ts';
+import { askLab, isInLabShell } from '../shell/socket.ts';
 import { watchInterrupts } from './interrupts.ts';
 import { parseTimeoutMs } from './run-flags.ts';
 import { chooseStyle } from './style.ts';
@@ -56,30 +57,34 @@ async function trace(
   const { encodeReport } = await import('../../lib/result/encode-report.ts');
   const { formatProbe } = await import('../../lib/render/terminal/probe.ts');
   const { findDrivers } = await import('../lab/drivers/choose.ts');
-  const { makeReportFolder } = await import('../run/report-folder.ts');
+  const { makeReportFolder, writeReport } = await import('../run/report-folder.ts');
   const { runSuite } = await import('../run/run-suite.ts');
 
-  const steps = [{ probe: { from, to, ...(words.length > 0 && { packet: words.join(' ') }) } }];
+  const step = { probe: { from, to, ...(words.length > 0 && { packet: words.join(' ') }) } };
   // The user wrote no file, so a mistake has no place in one.
   const refuse = (message: string) => new UsageError(message.replace(/^trace:\d+:\d+ +/gm, ''));
   const read = () => {
     try {
-      return readMadeScenario('trace', { topology: describeAttach(options), steps });
+      return readMadeScenario('trace', { topology: describeAttach(options), steps: [step] });
     } catch (error) {
       throw error instanceof InputError ? refuse(error.message) : error;
     }
   };
-  const report = await runSuite([read()], {
-    drivers: await findDrivers('direct'),
-    outDir: options.out === undefined ? makeScratchFolder() : makeReportFolder(options.out),
-    jobs: 1,
-    repeat: 1,
-    updateSnapshots: false,
-    signal: watchInterrupts(),
-    onProgress() {},
-    onActivity() {},
-    onScenario() {},
-  });
+  const attach = async () =>
+    runSuite([read()], {
+      drivers: await findDrivers('direct'),
+      outDir: options.out === undefined ? makeScratchFolder() : makeReportFolder(options.out),
+      jobs: 1,
+      repeat: 1,
+      updateSnapshots: false,
+      signal: watchInterrupts(),
+      onProgress() {},
+      onActivity() {},
+      onScenario() {},
+    });
+  const isInLab = options.network === undefined && isInLabShell();
+  const report = await (isInLab ? askLab(step) : attach());
+  if (isInLab && options.out !== undefined) writeReport(makeReportFolder(options.out), report);
   if (options.json) for (const piece of encodeReport(report)) process.stdout.write(piece);
   const terminal = options.json ? process.stderr : process.stdout;
   for (const { error, isBadInput, probes, warnings } of report.scenarios) {

@@ -14,6 +14,7 @@ const LAST_OUTPUT_TIMEOUT_MS = 500;
 export class LabContainer {
   /** The lab's path to its network namespace. */
   readonly namespace: string;
+  readonly id: string;
   readonly output: OutputLog;
   readonly #container: Docker.Container;
   readonly #sandbox: Sandbox;
@@ -50,6 +51,7 @@ export class LabContainer {
 
   private constructor(container: Docker.Container, pid: number, output: OutputLog, sandbox: Sandbox) {
     this.namespace = `${MACHINE_PROC}/${pid}/ns/net`;
+    this.id = container.id;
     this.output = output;
     this.#container = container;
     this.#sandbox = sandbox;

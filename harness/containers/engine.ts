@@ -25,7 +25,7 @@ export class Engine {
   /** Set while a program that may be killed is making containers, which could then appear after the clean-up. */
   mayHaveLatecomers = false;
   readonly #labId = randomBytes(6).toString('hex');
-  readonly #labels = { [LAB_LABEL]: this.#labId };
+  readonly labels = { [LAB_LABEL]: this.#labId };
   readonly #sandbox: Sandbox;
   readonly #onProgress: (line: string) => void;
   readonly #images = new Map<string, Promise<string>>();
@@ -61,7 +61,7 @@ export class Engine {
       Entrypoint: spec.entrypoint?.length === 0 ? [''] : spec.entrypoint,
       Cmd: command,
       Env: Object.entries(spec.env).map(([name, value]) => `${name}=${value}`),
-      Labels: this.#labels,
+      Labels: this.labels,
       // With a terminal, an image whose command is a shell stays up.
       Tty: true,
       OpenStdin: true,
@@ -92,7 +92,7 @@ export class Engine {
   }
 
   /** Takes charge of a container that has been started. Its output goes to `LOG.log`. */
-  async adopt({ name }: ContainerPlan, title: string, log: string, awaitedText?: string): Promise<LabContainer> {
+  async adopt({ name }: { name: string }, title: string, log: string, awaitedText?: string): Promise<LabContainer> {
     const output = Object.assign(this.#sandbox.openLog(log), { awaitedText });
     return this.#sandbox.guard(
       LabContainer.adopt((await this.connect()).getContainer(name), title, output, this.#sandbox),
@@ -139,7 +139,7 @@ export class Engine {
 
   async #hasAnyFile(image: string, paths: string[]): Promise<boolean> {
     const docker = await this.connect();
-    return this.#track(() => hasAnyFile(docker, image, paths, this.#labels));
+    return this.#track(() => hasAnyFile(docker, image, paths, this.labels));
   }
 
   #track<T>(create: () => Promise<T>): Promise<T> {

@@ -1,5 +1,7 @@
 """Builds a custom topology as `mn --custom` does, but starts no network. Reads JSON on stdin and answers on fd 3."""
 
+import contextlib
+import importlib
 import json
 import os
 import re
@@ -41,6 +43,10 @@ def evaluate(request: Json) -> Json:
     file = request["file"]
     lines = record_lines(file, request["limits"])
     setattr(Mininet, "__init__", refuse_network)
+    # `cleanup` would remove files from /tmp, which the seal leaves in sight. In Containernet it may not import.
+    with contextlib.suppress(ImportError):
+        clean: Any = importlib.import_module("mininet.clean")
+        clean.cleanup = clean.Cleanup.cleanup = lambda *_args: None
     sys.argv = [file]
     sys.path[0] = os.path.dirname(os.path.abspath(file))
     scope: Json = {"__name__": "custom_topology", "__file__": file}

@@ -15,6 +15,7 @@ import type { Attachment } from './attach/attach.ts';
 import { findNetwork } from './attach/find-network.ts';
 import { attach, type Booted, boot, type LabPlan, type Site } from './boot.ts';
 import type { Driver } from './drivers/driver.ts';
+import { type Entrance, listEntrances } from './entrances.ts';
 import { Links } from './links.ts';
 import { Prober } from './prober.ts';
 import { bootScript } from './script/boot-script.ts';
@@ -82,7 +83,7 @@ export class RunningLab {
     const site = { sandbox, engine, folder, cwd: resolve(options.cwd), warnings: options.warnings };
     try {
       if (plan.pending?.source.kind === 'script') {
-        const booted = await bootScript(plan.pending.source, plan.controller, site);
+        const booted = await bootScript(plan.pending.source, plan.controller, options.drivers, site);
         return new RunningLab(plan, site, booted, await prepareIfFaucet(plan, booted.plane, options));
       }
       if (source && network) return new RunningLab(plan, site, await attach(source, network, site));
@@ -133,7 +134,7 @@ export class RunningLab {
 
   /** Runs a user's command on a host, or for a switch, beside Open vSwitch. */
   async exec(node: string, command: string[], timeoutMs: number): Promise<CommandResult> {
-    await this.#booted.agent('releaseHosts');
+    await this.releaseHosts();
     const id = this.#findId(node);
     const container = this.#booted.containers.running.get(id);
     const result = await (container === undefined
@@ -149,6 +150,23 @@ export class RunningLab {
 
   warn(warning: string): void {
     if (!this.#site.warnings.includes(warning)) this.#site.warnings.push(warning);
+  }
+
+  /** To be called before a user's command runs, since it may take a host's device down. */
+  releaseHosts(): Promise<void> {
+    return this.#booted.agent('releaseHosts');
+  }
+
+  /** To be called after commands that did not go through `exec`, and so may have run on any node. */
+  async noteAnyCommand(): Promise<void> {
+    this.hasMemory = true;
+    this.#steering.noteCommand();
+    await this.#booted.agent('noteCommand', '');
+    await this.settle();
+  }
+
+  listEntrances(): Entrance[] {
+    return listEntrances(this.#booted);
   }
 
   /** The hosts whose kernels forward, whether or not they are declared to. */

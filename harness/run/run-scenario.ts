@@ -4,6 +4,7 @@ import type { ScenarioReport } from '../../lib/result/report.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
 import { titleStep } from '../../lib/steps/steps.ts';
 import { LabError } from '../sandbox/lab-error.ts';
+import type { StepResult } from '../steps/performer.ts';
 import { Session, type SessionOptions } from './session.ts';
 
 export interface ScenarioOptions extends SessionOptions {
@@ -11,6 +12,10 @@ export interface ScenarioOptions extends SessionOptions {
   timeoutMs?: number;
   /** Told what the lab starts to do, and how many probes its finished steps sent. */
   onActivity(activity: string, probes: number): void;
+  /** Has the lab once it is up. The time limit is over by then. */
+  inPlaceOfSteps?(session: Session): Promise<void>;
+  /** Has the lab after each step that leaves the scenario failed. The time limit waits for it. */
+  onFailure?(session: Session, result: StepResult): Promise<void>;
 }
 
 /** Boots a lab, runs the steps and stops it. A failed step does not end the scenario; an error does. Never rejects. */
@@ -22,16 +27,26 @@ export async function runScenario(scenario: Scenario, options: ScenarioOptions):
   const timeoutMs = scenario.timeoutMs ?? options.timeoutMs;
   let doing = 'while the lab was starting';
   const giveUp = (afterMs: number) => deadline.abort(new LabError(`timed out after ${afterMs / 1000} s, ${doing}`));
-  const timer = timeoutMs === undefined ? undefined : setTimeout(giveUp, timeoutMs, timeoutMs);
+  const startTimer = (usedMs: number) =>
+    timeoutMs === undefined ? undefined : setTimeout(giveUp, timeoutMs - usedMs, timeoutMs);
+  let timer = startTimer(0);
+  const lend = async (work: () => Promise<void>) => {
+    clearTimeout(timer);
+    await session.lend(work);
+    timer = startTimer(report.timings.bootMs + report.timings.stepsMs);
+  };
+  const { inPlaceOfSteps, onFailure } = options;
   try {
     options.onActivity('starting', 0);
     await session.start();
-    const { steps } = session.scenario;
+    if (inPlaceOfSteps) await lend(() => inPlaceOfSteps(session));
+    const steps = inPlaceOfSteps ? [] : session.scenario.steps;
     for (const [index, step] of steps.entries()) {
       const title = titleStep(step);
       doing = `in the step on line ${step.place.line}: ${title}`;
       options.onActivity(`step ${index + 1}/${steps.length}, ${title}`, report.probes.length);
-      await session.run(step);
+      const result = await session.run(step);
+      if (onFailure && report.status === 'failed') await lend(() => onFailure(session, result));
     }
   } catch (error) {
     if (error instanceof InputError) report.isBadInput = true;

@@ -105,6 +105,23 @@ export class Session {
     });
   }
 
+  /** Waits for work that others do on the lab. Its error goes into the report, and its time does not. */
+  lend(work: () => Promise<void>): Promise<void> {
+    return this.#attempt(undefined, work);
+  }
+
+  /** Runs a step for a user who has a shell in the lab, and leaves the report as it is. */
+  async runAside(step: Step): Promise<StepResult> {
+    await this.noteOutsideChange();
+    return runStep(step, { index: 0, probeCount: 0, ...this.#parts }).finally(() => this.lab.releaseHosts());
+  }
+
+  /** To be called after the user may have changed any rule, route or device. */
+  async noteOutsideChange(): Promise<void> {
+    this.#parts.explainer.reader.noteChange();
+    await this.lab.noteAnyCommand();
+  }
+
   /** Completes the report and removes the lab. Never rejects. */
   async stop(): Promise<ScenarioReport> {
     const { report } = this;
@@ -146,7 +163,7 @@ export class Session {
     if (failures.length > 0) this.report.status = 'failed';
   }
 
-  async #attempt<T>(phase: keyof ScenarioReport['timings'], work: () => Promise<T>): Promise<T> {
+  async #attempt<T>(phase: keyof ScenarioReport['timings'] | undefined, work: () => Promise<T>): Promise<T> {
     const startMs = performance.now();
     try {
       return await work();
@@ -156,7 +173,7 @@ export class Session {
       this.report.error ??= messageOf(cause);
       throw cause;
     } finally {
-      this.report.timings[phase] += Math.round(performance.now() - startMs);
+      if (phase) this.report.timings[phase] += Math.round(performance.now() - startMs);
     }
   }
 }

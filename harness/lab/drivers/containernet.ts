@@ -1,4 +1,4 @@
-import { realpathSync } from 'node:fs';
+import { reachEngineFromLab } from '../../containers/engine-socket.ts';
 import type { HostContainers } from '../../containers/host-containers.ts';
 import { MACHINE_PROC } from '../../sandbox/layout.ts';
 import { isInstalled } from '../../sandbox/programs.ts';
@@ -14,9 +14,8 @@ export async function findContainernet(): Promise<Driver | undefined> {
     async wire(sandbox, layout, containers) {
       const { engine, plans } = containers;
       const input = { containers: Object.fromEntries(plans), machineProc: MACHINE_PROC };
-      // The lab has its own /run, so the engine's socket is reached through this process's view of the files.
-      const socket = plans.size > 0 && `${MACHINE_PROC}/${process.pid}/root${realpathSync(findEngineSocket() ?? '')}`;
-      const env = socket ? { DOCKER_HOST: `unix://${socket}`, DOCKER_CONTEXT: '' } : undefined;
+      const address = plans.size > 0 && reachEngineFromLab();
+      const env = address ? { DOCKER_HOST: address, DOCKER_CONTEXT: '' } : undefined;
       engine.mayHaveLatecomers = true;
       const plain = await runWire(sandbox, layout, { name: 'containernet', python, input, env });
       engine.mayHaveLatecomers = false;
@@ -28,16 +27,11 @@ export async function findContainernet(): Promise<Driver | undefined> {
 async function findObstacle({ engine, plans }: HostContainers): Promise<string | undefined> {
   if (plans.size === 0) return undefined;
   if (!isInstalled('docker')) return 'Containernet needs the docker command; install it';
-  if (findEngineSocket() === undefined)
+  if (reachEngineFromLab() === undefined)
     return 'Containernet runs in the lab, which has no network; give DOCKER_HOST as unix://PATH';
   for (const image of new Set([...plans.values()].map(({ Image }) => Image))) {
     if (!(await engine.hasBash(image)))
       return `Containernet needs bash, which the image ${image} lacks; add bash to it`;
   }
   return undefined;
-}
-
-function findEngineSocket(): string | undefined {
-  const address = process.env.DOCKER_HOST || 'unix://';
-  return address.startsWith('unix://') ? address.slice('unix://'.length) || '/var/run/docker.sock' : undefined;
 }

@@ -7,25 +7,38 @@ import type { ControllerSpec } from '../../../lib/scenario/controller/controller
 import type { ScriptSource } from '../../../lib/scenario/topology/network-source.ts';
 import { formatPort } from '../../../lib/topology/data-plane.ts';
 import { HostContainers } from '../../containers/host-containers.ts';
+import { ScriptContainers } from '../../containers/script-containers.ts';
 import { SCRIPTS_OWN, startEarly } from '../../controllers/started.ts';
 import { LabError } from '../../sandbox/lab-error.ts';
 import { type Booted, nameHosts, type Site, startAgent } from '../boot.ts';
+import type { Driver } from '../drivers/driver.ts';
 import { startOpenVswitch } from '../open-vswitch.ts';
 import { surveyNetwork } from '../survey/survey.ts';
 import { runScript } from './script.ts';
 
 /** The agent starts before the ports can be counted. */
 const LIKELY_PORT_COUNT = 64;
+const BROKEN_SEAL =
+  '--driver containernet breaks the seal: the script has the Docker engine, and so can reach any container and the machine';
 
 /** Has a script build the network, surveys what it has built, and has the agent watch that. */
-export async function bootScript(source: ScriptSource, spec: ControllerSpec | undefined, site: Site): Promise<Booted> {
+export async function bootScript(
+  source: ScriptSource,
+  spec: ControllerSpec | undefined,
+  drivers: Driver[],
+  site: Site,
+): Promise<Booted> {
   const { sandbox, engine, folder, warnings } = site;
   const { agent, dismantleAtClose } = startAgent(sandbox, LIKELY_PORT_COUNT);
   await Promise.all([startOpenVswitch(sandbox), agent('setDevices', ['lo'], true)]);
   // The controller comes first, since scripts ping before their prompt.
   const started = spec && (await startEarly(spec, { ...site, agent }));
   await agent('helpScript', { hasController: spec !== undefined, target: started?.endpoint.target });
-  const end = await runScript(source, site, agent, spec ? OPENFLOW_PORTS : []);
+  // `auto` lists other drivers too, so this one was asked for by name.
+  const isRealContainernet = drivers.every(({ name }) => name === 'containernet');
+  if (isRealContainernet) warnings.push(`${source.file}: ${BROKEN_SEAL}`);
+  const scripts = await ScriptContainers.serve(sandbox, engine, isRealContainernet);
+  const end = await runScript(source, site, agent, { takenPorts: spec ? OPENFLOW_PORTS : [], isRealContainernet });
   warnings.push(...end.warnings.map((text) => `${source.file}: ${text}`));
 
   const refuse = (message: string) => new InputError([{ place: source.place, message }]);
@@ -60,8 +73,10 @@ export async function bootScript(source: ScriptSource, spec: ControllerSpec | un
   );
   nameHosts(sandbox, layout);
   const containers = await HostContainers.plan(engine, layout, new Map());
+  for (const [id, container] of await scripts.finish(layout)) containers.running.set(id, container);
   // The answer to an echo says nothing of what the script's own controllers may still do.
   if (started && end.hasOwnController) started.endpoint.isExact = false;
   const controller = !spec && end.hasOwnController ? SCRIPTS_OWN : started;
-  return { ...settings, agent, containers, driver: 'mininet', plane, down, controller };
+  const driver = isRealContainernet ? 'containernet' : 'mininet';
+  return { ...settings, agent, containers, driver, plane, down, controller };
 }

@@ -23,6 +23,11 @@ sudo)
 ovs-vsctl)
   exec "$FLOWTREE_SCRIPT_PYTHON" -BES "$FLOWTREE_SCRIPT_HOME/ovs_vsctl.py" "$real" "$@"
   ;;
+docker)
+  # The engine's socket is there only for the real Containernet.
+  [ ! -S /run/containers/docker.sock ] || exec "$real" "$@"
+  exec "$FLOWTREE_SCRIPT_PYTHON" -BES "$FLOWTREE_SCRIPT_HOME/docker_command.py" "$@"
+  ;;
 ovs-appctl)
   case " $* " in *" exit "*) skip "$@" ;; esac
   # The daemon's process is out of sight, so its socket cannot be found by its process id.

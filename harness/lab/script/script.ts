@@ -21,18 +21,22 @@ export async function runScript(
   source: ScriptSource,
   { sandbox, folder }: Site,
   agent: Remote<Agent>,
-  takenPorts: number[],
+  settings: { takenPorts: number[]; isRealContainernet: boolean },
 ): Promise<ScriptEnd> {
-  const python = await findPython('mininet', 'containernet');
+  const python = await (settings.isRealContainernet
+    ? findPython('containernet')
+    : findPython('mininet', 'containernet'));
   if (python === undefined) throw new LabError(`${source.file} needs Mininet; ${DRIVERS.mininet.fix}`);
   const { args, withinMs } = source;
   const file = realpathSync(source.file);
-  const sealed = ['unshare', '--pid', '--uts', '--ipc', '--fork', '--mount-proc', 'sh', join(HOME, 'seal.sh')];
+  // With `slave`, the network namespaces of its containers appear as the lab mounts them.
+  const namespaces = ['--pid', '--uts', '--ipc', '--fork', '--mount-proc', '--propagation=slave'];
+  const sealed = ['unshare', ...namespaces, 'sh', join(HOME, 'seal.sh')];
   const runner = [
     python,
     '-Bu',
     join(HOME, 'run_script.py'),
-    JSON.stringify({ file, args, withinMs, logs: join(folder, 'logs'), takenPorts }),
+    JSON.stringify({ file, args, withinMs, logs: join(folder, 'logs'), ...settings }),
   ];
   const env = { FLOWTREE_SCRIPT_HOME: HOME, FLOWTREE_SCRIPT_PYTHON: python };
   sandbox.launchVital('script', [...sealed, ...runner], { cwd: resolve(dirname(source.file)), env });

@@ -13,7 +13,7 @@ if cp /etc/resolv.conf /run/script/resolv.conf 2>/dev/null; then mount --bind /r
 # It is copied, since a package may not keep the permission to run it.
 install -m 755 "$FLOWTREE_SCRIPT_HOME/commands.sh" /run/script/commands
 
-for name in sudo mn xterm gnome-terminal service systemctl rmmod ovs-vsctl ovs-appctl ovs-ctl openvswitch-switch; do
+for name in sudo mn docker xterm gnome-terminal service systemctl rmmod ovs-vsctl ovs-appctl ovs-ctl openvswitch-switch; do
   ln -s ../commands "/run/script/bin/$name"
   real=$(PATH=$PATH:/etc/init.d:/usr/share/openvswitch/scripts command -v "$name") || continue
   # A link may lead to a program that has other names too.

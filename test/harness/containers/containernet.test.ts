@@ -30,6 +30,21 @@ function addCases(lab) {
     assert.equal([scenario.driver, scenario.warnings], ['containernet', []]);
   });
 
+  test('a script gets the real Containernet only when that is asked for, with a warning', async () => {
+    const script = `from mininet.net import Containernet
+net = Containernet(controller=None)
+net.addLink(net.addDocker("d1", dimage="${HOST}", network_mode="none"), net.addHost("d2"))
+net.start()
+assert ("flowtree" in type(net["d1"]).__module__) == (__import__("sys").argv[1] == "own")`;
+    const run = (kind, options) =>
+      lab.run({ topology: { file: 'lab.py', args: [kind] }, steps: [PING] }, 0, {
+        files: { 'lab.py': script },
+        ...options,
+      });
+    assert.match((await run('real')).scenario.warnings[0], 'breaks the seal');
+    assert.equal((await run('own', AUTO)).scenario.warnings, []);
+  });
+
   test('an image with no bash makes auto fall back, and an explicit choice is refused', async () => {
     const busybox = pairOf({ image: BUSYBOX }, { image: HOST }, PING);
     const { scenario, stdout } = await lab.run(busybox, 0, AUTO);

@@ -5,6 +5,7 @@ import { flowtree, makeFolder } from '../cli/flowtree.ts';
 import { DRIVER, ROOT } from '../lab/running.ts';
 import { BUSYBOX } from './engine.ts';
 import { addImageCases } from './image-cases.ts';
+import { addScriptCases } from './script-cases.ts';
 import { addSharedCases, exec, HOST, PING, pairOf, useEngine } from './shared-cases.ts';
 
 /** Nothing listens on this port. */
@@ -13,6 +14,7 @@ const MISSING = '127.0.0.1:1/none';
 const driver = DRIVER === 'containernet' ? 'mininet' : DRIVER;
 const lab = useEngine(driver);
 addSharedCases(lab, driver);
+addScriptCases(lab);
 addImageCases(lab);
 
 test('an image with busybox alone is probed, pinged and fetched from, also with no Python', async () => {

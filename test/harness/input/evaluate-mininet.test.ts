@@ -1,3 +1,5 @@
+import { spawn } from 'node:child_process';
+import { readlinkSync, statSync } from 'node:fs';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { evaluateMininet } from '../../../harness/input/evaluate-mininet.ts';
@@ -88,6 +90,23 @@ test('tells what went wrong in the file, and where', () => {
     /^net.py:2:1 {2}this starts a/,
   );
   assert.throws(() => load('import os\nos._exit(4)\ntopos = {}'), /Python ended with status 4/);
+});
+
+test('a file sees no process, interface or socket of the machine, and mn does nothing', () => {
+  const decoy = spawn('sleep', ['600'], { argv0: `decoy-${process.pid}` });
+  const source = `import os, socket, subprocess
+from mininet.topo import SingleSwitchTopo
+assert os.readlink("/proc/self/ns/pid") != "${readlinkSync('/proc/self/ns/pid')}"
+assert subprocess.run(["pgrep", "-f", "^decoy-${process.pid} "]).returncode == 1
+assert os.readlink("/proc/self/ns/net") != "${readlinkSync('/proc/self/ns/net')}"
+assert os.stat("/run").st_dev != ${statSync('/run').dev} and os.listdir("/run/machine") == []
+assert "skipped" in subprocess.getoutput("sudo mn --version")
+topos = {"one": SingleSwitchTopo}`;
+  try {
+    assert.is(load(source).topology.hosts.length, 2);
+  } finally {
+    decoy.kill();
+  }
 });
 
 test('ends a file that never finishes', () => {

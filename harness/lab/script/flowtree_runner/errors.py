@@ -7,6 +7,7 @@ import traceback
 from typing import NoReturn, Optional, Sequence, Tuple
 
 from .agent import ask
+from .engine import EngineError
 
 Place = Tuple[str, int, int]
 
@@ -38,6 +39,8 @@ def report_exception(error: BaseException) -> NoReturn:
         how = f"status {error.code}" if isinstance(error.code, int) else repr(str(error.code))
         report(f'the script exited with {how} before its prompt; check its "args", and see logs/script.log', place)
     cause = str(error).strip()
+    if isinstance(error, EngineError):
+        report(cause, place)
     if isinstance(error, SyntaxError):
         cause, place = error.msg, (error.filename or script, error.lineno or 1, max(error.offset or 1, 1))
     report(f"Python raised {type(error).__name__}: {cause}; {suggest_fix(error)}", place)

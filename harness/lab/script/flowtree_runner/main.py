@@ -6,7 +6,7 @@ import threading
 import types
 from typing import List, TypedDict
 
-from . import controllers, errors, handover, hosts, links, machine, switches
+from . import containernet, controllers, errors, handover, hosts, links, machine, real_containernet, switches
 
 PATCHES = [machine, hosts, links, switches, controllers, handover]
 
@@ -18,6 +18,7 @@ class Request(TypedDict):
     logs: str
     # The ports that the scenario's controller has, or will have.
     takenPorts: List[int]
+    isRealContainernet: bool
 
 
 def run(request: Request) -> None:
@@ -33,6 +34,7 @@ def run(request: Request) -> None:
     program = sys.modules["__main__"] = types.ModuleType("__main__")
     program.__file__ = file
     try:
+        (real_containernet if request["isRealContainernet"] else containernet).patch()
         with open(file, "rb") as source:
             exec(compile(source.read(), file, "exec"), vars(program))
     except BaseException as error:
