@@ -1,7 +1,7 @@
 // The baseline for probe rate, run inside a lab: send, and count what the ports see. No trees, checks or capture file.
 import { text } from 'node:stream/consumers';
 import { CaptureRing } from '../harness/agent/capture-ring.ts';
-import { HostInterface } from '../harness/agent/host.ts';
+import { HostStack } from '../harness/agent/host-stack.ts';
 import { keepTagged } from '../harness/agent/socket-filters.ts';
 import type { Layout } from '../harness/sandbox/layout.ts';
 import { parseFilter } from '../lib/packet/filter.ts';
@@ -17,7 +17,7 @@ const { layout, namespaces, count }: { layout: Layout; namespaces: Record<string
 const address = makeAddresser(layout.hosts);
 const { headers } = parseFilter('icmp');
 const pairs = layout.hosts.flatMap((from, a) => {
-  const host = new HostInterface(from, namespaces[from.id] ?? '', layout.hosts.length);
+  const [host] = new HostStack(from, namespaces[from.id] ?? '', layout.hosts.length).ports.values();
   return layout.hosts.flatMap((to, b) => {
     const frame = Buffer.from(buildFrame(address(headers, from.name, to.name), { lab: 1, id: 1, replay: false }));
     return a === b ? [] : [{ host, frame, sightings: 2 * (Math.abs(a - b) + 1) }];
@@ -32,7 +32,7 @@ function loop(total: number, timeoutMs: number): number {
     let awaited = 0;
     for (const end = sent + IN_FLIGHT; sent < end; sent++) {
       const pair = pairs[sent % pairs.length];
-      pair?.host.send(pair.frame);
+      pair?.host?.send(pair.frame);
       awaited += pair?.sightings ?? 0;
     }
     while (awaited > 0) {
