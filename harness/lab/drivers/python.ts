@@ -11,7 +11,10 @@ const RESULT_FILE = '/run/wired.json';
 const WIRE_TIMEOUT_MS = 600_000;
 
 /** Containernet is a fork that installs as `mininet`. This tells which it is without an import, which takes 0.5 s. */
-const IDENTIFY = `from importlib.util import find_spec
+const IDENTIFY = `import sys
+from importlib.util import find_spec
+# Only "python -c" looks in the current folder, which may be a checkout of Mininet.
+sys.path = [folder for folder in sys.path if folder]
 with open(find_spec("mininet").submodule_search_locations[0] + "/net.py") as net:
     is_fork = "class Containernet" in net.read()
 print("mininet" if not is_fork else "containernet" if find_spec("docker") and find_spec("distutils") else "")`;
