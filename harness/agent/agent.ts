@@ -26,6 +26,7 @@ import { Observer } from './observer.ts';
 import { QuietSwitches } from './quiet-switches.ts';
 import type { ScenarioController } from './script-connections.ts';
 import { type ScriptEnd, ScriptHelper } from './script-helper.ts';
+import { ScriptSwitches } from './script-switches.ts';
 import { Shaper } from './shaper.ts';
 import { SwitchDaemon } from './switch-daemon.ts';
 import { Tracker } from './tracker.ts';
@@ -111,8 +112,9 @@ export class Agent {
       quietMs !== undefined,
     );
     const hosts = new ForwardingHosts(this.#hosts, observer, layout.hosts);
+    const Daemon = this.#script ? ScriptSwitches : SwitchDaemon;
     const daemon =
-      quietMs === undefined ? new SwitchDaemon(ports) : new QuietSwitches(ports, layout.switches, nonce, quietMs);
+      quietMs === undefined ? new Daemon(ports) : new QuietSwitches(ports, layout.switches, nonce, quietMs);
     const tracker = new Tracker(allPorts, nonce, observer, daemon, hosts);
     const indexOf = (device: string) => this.#devices.indexOf(device);
     const shaper = layout.relays.length > 0 ? (this.#script?.shaper ?? new Shaper(indexOf)) : undefined;
