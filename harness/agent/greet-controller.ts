@@ -17,7 +17,6 @@ export interface Greeted {
 const ALL_VERSIONS: number[] = Object.values(VERSION);
 /** Controllers are best tested on 1.3 and 1.0, so the other versions are only for one that refuses both. */
 const OFFERS = [[VERSION['1.0'], VERSION['1.3']], ALL_VERSIONS];
-const NO_SHARED_VERSION = 'share no OpenFlow version; the switches speak 1.0 to 1.5';
 
 /**
  * Exchanges hellos with the controller on behalf of switches. A hello does not show what a controller speaks: Ryu's
@@ -26,10 +25,17 @@ const NO_SHARED_VERSION = 'share no OpenFlow version; the switches speak 1.0 to 
 export class Greeter {
   /** The offers that the controller has not refused. */
   #offers: number[][];
+  /** Ends the error for a controller that speaks none of them. */
+  readonly #spoken: string;
 
   /** `versions` are those of a switch that a script has limited to some. */
   constructor(versions: number[] = []) {
     this.#offers = versions.length > 0 ? [versions] : OFFERS;
+    const names = Object.entries(VERSION).flatMap(([name, version]) => (versions.includes(version) ? [name] : []));
+    this.#spoken =
+      names.length > 0
+        ? `the script limits it to ${names.join(', ')}; change its "protocols", or the controller`
+        : 'the switches speak 1.0 to 1.5';
   }
 
   /** Gives nothing if the controller is not listening. `silence` is the error for one that does not answer in time. */
@@ -38,7 +44,7 @@ export class Greeter {
     for (const [index, offer] of this.#offers.entries()) {
       const socket = await dial(target).catch(() => undefined);
       if (socket === undefined) break;
-      const answer = await exchangeHellos(socket, encodeHello(offer), name, timeoutMs);
+      const answer = await exchangeHellos(socket, encodeHello(offer), name, this.#spoken, timeoutMs);
       if (typeof answer === 'object') {
         this.#offers = this.#offers.slice(index);
         return answer;
@@ -53,7 +59,8 @@ export class Greeter {
 }
 
 /** Gives the reason if the controller refuses, and nothing if it stays silent. */
-function exchangeHellos(socket: Socket, offer: Buffer, name: string, timeoutMs: number) {
+function exchangeHellos(socket: Socket, offer: Buffer, name: string, spoken: string, timeoutMs: number) {
+  const mismatch = `the controller and ${name} share no OpenFlow version; ${spoken}`;
   return new Promise<Greeted | string | undefined>((resolve) => {
     const [splitter, chunks, messages] = [new MessageSplitter(), [] as Buffer[], [] as Buffer[]];
     const timer = setTimeout(() => finish(undefined), timeoutMs);
@@ -75,11 +82,11 @@ function exchangeHellos(socket: Socket, offer: Buffer, name: string, timeoutMs: 
         return breakOff(`sent what is not OpenFlow (${messageOf(error)})`);
       }
       const [hello, next] = messages;
-      if (messages.slice(0, 2).some(isHelloFailure)) return finish(`the controller and ${name} ${NO_SHARED_VERSION}`);
+      if (messages.slice(0, 2).some(isHelloFailure)) return finish(mismatch);
       if (hello && inspectMessage(hello).kind !== 'hello') return breakOff('sent no hello');
       if (!hello || !next) return;
       const version = next.readUInt8(0);
-      if (!ALL_VERSIONS.includes(version)) return finish(`the controller and ${name} ${NO_SHARED_VERSION}`);
+      if (!ALL_VERSIONS.includes(version)) return finish(mismatch);
       finish({ socket, version, hellos: [offer, hello] });
       socket.unshift(Buffer.concat(chunks).subarray(hello.length));
     };

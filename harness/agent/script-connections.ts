@@ -22,6 +22,8 @@ export interface BridgeChange {
 export interface ScenarioController {
   hasController: boolean;
   target?: Target;
+  /** It speaks one version only, so a script's choice of versions, made for another controller, does not bind it. */
+  isBuiltIn?: boolean;
 }
 
 interface Wanted extends Connection {
@@ -59,7 +61,8 @@ export class ScriptConnections {
       const byPort = new Map(
         targets.map(({ isOwn, port }) => {
           const ownPort = isOwn || !this.#scenario.hasController ? port : undefined;
-          return [ownPort, { name, ownPort, versions, isCertain: isOwn || ownPort === undefined }];
+          const offered = ownPort === undefined && this.#scenario.isBuiltIn ? undefined : versions;
+          return [ownPort, { name, ownPort, versions: offered, isCertain: isOwn || ownPort === undefined }];
         }),
       );
       this.#bridges.set(name, { targets, versions, wanted: [...byPort.values()] });

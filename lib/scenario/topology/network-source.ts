@@ -31,6 +31,7 @@ export interface ScriptSource {
 
 const DEFAULT_WITHIN_MS = 120_000;
 const COMMENTS = /("""|''')[\s\S]*?\1|#.*/g;
+const BUILDS_NETWORK = /\b(Mininet\w*|Containernet) *\(/;
 
 /** Nothing for a topology that can be read now. `layers` are as `followTopology` gives them. */
 export function readNetworkSource(layers: Value[], context: Surroundings): NetworkSource | undefined {
@@ -44,8 +45,12 @@ export function readNetworkSource(layers: Value[], context: Surroundings): Netwo
   const file = getScalar(topology, 'file');
   if (!file || extname(file.text).toLowerCase() !== '.py') return undefined;
   const source = openTopologyFile(file, context);
-  const isScript = getScalar(topology, 'script')?.value ?? !(getField(topology, 'topo') || hasTopos(source.text));
-  if (!isScript) {
+  const said = getScalar(topology, 'script')?.value ?? (getField(topology, 'topo') ? false : undefined);
+  if (!(said ?? !hasTopos(source.text))) {
+    if (said === undefined && BUILDS_NETWORK.test(source.text.replace(COMMENTS, ''))) {
+      const cause = `${file.text} is read for its "topos", without the commands and rules of its own program`;
+      problems.warn(file.place, `${cause}; add "script: true" to run that, or "script: false" if this is meant`);
+    }
     const within = getField(topology, 'within');
     return (
       within && problems.add(within.place, '"within" is for a script, and this file is read for its topos; remove it')
@@ -72,6 +77,8 @@ export function readNetworkSource(layers: Value[], context: Surroundings): Netwo
 /** Whether this is a file for `mn --custom`. It is judged by its text, since a script must run only inside a lab. */
 function hasTopos(source: string): boolean {
   const code = source.replace(COMMENTS, '');
+  // Some add "topos" to a script that has no Topo at all, and adds its hosts straight to the network.
+  if (BUILDS_NETWORK.test(code) && /\.addHost *\(/.test(code) && !/^\s*class\b|Topo\w* *\(/m.test(code)) return false;
   if (/^topos\b|^from\b.*\bimport\b.*\btopos\b/m.test(code)) return true;
   const mayHaveThem = /\btopos\b|^from +(?!mininet\b)\S+ +import +\*/m.test(code);
   return mayHaveThem && !/\b(Mininet\w*|Containernet|CLI) *\(|__main__/.test(code);

@@ -61,6 +61,7 @@ def hand_over() -> NoReturn:
     if deadline is not None:
         deadline.cancel()
         deadline.join()
+    switches.remove_outward_tunnels()
     switches.await_spanning_tree()
     hosts.finish()
     ask("end", mayStartController=controllers.may_be_starting())

@@ -30,7 +30,9 @@ def patch() -> None:
     mininet.term.runX11 = lambda *_args, **_options: []
 
     def note_nat(node: Any, _interface: object) -> None:
-        warn(f"{node.name} is a NAT, but a lab has no way out: it answers at its own address, and leads nowhere")
+        # One with a namespace of its own translates between two parts of the lab.
+        if not node.inNamespace:
+            warn(f"{node.name} is a NAT, but a lab has no way out: it answers at its own address, and leads nowhere")
 
     # Mininet would add to /etc/network/interfaces, and restart the machine's network manager.
     NAT.setManualConfig = note_nat

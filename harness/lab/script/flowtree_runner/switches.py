@@ -7,7 +7,7 @@ from typing import Any, List
 
 import mininet.node
 import mininet.nodelib
-from mininet.node import OVSBridge, OVSSwitch
+from mininet.node import Controller, OVSBridge, OVSSwitch
 
 from .agent import ask, warn
 from .controllers import name_target
@@ -37,6 +37,9 @@ def patch() -> None:
     start = OVSSwitch.start
 
     def start_switch(switch: Any, controllers: List[Any]) -> None:
+        # The reference controller speaks only 1.0, in which a switch with no rules at all still asks its controller.
+        if not switch.protocols and any(type(controller) is Controller for controller in controllers):
+            switch.protocols = "OpenFlow10"
         start(switch, [])
         targets = [name_target(controller, switch.name) for controller in controllers]
         if targets:
@@ -50,6 +53,19 @@ def patch() -> None:
     mininet.nodelib.LinuxBridge = LinuxBridge
 
 
+def remove_outward_tunnels() -> None:
+    """A tunnel to another machine leads nowhere from a lab, so its packets are dropped with or without its port."""
+    listing = ["ovs-vsctl", "--format=csv", "--data=bare", "--columns=name,options", "list", "Interface"]
+    for name, remote in re.findall(r"^([^,\n]+),.*\bremote_ip=([\d.]{7,})", read_output(listing), re.M):
+        if not read_output(["ip", "route", "get", remote]):
+            warn(f"the tunnel {name} is left out, since {remote} is outside the lab")
+            read_output(["ovs-vsctl", "del-port", name])
+
+
+def read_output(command: List[str]) -> str:
+    return subprocess.run(command, capture_output=True, text=True, check=False).stdout
+
+
 def await_spanning_tree() -> None:
     """Until a spanning tree has settled, which takes STP 30 s, its switches drop everything."""
     deadline = time.monotonic() + SPANNING_TREE_TIMEOUT_S
@@ -61,5 +77,5 @@ def await_spanning_tree() -> None:
 
 
 def is_spanning_tree_changing() -> bool:
-    ports = subprocess.run(["sh", "-c", "ovs-appctl stp/show; ovs-appctl rstp/show"], capture_output=True, text=True)
-    return re.search(r"\s(listening|learning|(designated|root) +discarding)\s", ports.stdout, re.I) is not None
+    ports = read_output(["sh", "-c", "ovs-appctl stp/show; ovs-appctl rstp/show"])
+    return re.search(r"\s(listening|learning|(designated|root) +discarding)\s", ports, re.I) is not None
