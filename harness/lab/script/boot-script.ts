@@ -33,7 +33,11 @@ export async function bootScript(
   await Promise.all([startOpenVswitch(sandbox), agent('setDevices', ['lo'], true)]);
   // The controller comes first, since scripts ping before their prompt.
   const started = spec && (await startEarly(spec, { ...site, agent }));
-  await agent('helpScript', { hasController: spec !== undefined, target: started?.endpoint.target, isBuiltIn: spec?.kind === 'app' });
+  await agent('helpScript', {
+    hasController: spec !== undefined,
+    target: started?.endpoint.target,
+    isBuiltIn: spec?.kind === 'app',
+  });
   // `auto` lists other drivers too, so this one was asked for by name.
   const isRealContainernet = drivers.every(({ name }) => name === 'containernet');
   if (isRealContainernet) warnings.push(`${source.file}: ${BROKEN_SEAL}`);

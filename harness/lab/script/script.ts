@@ -39,7 +39,7 @@ export async function runScript(
     JSON.stringify({ file, args, withinMs, logs: join(folder, 'logs'), ...settings }),
   ];
   const env = { FLOWTREE_SCRIPT_HOME: HOME, FLOWTREE_SCRIPT_PYTHON: python };
-  sandbox.launchVital('script', [...sealed, ...runner], { cwd: resolve(dirname(source.file)), env });
+  sandbox.launchVital('script', [...sealed, ...runner], { cwd: resolve(source.cwd), env });
   const end = await withDeadline(source.file, agent('awaitScript'), withinMs + EXTRA_TIMEOUT_MS);
   if (end.problem) throw new InputError([nameAsWritten(end.problem, file, source.file)]);
   return end;

@@ -112,7 +112,12 @@ function locate(path: string, { file }: Surroundings): string {
   return isAbsolute(path) ? path : join(dirname(file), path);
 }
 
-function checkPath(path: string, kind: 'file' | 'folder' | undefined, place: Place, context: Surroundings): boolean {
+export function checkPath(
+  path: string,
+  kind: 'file' | 'folder' | undefined,
+  place: Place,
+  context: Surroundings,
+): boolean {
   try {
     const found = context.files.findKind(path);
     if (!kind || found === kind) return true;

@@ -88,6 +88,7 @@ const imported = z.strictObject({
     .describe("Mininet: a script's command line; for `topos`, a list of positional or a map of keyword arguments.")
     .optional(),
   within: duration.describe('Mininet: the time that a script has to reach its prompt. Default: 2m.').optional(),
+  cwd: text('a path').describe("Mininet: the folder that a script starts in. Default: the script's own.").optional(),
   script: z.boolean().describe('Mininet: run the file as a program. Default: true, unless it has `topos`.').optional(),
   ...shape,
   image: defaultImage,

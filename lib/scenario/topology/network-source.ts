@@ -1,9 +1,9 @@
-import { extname } from 'node:path';
+import { dirname, extname, isAbsolute, join } from 'node:path';
 import { readTimeoutMs } from '../../input/duration.ts';
 import type { Place } from '../../input/problem.ts';
-import { asScalar, getField, getScalar, listEntries, listItems, type Value } from '../../input/value.ts';
+import { asScalar, getField, getScalar, listEntries, listItems, type Scalar, type Value } from '../../input/value.ts';
 import { SHAPE_KEYS } from '../../topology/shape.ts';
-import type { Surroundings } from '../container/read-container.ts';
+import { checkPath, type Surroundings } from '../container/read-container.ts';
 import { openTopologyFile } from './read-topology-file.ts';
 
 /** What gives a network that flowtree does not wire, and so cannot know until the lab is up. */
@@ -23,6 +23,8 @@ export interface ScriptSource {
   /** The script's path, which is relative to the working directory or absolute. */
   file: string;
   args: string[];
+  /** The folder that it starts in. */
+  cwd: string;
   /** The time that it has to reach its prompt. */
   withinMs: number;
   /** Where the scenario names it. */
@@ -51,10 +53,11 @@ export function readNetworkSource(layers: Value[], context: Surroundings): Netwo
       const cause = `${file.text} is read for its "topos", without the commands and rules of its own program`;
       problems.warn(file.place, `${cause}; add "script: true" to run that, or "script: false" if this is meant`);
     }
-    const within = getField(topology, 'within');
-    return (
-      within && problems.add(within.place, '"within" is for a script, and this file is read for its topos; remove it')
-    );
+    for (const key of ['within', 'cwd']) {
+      const place = getField(topology, key)?.place;
+      if (place) problems.add(place, `"${key}" is for a script, and this file is read for its topos; remove it`);
+    }
+    return undefined;
   }
   for (const { key } of layers.flatMap((layer) => listEntries(layer))) {
     if (![...SHAPE_KEYS, 'image', 'topo'].includes(key.text)) continue;
@@ -68,10 +71,17 @@ export function readNetworkSource(layers: Value[], context: Surroundings): Netwo
   return {
     kind: 'script',
     file: source.place.file,
+    cwd: readFolder(getScalar(topology, 'cwd'), context) ?? dirname(source.place.file),
     args: words.flatMap((word) => word?.text ?? []),
     withinMs: readTimeoutMs(topology, 'within', problems) ?? DEFAULT_WITHIN_MS,
     place: file.place,
   };
+}
+
+function readFolder(written: Scalar | undefined, context: Surroundings): string | undefined {
+  if (written === undefined) return undefined;
+  const path = isAbsolute(written.text) ? written.text : join(dirname(written.place.file), written.text);
+  return checkPath(path, 'folder', written.place, context) ? path : undefined;
 }
 
 /** Whether this is a file for `mn --custom`. It is judged by its text, since a script must run only inside a lab. */

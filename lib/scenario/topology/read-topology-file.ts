@@ -38,7 +38,7 @@ export function followTopology(first: Value | undefined, context: Surroundings):
     if (!file) break;
     const extension = extname(file.text).toLowerCase();
     for (const { key } of extension === '.py' ? [] : listEntries(layer)) {
-      if (!['topo', 'args', 'script', 'within'].includes(key.text)) continue;
+      if (!['topo', 'args', 'script', 'within', 'cwd'].includes(key.text)) continue;
       problems.add(key.place, `"${key.text}" is for a Mininet topology in a .py file; remove it`);
     }
     if (!SCENARIO_EXTENSIONS.includes(extension)) break;

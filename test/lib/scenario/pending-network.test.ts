@@ -70,3 +70,7 @@ test('what cannot apply to a script is refused', () => {
 });
 
 test.run();
+
+test('"cwd" must be a folder', () => {
+  assert.throws(() => read('topology: { file: lab.py, cwd: lab.py }'), /1:32 {2}"lab.py" must be a folder/);
+});

@@ -14,6 +14,7 @@ Place = Tuple[str, int, int]
 # The script's absolute path.
 script = ""
 
+FIRST_PATH = set(sys.path)
 PYTHON_2_NAMES = {"raw_input", "xrange", "unicode", "basestring", "long", "execfile", "iteritems", "has_key"}
 PYTHON_2_MODULES = {"commands", "thread", "urllib2", "httplib", "ConfigParser", "StringIO", "Queue", "SimpleHTTPServer"}
 PYTHON_2_SYNTAX = ("Missing parentheses in call", "multiple exception types", "inconsistent use of tabs")
@@ -53,9 +54,11 @@ def suggest_fix(error: BaseException) -> str:
         return PYTHON_2_FIX
     if isinstance(error, ImportError):
         install = f"install it for {sys.executable}, or name a Python that has it and Mininet in FLOWTREE_PYTHON"
+        if any(folder not in FIRST_PATH and not os.path.isdir(folder) for folder in sys.path[1:]):
+            return 'the script adds a folder to sys.path that does not exist; if it must start elsewhere, set "cwd"'
         return PYTHON_2_FIX if error.name in PYTHON_2_MODULES else install
     if isinstance(error, FileNotFoundError):
-        return "install it, or correct its path, which is relative to the script's folder"
+        return 'install it, or correct its path, or if the script must start in another folder, set "cwd"'
     return "correct the script; logs/script.log has the traceback"
 
 

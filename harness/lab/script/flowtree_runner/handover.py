@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 import traceback
 from typing import Any, NoReturn, Optional
 
@@ -14,15 +15,18 @@ from mininet.cli import CLI
 from mininet.net import Mininet
 from mininet.node import Node
 
-from . import controllers, errors, hosts, switches
+from . import controllers, errors, hosts, idling, switches
 from .agent import ask
+
+# A shorter sleep may be a wait for routes to converge, with more of the script to come.
+LONG_SLEEP_S = 600
 
 # Reports a script that takes too long.
 deadline: Optional[threading.Timer] = None
 
 
 def patch() -> None:
-    run_cli, stop = CLI.__init__, Mininet.stop
+    run_cli, stop, sleep = CLI.__init__, Mininet.stop, time.sleep
 
     def open_prompt(self: Any, mininet: Any, stdin: Any = sys.stdin, script: Optional[str] = None, **more: Any) -> None:
         if not script:
@@ -44,12 +48,20 @@ def patch() -> None:
         cause = f"the script waits for input ({str(prompt).strip()!r}) before it has a network, and nobody can answer"
         errors.report(f'{cause}; have it take the value from "args"', errors.locate(traceback.extract_stack()))
 
+    def sleep_or_stay(seconds: float) -> None:
+        if deadline is not None and threading.current_thread() is threading.main_thread():
+            is_for_good = seconds >= max(deadline.interval, LONG_SLEEP_S) or idling.is_in_idle_loop(sys._getframe(1))
+            if is_for_good and has_network():
+                hand_over()
+        sleep(seconds)
+
     CLI.__init__ = open_prompt
     # This would write to the user's ~/.mininet_history.
     CLI.initReadline = classmethod(lambda cls: None)
     Mininet.stop = stop_network
     setattr(builtins, "input", wait_for_user)
     setattr(signal, "pause", wait_for_user)
+    setattr(time, "sleep", sleep_or_stay)
 
 
 def has_network() -> bool:
