@@ -27,6 +27,11 @@ for name in sudo mn docker xterm gnome-terminal service systemctl rmmod ovs-vsct
   fi
 done
 
+# Debian lacks the reference controller, which scripts also start by hand. This takes the same targets.
+if ! command -v controller >/dev/null && stand_in=$(command -v ovs-testcontroller); then
+  ln -s "$stand_in" /run/script/bin/controller
+fi
+
 unset DISPLAY WAYLAND_DISPLAY DOCKER_HOST DOCKER_CONTEXT DBUS_SESSION_BUS_ADDRESS
 # This shell stays, to reap the orphans.
 PATH=/run/script/bin:$PATH "$@"

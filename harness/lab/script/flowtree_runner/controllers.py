@@ -30,7 +30,7 @@ def patch() -> None:
             controller.port = claim_port()
 
     def start(controller: Any) -> None:
-        if controller.command in ("controller", "ovs-controller") and not shutil.which(controller.command):
+        if controller.command in ("controller", "ovs-controller") and not is_installed(controller.command):
             if not shutil.which(TEST_CONTROLLER):
                 raise RuntimeError("the default controller is missing (apt-get install openvswitch-testcontroller)")
             controller.command = TEST_CONTROLLER
@@ -55,6 +55,12 @@ def patch() -> None:
     RemoteController.checkListening = accept_remote
     Mininet.start = start_and_connect
     Mininet.waitConnected.__defaults__ = (None, 0.05)
+
+
+def is_installed(program: str) -> bool:
+    """The link that `seal.sh` makes does not count."""
+    path = shutil.which(program)
+    return path is not None and not path.startswith("/run/script/")
 
 
 def name_target(controller: Any, switch: str) -> str:
