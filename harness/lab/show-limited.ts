@@ -7,9 +7,13 @@ const LEARNING = ' cookie=0x0, duration=0s, table=0, n_packets=0, n_bytes=0, pri
 /** What `ovs-ofctl COMMAND` prints for a switch that speaks only these versions of OpenFlow, or none. */
 export async function showLimited(sandbox: Sandbox, bridge: string, protocols: string[], command: DumpCommand) {
   const verb = command.split(' ').at(-1) ?? '';
-  if (protocols.length === 0) return verb === 'dump-flows' ? LEARNING : '';
-  const wanted = /OpenFlow\d+/.exec(command)?.[0] ?? 'OpenFlow13';
-  const version = protocols.includes(wanted) ? wanted : (protocols.toSorted().at(-1) ?? '');
+  const version = chooseVersion(protocols, /OpenFlow\d+/.exec(command)?.[0] ?? 'OpenFlow13');
+  if (version === undefined) return verb === 'dump-flows' ? LEARNING : '';
   if (verb === 'dump-meters' && version < 'OpenFlow13') return '';
   return sandbox.run(['ovs-ofctl', '--timeout=300', '--no-names', '-O', version, verb, bridge]);
+}
+
+/** The wanted version if the switch speaks it, or else its latest. With no list, it speaks all. */
+export function chooseVersion(protocols: string[] | undefined, wanted: string): string | undefined {
+  return protocols === undefined || protocols.includes(wanted) ? wanted : protocols.toSorted().at(-1);
 }

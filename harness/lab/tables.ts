@@ -5,7 +5,7 @@ import type { Group, Meter, Rule, RuleSelector } from '../../lib/openflow/rules/
 import type { LabSwitch } from '../sandbox/layout.ts';
 import type { Sandbox } from '../sandbox/sandbox.ts';
 import { Ofctl } from './ofctl.ts';
-import { showLimited } from './show-limited.ts';
+import { chooseVersion, showLimited } from './show-limited.ts';
 
 type Entry = Placed<{ text: string; legacy?: boolean }>;
 
@@ -112,8 +112,11 @@ export class Tables {
       const [first] = list;
       if (first === undefined) return;
       this.cutsCopies ||= list.some((entry) => /output[(:][^)]*max_len/i.test(toLine(entry)));
-      const bundle = command === 'add-flows' && list.length > 1 ? ['--bundle'] : [];
-      const version = first.legacy ? ['-O', 'OpenFlow10'] : ['-O', 'OpenFlow13', ...bundle];
+      const spoken = chooseVersion(this.#protocols.get(name), first.legacy ? 'OpenFlow10' : 'OpenFlow13');
+      if (spoken === undefined)
+        throw new InputError([{ place: first.place, message: `${name} is a Linux bridge, which has no rules` }]);
+      const bundle = command === 'add-flows' && list.length > 1 && spoken >= 'OpenFlow13' ? ['--bundle'] : [];
+      const version = ['-O', spoken, ...bundle];
       const bridge = this.#bridges.get(name) ?? '';
       const stderr = await this.#ofctl.change({ bridge, words: [...version, command], lines: list.map(toLine) });
       if (stderr === undefined) return;

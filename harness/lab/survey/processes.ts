@@ -20,7 +20,7 @@ export function listNodeProcesses(proc: string): NodeProcess[] {
   });
 }
 
-export function listPids(proc: string): number[] {
+function listPids(proc: string): number[] {
   return readdirSync(proc).map(Number).filter(Number.isInteger);
 }
 

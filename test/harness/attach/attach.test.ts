@@ -57,6 +57,7 @@ function write(file: string, steps: string[], attach = 'true'): string {
 }
 
 let before = '';
+let network: string[] = [];
 
 test.before(async () => {
   const namespaces = [...AS_ROOT, '--net', '--mount', '--pid', '--fork', '--mount-proc', '--kill-child'];
@@ -158,13 +159,36 @@ test('under a controller, a copy that comes late gives no verdict, and never "dr
   assert.is(late.stdout, '');
 });
 
-test('of two networks it asks which; Linux bridges give trees, and patch ports no false drop', async () => {
+test('serve shows the running network', async () => {
+  const server = inside('sh', '-c', 'echo $$ >pid; exec "$@"', 'sh', process.execPath, MAIN, 'serve', 'long.yaml');
+  let printed = '';
+  server.stdout.on('data', (chunk) => (printed += chunk));
+  await waitFor('the page', () => /^http:\S+\n/m.test(printed), { timeoutMs: 30_000 });
+  const get = 'import sys, urllib.request as u; print(u.build_opener(u.ProxyHandler({})).open(sys.argv[1]).read())';
+  assert.match((await inside(PYTHON, '-c', get, /^http:\S+/m.exec(printed)?.[0] ?? '')).stdout, '"r1"');
+  await shell('kill -INT $(cat pid)');
+  assert.is((await server).exitCode, 0);
+});
+
+test('of two networks it asks which, and offers no sealed lab', async () => {
+  const steps = "[exec: { on: h1, command: 'touch sealed; until [ -e asked ]; do sleep 0.1; done', timeout: 200s }]";
+  writeFileSync(join(folder, 'sealed.yaml'), `topology: { generate: linear, size: 2 }\nsteps: ${steps}`);
+  const sealed = flowtree('run', 'sealed.yaml', '--driver', 'mininet');
   await awaitUp(inside(PYTHON, script('users_network.py'), 'bridges'));
+  await waitFor('the sealed lab', () => existsSync(join(folder, 'sealed')), { timeoutMs: 60_000 });
   const { stderr } = await flowtree('trace', 'a1', 'a2');
+  writeFileSync(join(folder, 'asked'), '');
   assert.match(stderr, 'several networks are running');
-  const network = ['--network', /(\d+) .*\(.*b1/.exec(stderr)?.[1] ?? ''];
+  assert.is(stderr.match(/^ +\d+ /gm)?.length, 2, stderr);
+  assert.is((await sealed).exitCode, 0);
+  network = ['--network', /(\d+) .*\(.*b1/.exec(stderr)?.[1] ?? ''];
+});
+
+test('Linux bridges give trees, patch ports no false drop, and nothing leaves by an uplink', async () => {
   assert.equal(await trace('a1', 'a2', ...network), ['delivered', 'a1 b1 b2 a2']);
-  const out = await flowtree('run', write('out.yaml', ['ping: { from: gate, to: a1 }'], network[1]), '--out', 'gate');
+  const steps = ['add-rules: { p3: ["udp,actions=drop", "arp,actions=drop"] }', 'ping: { from: gate, to: a1 }'];
+  const out = await flowtree('run', write('out.yaml', steps, network[1]), '--out', 'gate');
+  assert.match(await shell('ovs-ofctl dump-flows p3'), 'udp actions=drop');
   assert.match(out.stdout, 'gate would send to 10.0.0.1 by a device that is none of its ports');
   const patched = await flowtree('trace', 'a3', 'a4', ...network);
   assert.is(patched.exitCode, 3);

@@ -38,7 +38,7 @@ def build(shape: str) -> Mininet:
     net = Mininet(controller=None)
     if shape == "bridges":
         b1, b2 = (net.addSwitch(name, cls=KernelBridge) for name in ("b1", "b2"))
-        p1, p2 = (net.addSwitch(name, cls=OVSBridge, datapath="user") for name in ("p3", "p4"))
+        p1, p2 = (net.addSwitch(name, cls=OVSBridge, datapath="user", protocols="OpenFlow10") for name in ("p3", "p4"))
         for number, switch in enumerate((b1, b2, p1, p2), 1):
             net.addLink(net.addHost(f"a{number}"), switch, intfName1=f"wire{number}")
         net.addLink(b1, b2, cls=TCLink, bw=10)
