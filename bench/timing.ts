@@ -2,11 +2,11 @@
 import { writeFileSync } from 'node:fs';
 import { buildFlowTree } from '../lib/flow-tree/build-flow-tree.ts';
 import type { Observation } from '../lib/flow-tree/flow-tree.ts';
+import { drawPlot } from '../lib/render/plot/draw-plot.ts';
 import type { ProbeReport } from '../lib/steps/probe/result.ts';
 import { Graph } from '../lib/topology/graph.ts';
 import { measureRun, median, writeScenario } from './measure.ts';
 import { PUBLISHED } from './paper-figures.ts';
-import { drawPlot } from './plot.ts';
 import { makeChain } from './workloads.ts';
 
 const LENGTHS = Array.from({ length: 74 }, (_, index) => index + 2);
@@ -23,8 +23,8 @@ const { scenario } = await measureRun(writeScenario('plain', makeChain(75, alone
 const graph = new Graph(scenario.topology);
 
 const series = [
-  { label: 'Paper, collection, 100 ms links', values: PUBLISHED.collectionMs, isPublished: true },
-  { label: 'Paper, algorithm', values: PUBLISHED.algorithmMs, isPublished: true },
+  { label: 'Paper, collection, 100 ms links', values: PUBLISHED.collectionMs },
+  { label: 'Paper, algorithm', values: PUBLISHED.algorithmMs },
   { label: 'flowtree, collection, 100 ms links', values: delayed.scenario.probes.map(findCollectionMs) },
   { label: 'flowtree, collection, no delay', values: scenario.probes.map(findCollectionMs) },
   { label: 'flowtree, algorithm', values: scenario.probes.map(timeAlgorithm) },
@@ -34,7 +34,17 @@ const rows = LENGTHS.map((length, index) =>
 );
 const head = ['length', ...series.map(({ label }) => `"${label} (ms)"`)].join();
 writeFileSync('reports/paper/timing.csv', `${[head, ...rows].join('\n')}\n`);
-writeFileSync('reports/paper/timing.svg', drawPlot(series));
+const plot = await drawPlot({
+  caption: 'Collection time and algorithm time by path length',
+  x: { label: 'Path length (switches)' },
+  y: { label: 'Time (ms, logarithmic)', isLogarithmic: true },
+  points: series.flatMap(({ label, values }) =>
+    values.map((ms, index) => ({ series: label, x: index + 2, mean: ms, min: ms, max: ms })),
+  ),
+  width: 480,
+  height: 360,
+});
+writeFileSync('reports/paper/timing.svg', plot);
 console.log(`${head}\n${rows.at(-1)}\nwrote reports/paper/timing.svg and timing.csv`);
 
 /** From the first observation to the last. */

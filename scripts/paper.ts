@@ -1,5 +1,5 @@
-// Makes reports/paper/ from a real run of scenarios/paper.
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+// Makes reports/paper/ from a real run of scenarios/paper, and the manual's plots from real runs of the experiments.
+import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { $ } from 'zx';
@@ -9,7 +9,7 @@ import { drawTopologySvg, layOutTopology } from '../lib/render/draw/topology-svg
 import { buildExpectedTree, drawTreeSvg } from '../lib/render/draw/tree-svg.ts';
 import type { Report } from '../lib/result/report.ts';
 
-const { scenarios } = await runPaper();
+const { scenarios } = await runScenarios('scenarios/paper');
 const flood = scenarios.find(({ file }) => basename(file) === 'a-observed.yaml');
 const observed = flood?.probes[0];
 const wanted = scenarios.find(({ file }) => basename(file) === 'b-expected.yaml')?.probes[0]?.expected;
@@ -63,15 +63,21 @@ const files = {
 };
 mkdirSync('reports/paper', { recursive: true });
 for (const [name, text] of Object.entries(files)) writeFileSync(join('reports/paper', name), text);
-console.log('figures in reports/paper');
+await runScenarios('scenarios/experiments/flood-cost.yaml', {
+  'flood-copies.svg': '1-flood-cost-copies-by-switches.svg',
+  'flood-packet-ins.svg': '1-flood-cost-step-2-packet-ins-by-switches.svg',
+});
+console.log('figures in reports/paper and docs/pictures');
 
-/** A run that does not pass ends the script, and leaves its report to be read. */
-async function runPaper(): Promise<Report> {
+/** A run that does not pass ends the script, and leaves its report to be read. `pictures` names the plots to keep. */
+async function runScenarios(path: string, pictures: Record<string, string> = {}): Promise<Report> {
   const out = mkdtempSync(join(tmpdir(), 'flowtree-paper-'));
   const run = $({ stdio: 'inherit', nothrow: true });
-  const { ok } = await run`${process.execPath} dist/harness/cli/main.js run scenarios/paper --out ${out}`;
+  const { ok } = await run`${process.execPath} dist/harness/cli/main.js run ${path} --out ${out}`;
   if (!ok) process.exit(1);
   const report = JSON.parse(readFileSync(join(out, 'report.json'), 'utf8'));
+  for (const [name, plot] of Object.entries(pictures))
+    copyFileSync(join(out, 'plots', plot), join('docs/pictures', name));
   rmSync(out, { recursive: true });
   return report;
 }

@@ -14,7 +14,7 @@ export function addMergeCommand(program: Command): void {
 async function merge(paths: string[], options: { out?: string }): Promise<void> {
   const { formatSummary } = await import('../../lib/render/terminal.ts');
   const { mergeShards } = await import('../run/merge-shards.ts');
-  const { report, outDir } = mergeShards(paths, options.out);
+  const { report, outDir } = await mergeShards(paths, options.out);
   console.log(formatSummary(report, outDir, chooseStyle(process.stdout)));
   process.exitCode = findExitStatus(report);
 }

@@ -9,9 +9,10 @@ import { UsageError } from '../input/usage-error.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import { makeReportFolder, writeReport } from './report-folder.ts';
 import { claimScenarioFolder, clearReportFolder, recordScenarioFolder } from './scenario-folders.ts';
+import { drawPlots } from './write-plots.ts';
 
 /** Writes the report that an unsharded run would have written. Writes nothing unless each shard is there once. */
-export function mergeShards(paths: string[], wanted: string | undefined) {
+export async function mergeShards(paths: string[], wanted: string | undefined) {
   const parts = paths.map(loadReport);
   const complaints = checkShards(parts);
   if (complaints.length > 0) throw new UsageError(complaints.join('\n'));
@@ -22,7 +23,7 @@ export function mergeShards(paths: string[], wanted: string | undefined) {
   clearReportFolder(outDir);
   for (const { folder, report } of parts) for (const scenario of report.scenarios) copyFolder(scenario, folder, outDir);
   const report = joinShards(parts.map((part) => part.report));
-  writeReport(outDir, report);
+  writeReport(outDir, report, await drawPlots(report));
   return { report, outDir };
 }
 

@@ -2,12 +2,14 @@ import { mkdirSync, mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
 import { encodeCsv, encodeMetricsCsv } from '../../lib/render/csv.ts';
 import { encodeJunit } from '../../lib/render/junit.ts';
+import type { Drawings } from '../../lib/render/plot/plot.ts';
 import { encodeReport } from '../../lib/result/encode-report.ts';
 import type { Report } from '../../lib/result/report.ts';
 import { UsageError } from '../input/usage-error.ts';
 import { messageOf } from '../sandbox/lab-error.ts';
 import { writePages } from './write-pages.ts';
 import { writePieces } from './write-pieces.ts';
+import { writePlots } from './write-plots.ts';
 
 /** Makes the folder that was asked for, or a new one under reports/. */
 export function makeReportFolder(wanted: string | undefined): string {
@@ -26,12 +28,13 @@ export function nameScenarioFolder(name: string, index: number): string {
   return [index + 1, ...words].join('-').slice(0, 60);
 }
 
-export function writeReport(folder: string, report: Report): void {
+export function writeReport(folder: string, report: Report, drawings?: Drawings): void {
   writeReportJson(folder, report);
   writePieces(join(folder, 'junit.xml'), encodeJunit(report));
   writePieces(join(folder, 'probes.csv'), encodeCsv(report));
   writePieces(join(folder, 'metrics.csv'), encodeMetricsCsv(report));
-  writePages(folder, report);
+  writePlots(folder, drawings);
+  writePages(folder, report, drawings);
 }
 
 export function writeReportJson(folder: string, report: Report): void {

@@ -9,6 +9,7 @@ import { Checkpoint } from './checkpoint.ts';
 import { nameScenarioFolder, writeReport } from './report-folder.ts';
 import { runScenario, type ScenarioOptions } from './run-scenario.ts';
 import { claimScenarioFolder, clearReportFolder, recordScenarioFolder } from './scenario-folders.ts';
+import { drawPlots } from './write-plots.ts';
 
 export interface SuiteOptions extends Omit<ScenarioOptions, 'folder' | 'snapshots' | 'onActivity'> {
   signal: AbortSignal;
@@ -59,7 +60,7 @@ export async function runSuite(scenarios: Scenario[], options: SuiteOptions): Pr
   checkpoint.cancel();
   const broken = results.find((result) => result.status === 'rejected');
   const report = compose(signal.aborted || broken !== undefined);
-  writeReport(outDir, report);
+  writeReport(outDir, report, await drawPlots(report));
   if (broken) throw broken.reason;
   return report;
 }

@@ -5,6 +5,7 @@ import { drawTreeSvg } from '../../lib/render/draw/tree-svg.ts';
 import { encodePage } from '../../lib/render/page/html.ts';
 import { type Folder, packReport } from '../../lib/render/page/pack-report.ts';
 import { chooseTreeFiles, TREE_FILE } from '../../lib/render/page/tree-files.ts';
+import type { Drawings } from '../../lib/render/plot/plot.ts';
 import type { Report, ScenarioReport } from '../../lib/result/report.ts';
 import { readBundle } from '../input/read-bundle.ts';
 import { LabError, messageOf } from '../sandbox/lab-error.ts';
@@ -14,7 +15,7 @@ const PAGE = new URL('../../lib/render/page/', import.meta.url);
 const NOTE = 'LIMIT.txt';
 
 /** Writes each scenario's trees, and index.html. */
-export function writePages(outDir: string, report: Report): void {
+export function writePages(outDir: string, report: Report, drawings?: Drawings): void {
   const script = readBundle(new URL('report.browser.js', PAGE));
   const style = ['report.css', 'pickers.css'].map((name) => readFileSync(new URL(name, PAGE), 'utf8')).join('');
   const folders = report.scenarios.map((scenario) => {
@@ -24,7 +25,7 @@ export function writePages(outDir: string, report: Report): void {
       throw new LabError(`cannot write the trees in ${join(outDir, scenario.folder)}: ${messageOf(error)}`);
     }
   });
-  writePieces(join(outDir, 'index.html'), encodePage(packReport(report, folders), script, style));
+  writePieces(join(outDir, 'index.html'), encodePage({ ...packReport(report, folders), drawings }, script, style));
 }
 
 function writeTrees(outDir: string, scenario: ScenarioReport): Folder {

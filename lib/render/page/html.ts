@@ -4,7 +4,7 @@ import type { PageData } from './page-data.ts';
 /** The whole page, in pieces. Its policy lets this script and this style run, and nothing load. */
 export function* encodePage(data: PageData, script: string, style: string): Generator<string> {
   const allow = (text: string) => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
-  const policy = `default-src 'none'; script-src ${allow(script)}; style-src ${allow(style)}; base-uri 'none'; form-action 'none'`;
+  const policy = `default-src 'none'; script-src ${allow(script)}; style-src ${allow(style)}; img-src data:; base-uri 'none'; form-action 'none'`;
   yield `<!doctype html>
 <html lang="en">
 <head>

@@ -2,6 +2,7 @@ import { listPaths } from '../../flow-tree/flow-tree.ts';
 import type { Report, ScenarioReport } from '../../result/report.ts';
 import type { HopReport, ProbeReport } from '../../steps/probe/result.ts';
 import type { DataPlane } from '../../topology/data-plane.ts';
+import type { Drawings } from '../plot/plot.ts';
 
 /** What index.html embeds. Whatever repeats is stored once, and named by its position. */
 export interface PageData extends Omit<Report, 'scenarios'> {
@@ -9,6 +10,7 @@ export interface PageData extends Omit<Report, 'scenarios'> {
   topologies: DataPlane[];
   shapes: HopShape[];
   texts: string[];
+  drawings?: Drawings;
 }
 
 export interface PageScenario extends Omit<ScenarioReport, 'probes' | 'traces' | 'topology'> {

@@ -13,6 +13,7 @@ import {
   markCurrent,
 } from './browser/dom.ts';
 import { showGrids } from './browser/grid.ts';
+import { showPlots } from './browser/metrics-view.ts';
 import { showProbeList } from './browser/probe-list.ts';
 import { showNetwork, showProbe } from './browser/probe-view.ts';
 import { showDetails, showSummary } from './browser/scenario-view.ts';
@@ -28,7 +29,9 @@ let current = 0;
 const list = makeSection('Scenarios', makePaged([...scenarios.entries()], 10, listScenarios));
 
 document.title = `flowtree report: ${data.status}`;
-document.body.append(showHeader(), make('div', { class: 'columns' }, make('nav', {}, list, pickers), main));
+// A failure matters more than the plots, which would push it out of view.
+const plots = data.drawings ? [showPlots(data.drawings, data.status === 'passed')] : [];
+document.body.append(showHeader(), ...plots, make('div', { class: 'columns' }, make('nav', {}, list, pickers), main));
 showScenario(0);
 
 function showHeader(): HTMLElement {
@@ -49,7 +52,11 @@ function showHeader(): HTMLElement {
     makeBadge(data.status),
     make('span', {}, facts.join(' · ')),
     data.interrupted && makeMessages('error', ['The run was interrupted. This is what it had finished.']),
-    make('span', { class: 'links' }, ...['report.json', 'probes.csv', 'junit.xml'].map((file) => makeLink(file, file))),
+    make(
+      'span',
+      { class: 'links' },
+      ...['report.json', 'probes.csv', 'metrics.csv', 'junit.xml'].map((file) => makeLink(file, file)),
+    ),
   );
 }
 
@@ -96,5 +103,6 @@ function showScenario(index: number): void {
   fill(main, showSummary(scenario, plane), panel, ...showDetails(scenario, probes, jumpTo));
   if (probes[0]) select(probes[0]);
   else fill(panel, showNetwork(plane));
-  scrollTo(0, 0);
+  if (plots.length === 0) scrollTo(0, 0);
+  else if (main.getBoundingClientRect().top < 0) main.scrollIntoView();
 }

@@ -16,6 +16,7 @@ import {
   makeTable,
 } from './dom.ts';
 import { showFlows } from './flows-view.ts';
+import { showMetrics } from './metrics-view.ts';
 import { judgeProbe } from './probe-view.ts';
 
 export function showSummary(scenario: PageScenario, { hosts, switches }: DataPlane): HTMLElement {
@@ -81,6 +82,7 @@ export function showDetails(
     ...discoveries,
     groups < totals.groups &&
       makeMessages('known', [`This page holds ${groups} of ${totals.groups} discovered groups.`]),
+    showMetrics(scenario),
     coverage && showCoverage(coverage),
     showFiles(scenario),
   ];
