@@ -49,13 +49,19 @@ export class Links {
     };
   }
 
+  isUp(switchName: string): boolean {
+    return !this.#takenDown.has(switchName);
+  }
+
   listLiveLinks(): Link[] {
     return this.#plane.links.filter((link) => !this.#down.has(link));
   }
 
   /** Takes links, or switches by name, up or down. Resolves when the switches and hosts have noticed. */
   async set(parts: (Link | string)[], up: boolean): Promise<void> {
-    for (const part of parts) this.#takenDown[up ? 'delete' : 'add'](part);
+    // A link may be that of another lab of the same scenario.
+    const findOwn = (link: Link) => this.graph.linkAt(link.a.node, link.a.port) ?? link;
+    for (const part of parts) this.#takenDown[up ? 'delete' : 'add'](typeof part === 'string' ? part : findOwn(part));
     const isDown = (link: Link) => [link, link.a.node, link.b.node].some((part) => this.#takenDown.has(part));
     const changed = this.#plane.links.filter((link) => isDown(link) !== this.#down.has(link));
     this.#down = new Set(this.#plane.links.filter(isDown));

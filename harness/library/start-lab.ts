@@ -6,6 +6,7 @@ import pLimit from 'p-limit';
 import type { z } from 'zod';
 import type { Files } from '../../lib/input/files.ts';
 import { InputError } from '../../lib/input/problem.ts';
+import { formatExploration } from '../../lib/render/terminal/exploration.ts';
 import { formatStep } from '../../lib/render/terminal/step.ts';
 import type { ScenarioReport } from '../../lib/result/report.ts';
 import type { scenarioSchema } from '../../lib/scenario/keys.ts';
@@ -31,6 +32,8 @@ export interface LabOptions {
   /** Where `stop` writes the report, captures and logs. By default nothing is kept. */
   out?: string;
   driver?: DriverChoice;
+  /** How many trials of an `explore` step run at once. Default: 1. */
+  jobs?: number;
 }
 
 /** A running lab. Calls are queued. Each rejects with an InputError for a mistake, or a LabError if it breaks. */
@@ -47,13 +50,15 @@ const INLINE = 'scenario';
 
 /** Boots the network of a scenario, given as a path or as data, with its rules and controller. Its steps are not run. */
 export async function startLab(source: string | ScenarioInput, options: LabOptions = {}): Promise<Lab> {
+  const { jobs = 1 } = options;
+  if (!Number.isInteger(jobs) || jobs < 1) throw new TypeError('"jobs" must be a whole number, 1 or more');
   const scenario = readOne(source);
   const drivers = await findDrivers(options.driver ?? 'auto');
   const outDir = options.out === undefined ? mkdtempSync(join(tmpdir(), 'flowtree-')) : makeReportFolder(options.out);
   const startedAt = new Date().toISOString();
   clearReportFolder(outDir);
   const folder = claimScenarioFolder(outDir, nameScenarioFolder(scenario.name, 0));
-  const session = new Session(scenario, { drivers, outDir, folder, onProgress: () => {} });
+  const session = new Session(scenario, { drivers, outDir, folder, jobs, onProgress: () => {} });
   const oneAtATime = pLimit(1);
 
   let stopped: Promise<ScenarioReport> | undefined;
@@ -70,7 +75,12 @@ export async function startLab(source: string | ScenarioInput, options: LabOptio
     const step = readLoneStep(data, session.scenario, diskFiles);
     return oneAtATime(async () => {
       const known = session.report.failures.length;
-      return { result: await session.run(step), switchErrors: session.report.failures.slice(known) };
+      const ran = await session.run(step);
+      const exploration = session.report.explorations?.find((one) => one.step === ran.step.step);
+      return {
+        result: exploration ? { ...ran, exploration } : ran,
+        switchErrors: session.report.failures.slice(known),
+      };
     });
   };
 
@@ -93,7 +103,11 @@ export async function startLab(source: string | ScenarioInput, options: LabOptio
     async assert(step) {
       const { result, switchErrors } = await run(step);
       if (result.step.status === 'passed' && switchErrors.length === 0) return result;
-      const lines = formatStep(result.step, result.probes, undefined, { color: false, verbose: true }, result.traces);
+      const style = { color: false, verbose: true };
+      const lines = result.exploration
+        ? formatExploration(result.step, result.exploration, style)
+        : formatStep(result.step, result.probes, undefined, style, result.traces);
+      if (result.exploration && options.out === undefined) lines.push('give startLab an "out" to keep that folder');
       throw new AssertionError({ message: [...lines, ...switchErrors].join('\n') });
     },
   };

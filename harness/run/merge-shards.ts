@@ -33,6 +33,9 @@ function copyFolder(scenario: ScenarioReport, from: string, outDir: string): voi
   const source = join(from, own);
   const name = claimScenarioFolder(outDir, own);
   scenario.folder = [name, ...run].join('/');
+  for (const failure of (scenario.explorations ?? []).flatMap(({ failures }) => failures)) {
+    failure.scenario = failure.scenario.replace(/^[^/]*/, name);
+  }
   try {
     const filter = (path: string) => !lstatSync(path).isSymbolicLink();
     if (existsSync(source)) cpSync(source, join(outDir, name), { recursive: true, filter });

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import pLimit from 'p-limit';
 import { Repeats } from '../../lib/result/repeats.ts';
 import type { Report, ScenarioReport, Shard } from '../../lib/result/report.ts';
@@ -42,16 +43,18 @@ export async function runSuite(scenarios: Scenario[], options: SuiteOptions): Pr
     const head = { status: combineStatuses(reports, interrupted), startedAt, interrupted };
     return { format: 1, ...head, ...(shard && { shard: { ...shard, positions } }), scenarios: reports };
   };
-  clearReportFolder(outDir);
+  // A scenario that `explore` wrote lies in a report's folder, and must not be cleared away by its own run.
+  clearReportFolder(outDir, [...new Set(scenarios.map(({ file }) => file))].filter(existsSync));
   // This replaces an earlier run's report at once, so that it cannot be taken for this one's after a kill.
   writeReport(outDir, compose(true));
 
+  const takeTurn = pLimit(options.jobs);
   const checkpoint = new Checkpoint(outDir, () => compose(true));
   const results = await Promise.allSettled(
     schedule(jobs, options.jobs, async (job) => {
       if (signal.aborted) return;
       const folder = claimScenarioFolder(outDir, nameScenarioFolder(job.scenario.name, job.position));
-      job.report = await runRepeats(job, folder, options);
+      job.report = await runRepeats(job, folder, { ...options, takeTurn });
       recordScenarioFolder(outDir, folder);
       checkpoint.request();
       options.onScenario(job.scenario, job.report);

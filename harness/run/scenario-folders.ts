@@ -20,7 +20,8 @@ import { LabError } from '../sandbox/lab-error.ts';
 
 /** Marks a scenario's folder as flowtree's, and lists its files. It is empty until the scenario has ended. */
 const MARK = '.flowtree';
-const LAB_FILE = /^(run-\d+\/)?((capture|control)\.pcapng|logs\/[^/]+\.log|tables\/[^/]+\.(flows|groups|meters))$/;
+const LAB_FILE =
+  /^(run-\d+\/)?((capture|control)\.pcapng|failure-\d+\.yaml|logs\/[^/]+\.log|tables\/[^/]+\.(flows|groups|meters))$/;
 const LAB_FOLDER = /^(run-\d+|(run-\d+\/)?(logs|tables|trees))$/;
 const REPORT_FILES = ['report.json', 'index.html', 'junit.xml', 'probes.csv', 'metrics.csv'];
 

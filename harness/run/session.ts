@@ -1,4 +1,5 @@
-import { dirname, join } from 'node:path';
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { formatProblem, InputError } from '../../lib/input/problem.ts';
 import type { MessageCounts } from '../../lib/metrics/metrics.ts';
 import { warnOfSurprises } from '../../lib/result/explain/surprises.ts';
@@ -14,9 +15,10 @@ import type { SnapshotStore } from '../snapshots/snapshot-store.ts';
 import type { StepResult } from '../steps/performer.ts';
 import { installTables } from '../steps/rules.ts';
 import { countMessages, countSince } from './measure.ts';
+import { offerTrialLabs, type TrialOptions } from './offer-trial-labs.ts';
 import { runStep } from './run-step.ts';
 
-export interface SessionOptions extends Pick<BootOptions, 'drivers' | 'onProgress' | 'signal'> {
+export interface SessionOptions extends TrialOptions, Pick<BootOptions, 'drivers' | 'onProgress' | 'signal'> {
   /** The report's folder, and the scenario's own within it. */
   outDir: string;
   folder: string;
@@ -32,6 +34,9 @@ export class Session {
   scenario: Scenario;
   readonly report: ScenarioReport;
   readonly #options: SessionOptions;
+  /** The scenario as it was given, and the steps that have run: what another lab needs to become like this one. */
+  readonly #given: Scenario;
+  readonly #history: Step[] = [];
   readonly #tally = new Tally();
   /** The messages that are not the scenario's to count. */
   #uncounted: MessageCounts | undefined;
@@ -40,6 +45,7 @@ export class Session {
   constructor(scenario: Scenario, options: SessionOptions) {
     const { name, file, topology } = scenario;
     this.scenario = scenario;
+    this.#given = scenario;
     this.#options = options;
     this.report = {
       name,
@@ -70,7 +76,7 @@ export class Session {
       const lab = await RunningLab.start(this.scenario, {
         ...this.#options,
         warnings: report.warnings,
-        cwd: dirname(report.file),
+        cwd: this.scenario.folder,
         folder,
       });
       report.driver = lab.driver;
@@ -94,7 +100,9 @@ export class Session {
       const { report } = this;
       if (report.error !== undefined) throw new LabError(report.error);
       const place = { index: report.steps.length, probeCount: report.probes.length, tally: this.#tally };
-      const result = await runStep(step, { snapshots: this.#options.snapshots, ...place, ...this.#parts });
+      const { snapshots } = this.#options;
+      const result = await runStep(step, { snapshots, trialLabs: () => this.#offerLabs(), ...place, ...this.#parts });
+      if (step.kind !== 'explore') this.#history.push(step);
       report.warnings.push(...warnOfSurprises(result.probes, step.place.line));
       report.steps.push(result.step);
       for (const probe of result.probes) report.probes.push(probe);
@@ -113,7 +121,8 @@ export class Session {
   /** Runs a step for a user who has a shell in the lab, and leaves the report as it is. */
   async runAside(step: Step): Promise<StepResult> {
     await this.noteOutsideChange();
-    return runStep(step, { index: 0, probeCount: 0, ...this.#parts }).finally(() => this.lab.releaseHosts());
+    const context = { index: 0, probeCount: 0, trialLabs: () => this.#offerLabs(), ...this.#parts };
+    return runStep(step, context).finally(() => this.lab.releaseHosts());
   }
 
   /** To be called after the user may have changed any rule, route or device. */
@@ -143,6 +152,21 @@ export class Session {
     this.#running = undefined;
     await this.#attempt('teardownMs', () => running.lab.stop()).catch(() => {});
     return report;
+  }
+
+  /** Removes the lab and its folder, where no report is wanted. */
+  async discard(): Promise<void> {
+    await this.#running?.lab.stop().catch(() => {});
+    this.#running = undefined;
+    rmSync(join(this.#options.outDir, this.report.folder), { recursive: true, force: true });
+  }
+
+  #offerLabs() {
+    const { drivers, outDir, onProgress } = this.#options;
+    const makeSession = (folder: string, signal: AbortSignal) =>
+      new Session(this.#given, { drivers, outDir, onProgress, folder, signal });
+    const origin = { scenario: this.scenario, earlier: this.#history, report: this.report, makeSession };
+    return offerTrialLabs(origin, this.#options);
   }
 
   #adopt(completed: Scenario): void {

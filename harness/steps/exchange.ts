@@ -3,7 +3,7 @@ import { describeStep } from '../../lib/expect/judge.ts';
 import { groupBy } from '../../lib/input/collections.ts';
 import { decodeFrame } from '../../lib/packet/decode.ts';
 import { checksTrees } from '../../lib/steps/connect/expectation.ts';
-import { type JudgedExchange, judgeExchange, type Terms } from '../../lib/steps/connect/judge-exchange.ts';
+import { isExcused, type JudgedExchange, judgeExchange, type Terms } from '../../lib/steps/connect/judge-exchange.ts';
 import type { Step } from '../../lib/steps/steps.ts';
 import type { Host } from '../../lib/topology/data-plane.ts';
 import { chooseDestination, listAddresses } from '../../lib/topology/host-ports.ts';
@@ -18,6 +18,8 @@ type ExchangeStep = Step<'ping' | 'connect'>;
 
 /** How many exchanges share one recording. Those of them that are silent are waited for together. */
 const BATCH = 128;
+/** No answer can come between hosts that are cut apart. Their packets are still followed to their end. */
+const CUT_WITHIN_MS = 10;
 
 /** Performs a `ping` or a `connect`. With `expect.within`, the pairs that fail are tried again until the time is up. */
 export const exchange: Performer<'ping' | 'connect'> = async (step, { lab, explainer, snapshots, index }) => {
@@ -37,9 +39,11 @@ export const exchange: Performer<'ping' | 'connect'> = async (step, { lab, expla
 
   const allHold = async () => {
     const due = [...exchanges.entries()].filter(([number]) => expect.snapshot || !holds(judged[number]));
-    for (let at = 0; at < due.length; at += BATCH) {
-      const batch = due.slice(at, at + BATCH);
-      const pace = { withinMs, isOrdered: lab.hasMemory };
+    const batches = [...groupBy(due, ([, one]) => isExcused(one, terms))].flatMap(([isCut, own]) =>
+      own.flatMap((_, at) => (at % BATCH === 0 ? { isCut, batch: own.slice(at, at + BATCH) } : [])),
+    );
+    for (const { isCut, batch } of batches) {
+      const pace = { withinMs: isCut ? CUT_WITHIN_MS : withinMs, isOrdered: lab.hasMemory };
       const { results, recording } = await lab.agent(
         'exchange',
         batch.map(([, one]) => one),

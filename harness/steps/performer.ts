@@ -1,5 +1,6 @@
 import type { StepReport } from '../../lib/result/report.ts';
 import type { Tally } from '../../lib/result/tally.ts';
+import type { Exploration } from '../../lib/steps/explore/result.ts';
 import type { PlainStep } from '../../lib/steps/plain-steps.ts';
 import type { ProbeReport, TraceReport } from '../../lib/steps/probe/result.ts';
 import type { Step, StepKind } from '../../lib/steps/steps.ts';
@@ -7,6 +8,7 @@ import type { Explainer } from '../lab/explainer.ts';
 import type { RunningLab } from '../lab/lab.ts';
 import type { ProbeQueue } from '../lab/probe-queue.ts';
 import type { SnapshotStore } from '../snapshots/snapshot-store.ts';
+import type { TrialLabs } from './trial-labs.ts';
 
 /**
  * Performs one kind of step on a lab. The step fails if its findings, or one of its probes or traces, have `failures`. It throws a
@@ -31,6 +33,8 @@ export interface StepContext {
   snapshots?: SnapshotStore;
   /** That of the scenario, or of the step that holds this one. The step's own is added to it. */
   tally?: Tally;
+  /** Other labs of the same scenario. */
+  trialLabs(): TrialLabs;
   /** The step's position, and how many probes the report holds before it. */
   index: number;
   probeCount: number;
@@ -42,4 +46,6 @@ export interface StepResult {
   step: StepReport;
   probes: ProbeReport[];
   traces: TraceReport[];
+  /** Only the library sets it, for an `explore` step. */
+  exploration?: Exploration;
 }

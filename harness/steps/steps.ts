@@ -2,6 +2,7 @@ import type { Step, StepKind } from '../../lib/steps/steps.ts';
 import { discover } from './discover.ts';
 import { exchange } from './exchange.ts';
 import { exec } from './exec.ts';
+import { explore } from './explore.ts';
 import { setController, setLinks, setSwitch } from './faults.ts';
 import type { Performer, StepContext, StepFindings } from './performer.ts';
 import { probe } from './probe.ts';
@@ -15,6 +16,7 @@ const PERFORMERS: { [Kind in StepKind]: Performer<Kind> } = {
   ping: exchange,
   connect: exchange,
   exec,
+  explore,
   wait,
   'link-down': setLinks,
   'link-up': setLinks,

@@ -29,6 +29,8 @@ export interface Expectation {
   /** Of a probe step with `flows`. */
   shares?: Share[];
   snapshot?: boolean;
+  /** A host that the links and switches that are down have cut off need not be reached. */
+  excuseCut?: boolean;
   withinMs?: number;
   knownFailure?: string;
 }

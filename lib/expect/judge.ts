@@ -1,5 +1,6 @@
 import { listNames } from '../input/wording.ts';
 import { checkArrivesAs, checkOutcome, checkReaches } from './delivery.ts';
+import { excuseCut } from './excuse-cut.ts';
 import type { Expectation } from './expectation.ts';
 import { checkPaths } from './paths.ts';
 import { checkAvoids, checkMaxHops, checkShortest, checkVia } from './route.ts';
@@ -10,7 +11,8 @@ export { describeStep, type StepFacts } from './step-facts.ts';
 export type { Verdict } from './verdict.ts';
 
 /** Checks one flow tree against an expectation. `within` and `known-failure` are left to the runner. */
-export function judgeProbe(probe: Probe, expect: Expectation, step: StepFacts): Verdict {
+export function judgeProbe(probe: Probe, asked: Expectation, step: StepFacts): Verdict {
+  const expect = excuseCut(asked, probe, step.graph);
   const trial = openTrial(probe);
   const doubt = findDoubt(trial);
   if (doubt === undefined) checkAttributed(trial, expect, step);

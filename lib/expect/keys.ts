@@ -32,6 +32,10 @@ export const expect = z.strictObject({
     .optional(),
   snapshot: z.boolean().describe('The trees are those stored in a file beside the scenario.').optional(),
   within: duration.describe('Send the failing probes again until they hold or this time has passed.').optional(),
+  'excuse-cut': z
+    .boolean()
+    .describe('A host that is cut off by what is down need not be reached. A loop or a leak still fails.')
+    .optional(),
   'known-failure': word('a reason')
     .describe('Why this fails today. The step passes while any probe fails, and fails once all pass.')
     .optional(),

@@ -44,6 +44,7 @@ export function readExpectation(expect: Value | undefined, probes: Probes, conte
     isolated: read('isolated', (sets) => readIsolated(sets, probes, context)),
     complete: read('complete', (flag) => asScalar(flag)?.value === true),
     snapshot: read('snapshot', (flag) => asScalar(flag)?.value === true),
+    excuseCut: read('excuse-cut', (flag) => asScalar(flag)?.value === true),
     withinMs: readDurationMs(getField(expect, 'within'), context.problems),
     knownFailure: getScalar(expect, 'known-failure')?.text.trim(),
   };

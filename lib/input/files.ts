@@ -1,3 +1,4 @@
+import { dirname, isAbsolute, join } from 'node:path';
 import { LIMITS } from './limits.ts';
 import type { ProblemList } from './problem-list.ts';
 import { locateFile } from './source.ts';
@@ -25,6 +26,11 @@ export interface MininetRequest {
   topo: string | undefined;
   /** A list of positional arguments, or a map of keyword arguments. */
   args: unknown;
+}
+
+/** The path of a file that a scenario names. A relative one starts at its `folder`, or else beside its file. */
+export function locatePath(path: string, { file, folder = dirname(file) }: { file: string; folder?: string }): string {
+  return isAbsolute(path) ? path : join(folder, path);
 }
 
 /** A file's text, with no byte order mark and `\n` for every line end. Throws an Error whose message is the cause. */

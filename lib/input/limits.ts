@@ -12,6 +12,8 @@ export const LIMITS = {
   rules: 1_000_000,
   /** Probes and pings of one scenario, together. */
   probes: 1_000_000,
+  /** Of one `explore` step. */
+  trials: 1_000_000,
   matrixRuns: 10_000,
   /** The runs of a matrix, times the nodes, links, rules and probes of the largest. */
   matrixParts: 5_000_000,

@@ -1,5 +1,7 @@
 import { groupBy } from '../input/collections.ts';
 import type { Report, ScenarioReport } from '../result/report.ts';
+import { describeCoverage } from '../steps/explore/result.ts';
+import { formatExploration } from './terminal/exploration.ts';
 import { formatStep } from './terminal/step.ts';
 import { escapeXml } from './xml.ts';
 
@@ -36,14 +38,30 @@ export function* encodeJunit({ scenarios, interrupted }: Report): Generator<stri
   yield '</testsuites>\n';
 }
 
-function listCases({ file, error, failures, steps, probes, traces = [], timings }: ScenarioReport): Case[] {
+function listCases({
+  file,
+  error,
+  failures,
+  steps,
+  probes,
+  traces = [],
+  explorations = [],
+  timings,
+}: ScenarioReport): Case[] {
   const byStep = groupBy(probes, ({ step }) => step);
   const tracesByStep = groupBy(traces, ({ step }) => step);
   const cases = steps.map((step): Case => {
     const own = byStep.get(step.step) ?? [];
     const followed = tracesByStep.get(step.step) ?? [];
     const text = () => formatStep(step, own, file, { color: false, verbose: true }, followed).join('\n');
+    const exploration = explorations.find((one) => one.step === step.step);
     const base = { name: `${step.step}: ${step.title}`, ms: step.durationMs, line: step.line };
+    if (exploration && (step.status === 'failed' || !exploration.complete)) {
+      const tag = step.status === 'failed' ? 'failure' : 'skipped';
+      const message = firstLine(step.failures[0] ?? describeCoverage(exploration));
+      const lines = formatExploration(step, exploration, { color: false, verbose: true });
+      return { ...base, verdict: { tag, message, text: lines.join('\n') } };
+    }
     if (step.status === 'failed') {
       const first =
         step.failures[0] ?? [...own, ...followed].find((probe) => probe.failures.length > 0)?.failures[0] ?? '';

@@ -4,6 +4,7 @@ import { BOUND_PREFIX } from '../metrics/bounds.ts';
 import type { Report, ScenarioReport, Status } from '../result/report.ts';
 import { formatCoverage } from './terminal/coverage.ts';
 import { formatDiscovery } from './terminal/discovery.ts';
+import { formatExploration } from './terminal/exploration.ts';
 import { countPasses } from './terminal/passes.ts';
 import { formatMark } from './terminal/probe.ts';
 import { formatStep } from './terminal/step.ts';
@@ -18,11 +19,14 @@ export function formatScenario(report: ScenarioReport, style: Style): string {
   const traces = groupBy(report.traces ?? [], ({ step }) => step);
   const drawn = steps.map((step) => {
     const own = probes.get(step.step) ?? [];
+    const exploration = report.explorations?.find((one) => one.step === step.step);
+    if (exploration) return { step, probes: own, lines: formatExploration(step, exploration, style) };
     const lines = step.discovery
       ? formatDiscovery(step, step.discovery, report, style)
       : formatStep(step, own, file, style, traces.get(step.step));
     return { step, probes: own, lines };
   });
+  const unfinished = (report.explorations ?? []).filter(({ step }) => step >= steps.length);
   const duration = formatDuration(
     (report.repeats ?? [report]).reduce(
       (sum, { timings }) => sum + timings.bootMs + timings.stepsMs + timings.teardownMs,
@@ -34,6 +38,7 @@ export function formatScenario(report: ScenarioReport, style: Style): string {
     ...(report.controller === undefined ? [] : [paint(`controller: ${clean(report.controller)}`, 'dim', style)]),
     ...warnings.flatMap((warning) => formatNotice(paint('warning', 'yellow', style), warning)),
     ...(style.verbose ? drawn.flatMap(({ lines }) => lines) : countPasses(drawn, style)),
+    ...unfinished.flatMap((exploration) => formatExploration(undefined, exploration, style)),
     ...formatCoverage(report, style),
     ...report.failures.flatMap((failure) =>
       failure.startsWith(BOUND_PREFIX)

@@ -85,6 +85,22 @@ const coverage = z.object({
   }),
 });
 
+const trace = probe.extend({ kind: z.enum(TRACE_KINDS), exchange: position.optional(), count: position.optional() });
+
+const exploration = z.object({
+  ...{ step: position, tried: position, planned: position, cut: position, labs: position, seed: number },
+  complete: z.boolean(),
+  failures: z.array(
+    z.object({
+      ...{ events: texts, scenario: text, cause: text, trials: position, line: number, reasons: texts },
+      probes: z.array(probe),
+      traces: z.array(trace),
+      flaky: z.object({ failed: position, runs: position }).optional(),
+      unconfirmed: flag,
+    }),
+  ),
+});
+
 const scenario = z.object({
   name: text,
   file: text,
@@ -110,9 +126,8 @@ const scenario = z.object({
   }),
   steps: z.array(step),
   probes: z.array(probe),
-  traces: z
-    .array(probe.extend({ kind: z.enum(TRACE_KINDS), exchange: position.optional(), count: position.optional() }))
-    .optional(),
+  traces: z.array(trace).optional(),
+  explorations: z.array(exploration).optional(),
   coverage: coverage.optional(),
 });
 

@@ -1,5 +1,6 @@
 import type { Metrics } from '../metrics/metrics.ts';
 import type { Discovery } from '../steps/discover/result.ts';
+import type { Exploration } from '../steps/explore/result.ts';
 import type { FlowsReport, ProbeReport, TraceReport } from '../steps/probe/result.ts';
 import type { DataPlane } from '../topology/data-plane.ts';
 
@@ -57,6 +58,8 @@ export interface ScenarioReport {
   probes: ProbeReport[];
   /** The trees of the packets of `ping`, `connect` and `exec`. Absent in older reports, and in those of `analyze`. */
   traces?: TraceReport[];
+  /** One for each `explore` step that began. */
+  explorations?: Exploration[];
   /** Absent after an error. */
   coverage?: Coverage;
 }

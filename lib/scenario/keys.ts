@@ -11,6 +11,9 @@ export const scenarioSchema = z
   .strictObject({
     name: word('text').describe("The scenario's name in reports. Default: the file's name.").optional(),
     description: z.string().describe('What the scenario shows, for its readers.').optional(),
+    folder: word('a folder')
+      .describe("Where relative paths start, and commands run. Default: the file's own folder.")
+      .optional(),
     matrix: z
       .record(z.string(), z.array(z.unknown()).min(1))
       .describe(`Lists of values, used as \${name}. The scenario runs once for each combination.`)

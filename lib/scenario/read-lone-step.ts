@@ -10,6 +10,7 @@ import { listMeterIds } from '../steps/rules/read-meters.ts';
 import type { Step } from '../steps/steps.ts';
 import { TopologyLookup } from '../topology/lookup.ts';
 import { resolveDataPlane } from '../topology/resolve-topology.ts';
+import { checkExplore } from './check-explore.ts';
 import { checkOnosRules } from './check-onos-rules.ts';
 import type { Scenario } from './scenario.ts';
 
@@ -22,6 +23,7 @@ export function readLoneStep(data: unknown, scenario: Scenario, files: Files): S
   const { topology: dataPlane, groups } = scenario;
   const context: Context = {
     file: scenario.file,
+    folder: scenario.folder,
     files,
     problems,
     network: new TopologyLookup(resolveDataPlane(dataPlane), problems),
@@ -34,6 +36,7 @@ export function readLoneStep(data: unknown, scenario: Scenario, files: Files): S
   };
   const steps = readSteps(checkShape(parseYaml(text, problems), stepSchema, 'the step', problems), context);
   checkOnosRules({ ...scenario, steps }, problems);
+  checkExplore({ ...scenario, steps }, problems);
   if (steps.some((step) => 'expect' in step && step.expect?.snapshot)) {
     problems.add(text.place, '"snapshot" works only in the steps of a scenario file; use "paths"');
   }

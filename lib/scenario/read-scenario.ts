@@ -15,12 +15,14 @@ import { readRules } from '../steps/rules/read-rules.ts';
 import type { DataPlane } from '../topology/data-plane.ts';
 import { TopologyLookup } from '../topology/lookup.ts';
 import { resolveDataPlane } from '../topology/resolve-topology.ts';
+import { checkExplore } from './check-explore.ts';
 import { checkOnosRules } from './check-onos-rules.ts';
 import { nameImages, readHostContainers } from './container/read-host-containers.ts';
 import { readController } from './controller/read-controller.ts';
 import { scenarioSchema } from './keys.ts';
 import { readMatrix } from './matrix/matrix.ts';
 import { readRuns } from './matrix/read-runs.ts';
+import { readFolder } from './read-folder.ts';
 import type { Scenario } from './scenario.ts';
 import { readNetworkSource } from './topology/network-source.ts';
 import { readTopology } from './topology/read-topology.ts';
@@ -52,11 +54,12 @@ function openScenario(file: string, files: Files, problems: ProblemList): Text {
   }
 }
 
-type Reading = Pick<Context, 'file' | 'files' | 'problems' | 'isForCaptures'>;
+type Reading = Pick<Context, 'file' | 'files' | 'problems' | 'isForCaptures'> & { folder: string };
 
-function readScenario(unchecked: Value, reading: Reading): Scenario {
-  const { file, problems } = reading;
+function readScenario(unchecked: Value, given: Omit<Reading, 'folder'>): Scenario {
+  const { file, problems } = given;
   const root = checkShape(unchecked, scenarioSchema, 'the scenario', problems);
+  const reading = { ...given, folder: readFolder(root, given) };
   const topologies = followTopology(getField(root, 'topology'), reading);
   const source = readNetworkSource(topologies, reading);
   const resolved = source ? resolveDataPlane() : readTopology(topologies, root.place, reading);
@@ -83,11 +86,12 @@ function readScenario(unchecked: Value, reading: Reading): Scenario {
 }
 
 function readForNetwork(root: Value, topologies: Value[], network: TopologyLookup, reading: Reading): Scenario {
-  const { file, files, problems, isForCaptures } = reading;
+  const { file, folder, files, problems, isForCaptures } = reading;
   const counts = { rules: 0, probes: 0 };
   const hasController = getField(root, 'controller') !== undefined;
   const context: Context = {
     file,
+    folder,
     files,
     problems,
     network,
@@ -109,6 +113,8 @@ function readForNetwork(root: Value, topologies: Value[], network: TopologyLooku
   const scenario = {
     name: getScalar(root, 'name')?.text.trim() ?? parse(file).name,
     file,
+    folder,
+    written: root,
     ...(timeoutMs !== undefined && { timeoutMs }),
     topology: nameImages(network.dataPlane, containers),
     containers,
@@ -121,5 +127,6 @@ function readForNetwork(root: Value, topologies: Value[], network: TopologyLooku
     warnings: [],
   };
   checkOnosRules(scenario, problems);
+  checkExplore(scenario, problems);
   return { ...scenario, warnings: problems.listWarnings() };
 }

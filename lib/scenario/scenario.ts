@@ -1,4 +1,5 @@
 import type { Placed, Problem } from '../input/problem.ts';
+import type { Value } from '../input/value.ts';
 import type { Bound } from '../metrics/bounds.ts';
 import type { Group, Meter, Rule } from '../openflow/rules/rule.ts';
 import type { Step } from '../steps/steps.ts';
@@ -11,6 +12,10 @@ import type { NetworkSource } from './topology/network-source.ts';
 export interface Scenario {
   name: string;
   file: string;
+  /** Where its relative paths start, and its commands run. */
+  folder: string;
+  /** Its YAML, with this run's values of a matrix filled in. */
+  written: Value;
   /** This run's value of each variable. A list or a map is written as text. */
   matrix?: Record<string, string | number | boolean>;
   /** For the boot and the steps together. */

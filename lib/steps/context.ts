@@ -9,6 +9,8 @@ import type { NameContext } from '../topology/lookup.ts';
  */
 export interface Context extends NameContext {
   file: string;
+  /** Where relative paths start. By default, beside the file. */
+  folder?: string;
   files: Files;
   /** By switch name. */
   groupIds: Map<string, number[]>;

@@ -26,7 +26,7 @@ export function defineStep<Settings extends object, Keys extends z.ZodType>(
 /** Definitions by the step's name. */
 export type StepTable = Record<string, StepDefinition<object>>;
 
-/** A step of a table that has been read. */
+/** A step of a table that has been read. `written` is its YAML. */
 export type StepOf<Table extends StepTable, Kind extends keyof Table = keyof Table> = {
-  [One in Kind]: Placed<{ kind: One; bounds?: Bound[] } & NonNullable<ReturnType<Table[One]['read']>>>;
+  [One in Kind]: Placed<{ kind: One; written: Value; bounds?: Bound[] } & NonNullable<ReturnType<Table[One]['read']>>>;
 }[Kind];

@@ -40,7 +40,9 @@ export function readStepList<Table extends StepTable>(
       if (index > 0) context.problems.add(key.place, `a step has one action; start another with "- ${key.text}:"`);
       const settings = table[key.text]?.read(value, context);
       const bounds = readBounds(value, context.problems);
-      return settings ? [{ kind: key.text, ...settings, ...bounds, place: key.place } as StepOf<Table>] : [];
+      return settings
+        ? [{ kind: key.text, ...settings, ...bounds, place: key.place, written: item } as StepOf<Table>]
+        : [];
     });
   });
 }

@@ -1,9 +1,11 @@
+import { explore } from './explore/step.ts';
 import { PLAIN_STEPS } from './plain-steps.ts';
 import type { StepDefinition, StepOf } from './step-definition.ts';
 
 /** Every kind of step, by its name in a scenario. harness/steps/steps.ts has the matching list. */
 export const STEPS = {
   ...PLAIN_STEPS,
+  explore,
 };
 
 export type StepKind = keyof typeof STEPS;

@@ -8,6 +8,7 @@ export class Graph {
   readonly #down: ReadonlySet<Link>;
   readonly #ports = new Map<string, Map<number, { link: Link; peer: Port }>>();
   readonly #distances = new Map<string, Map<string, number>>();
+  #whole: Graph | undefined;
 
   constructor(plane: DataPlane, down: ReadonlySet<Link> = new Set()) {
     this.plane = plane;
@@ -47,6 +48,19 @@ export class Graph {
   distance(from: string, to: string): number | undefined {
     const distances = this.#distances.get(from) ?? this.#measureFrom(from);
     return distances.get(to);
+  }
+
+  /** Whether links join two nodes, but no longer do without those that are down. */
+  isCutOff(from: string, to: string): boolean {
+    if (this.#down.size === 0 || this.distance(from, to) !== undefined) return false;
+    this.#whole ??= new Graph(this.plane);
+    return this.#whole.distance(from, to) !== undefined;
+  }
+
+  /** Whether any two hosts are cut off from each other. */
+  hasCutHosts(): boolean {
+    const hosts = [...this.#hosts];
+    return hosts.some((from) => hosts.some((to) => this.isCutOff(from, to)));
   }
 
   #connect({ node, port }: Port, peer: Port, link: Link): void {

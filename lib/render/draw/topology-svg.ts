@@ -31,15 +31,18 @@ export interface Faults {
   /** Positions in the data-plane's links. */
   downLinks?: number[];
   downSwitches?: string[];
+  /** They are not down, but are those that the network cannot lose. */
+  isCritical?: boolean;
 }
 
 /** The network, with a tree's hops as arrows on its links. */
 export function drawTopologySvg(
   plane: DataPlane,
   positions: Positions,
-  { tree = [], downLinks = [], downSwitches = [] }: Faults & { tree?: HopReport[] } = {},
+  { tree = [], downLinks = [], downSwitches = [], isCritical }: Faults & { tree?: HopReport[] } = {},
 ): string {
   const down = new Set(downLinks);
+  const word = isCritical ? 'needed' : 'down';
   const stopped = new Set(downSwitches);
   const wrong = findWrongHops(tree);
   /** For each port that a copy left by: whether all that did were wrong. */
@@ -69,9 +72,9 @@ export function drawTopologySvg(
     include(findPoint(curve, 0.5), RADIUS);
     departures.get(link.a.node)?.push(curve[0]);
     departures.get(link.b.node)?.push(curve[3]);
-    const hasStoppedEnd = stopped.has(link.a.node) || stopped.has(link.b.node);
-    const stroke =
-      down.has(index) || hasStoppedEnd ? `stroke="${RED}" stroke-dasharray="3 5"` : `stroke="${wireColor}"`;
+    const hasStoppedEnd = !isCritical && (stopped.has(link.a.node) || stopped.has(link.b.node));
+    const pattern = isCritical ? 'stroke-width="4"' : 'stroke-dasharray="3 5"';
+    const stroke = down.has(index) || hasStoppedEnd ? `stroke="${RED}" ${pattern}` : `stroke="${wireColor}"`;
     // An invisible wide stroke makes the link easier to hit with a pointer.
     const paths = `<path d="${formatCurve(curve)}" ${stroke}/><path d="${formatCurve(curve)}" stroke="transparent" stroke-width="12"/>`;
     if (down.has(index) && !hasStoppedEnd) downCurves.push(curve);
@@ -102,7 +105,7 @@ export function drawTopologySvg(
     // There is room only for symbols here. The drawing of the tree has the words.
     const signs = [...new Set([...(notes.get(name) ?? [])].map((note) => (note === 'dropped' ? '⊘' : note[0])))];
     if (signs.length === 0 && !isDown) continue;
-    const text = isDown ? 'down' : signs.sort().join('');
+    const text = isDown ? word : signs.sort().join('');
     const half = (measureText(text) * SIGN_SIZE) / 12 / 2;
     const spot = placeSigns(name, at, departures.get(name) ?? [], half);
     const look = isDown || text.includes('✗') ? `fill="${RED}" font-weight="bold"` : `fill="${INK}"`;
@@ -111,10 +114,10 @@ export function drawTopologySvg(
     obstacles.push(...outlineBox(spot, half, 4));
   }
   for (const curve of downCurves) {
-    const spot = placeLinkLabel('down', curve, obstacles);
-    labels.push(`<g pointer-events="none">${drawNote('down', { x: spot.x, y: spot.y + 4 }, RED)}</g>`);
+    const spot = placeLinkLabel(word, curve, obstacles);
+    labels.push(`<g pointer-events="none">${drawNote(word, { x: spot.x, y: spot.y + 4 }, RED)}</g>`);
     include(spot, RADIUS);
-    obstacles.push(...outlineBox(spot, measureText('down') / 2, 4));
+    obstacles.push(...outlineBox(spot, measureText(word) / 2, 4));
   }
   const title = tree[0] ? `The network, with the tree from ${tree[0].node}` : 'The network';
   const overlay = `<g data-tree="" fill="none" pointer-events="none">${arrows.join('')}</g>`;

@@ -12,6 +12,7 @@ import {
   makeSign,
   markCurrent,
 } from './browser/dom.ts';
+import { showExploration } from './browser/exploration-view.ts';
 import { showGrids } from './browser/grid.ts';
 import { showPlots } from './browser/metrics-view.ts';
 import { showProbeList } from './browser/probe-list.ts';
@@ -100,7 +101,10 @@ function showScenario(index: number): void {
     showGrids(probes, scenario.steps, hosts, selection),
     probes.length > 0 && showProbeList(probes, selection),
   );
-  fill(main, showSummary(scenario, plane), panel, ...showDetails(scenario, probes, jumpTo));
+  const explorations = (scenario.explorations ?? []).map((one) =>
+    showExploration(one, plane, scenario.steps[one.step]?.line),
+  );
+  fill(main, showSummary(scenario, plane), ...explorations, panel, ...showDetails(scenario, probes, jumpTo));
   if (probes[0]) select(probes[0]);
   else fill(panel, showNetwork(plane));
   if (plots.length === 0) scrollTo(0, 0);

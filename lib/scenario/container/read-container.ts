@@ -1,5 +1,6 @@
-import { dirname, isAbsolute, join, normalize, posix } from 'node:path';
+import { isAbsolute, join, normalize, posix } from 'node:path';
 import { readCommand } from '../../input/command.ts';
+import { locatePath } from '../../input/files.ts';
 import type { Place } from '../../input/problem.ts';
 import { asScalar, getField, getScalar, listEntries, listScalars, type Scalar, type Value } from '../../input/value.ts';
 import { quote } from '../../input/wording.ts';
@@ -7,7 +8,7 @@ import type { Context } from '../../steps/context.ts';
 import type { ContainerSpec } from './container.ts';
 import { MEMORY } from './keys.ts';
 
-export type Surroundings = Pick<Context, 'file' | 'files' | 'problems'>;
+export type Surroundings = Pick<Context, 'file' | 'folder' | 'files' | 'problems'>;
 
 /** Loose on purpose: the engine is the judge. This keeps out what would change the meaning of a request to it. */
 const IMAGE_NAME = /^(?!.*(?:\.\.|\/[/.]|\/$))[a-z\d[][\w.:/@[\]-]{0,511}$/i;
@@ -50,7 +51,7 @@ export function readOptions(options: Value | undefined, context: Surroundings): 
 function readBuild(build: Value, context: Surroundings): ContainerSpec['source'] | undefined {
   const folder = asScalar(build) ?? getScalar(build, 'context');
   if (!folder) return undefined;
-  const path = locate(folder.text, context);
+  const path = locatePath(folder.text, context);
   if (!checkPath(path, 'folder', folder.place, context)) return undefined;
   const named = getScalar(build, 'dockerfile');
   const dockerfile = normalize(named?.text ?? 'Dockerfile');
@@ -94,7 +95,7 @@ function readVolumes(volumes: Value, context: Surroundings): ContainerSpec['volu
     if (!to.startsWith('/') || target === '/') return refuse('needs an absolute target below /, such as /srv');
     if (targets.has(target)) return refuse('has the same target as another; keep one');
     targets.add(target);
-    const source = locate(from, context);
+    const source = locatePath(from, context);
     checkPath(source, undefined, place, context);
     return { source, target, readOnly: mode === 'ro' };
   });
@@ -106,10 +107,6 @@ function readMemoryBytes({ text, place }: Scalar, { problems }: Surroundings): n
   if (bytes < MIN_MEMORY_BYTES) problems.add(place, `Docker needs a "memory" of 6m or more, not ${text}`);
   if (bytes > MAX_MEMORY_BYTES) problems.add(place, '"memory" is over the limit of 1048576g; leave it out for none');
   return bytes;
-}
-
-function locate(path: string, { file }: Surroundings): string {
-  return isAbsolute(path) ? path : join(dirname(file), path);
 }
 
 export function checkPath(

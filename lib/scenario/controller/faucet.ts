@@ -1,4 +1,4 @@
-import { dirname, isAbsolute, join } from 'node:path';
+import { locatePath } from '../../input/files.ts';
 import { InputError, type Place, type Problem } from '../../input/problem.ts';
 import { getScalar, type Value } from '../../input/value.ts';
 import { listWords, quote } from '../../input/wording.ts';
@@ -31,10 +31,11 @@ export interface FaucetPlan {
 /** With Faucet's default timers, a stack takes up to 50 s to replace a root that has gone. */
 export const FAUCET_WITHIN_MS = 60_000;
 
-export function readFaucet(controller: Value, { file, files, problems }: Context): FaucetController | undefined {
+export function readFaucet(controller: Value, context: Context): FaucetController | undefined {
+  const { files, problems } = context;
   const name = getScalar(controller, 'faucet');
   if (!name) return undefined;
-  const config = isAbsolute(name.text) ? name.text : join(dirname(file), name.text);
+  const config = locatePath(name.text, context);
   try {
     files.read(config);
     return { kind: 'faucet', config };

@@ -1,5 +1,5 @@
-import { dirname, isAbsolute, join } from 'node:path';
 import { checkShape } from '../../input/check-shape.ts';
+import { locatePath } from '../../input/files.ts';
 import { toPlainMap } from '../../input/plain-data.ts';
 import { suggest } from '../../input/suggest.ts';
 import { getField, getScalar, listEntries, type Scalar, type Value } from '../../input/value.ts';
@@ -26,7 +26,8 @@ function checkOptions(app: string, options: Value, { problems }: Context): void 
   else if (listEntries(options).length > 0) problems.add(options.place, `${app} has no options; remove them`);
 }
 
-function findModule({ text, place }: Scalar, { file, files, problems }: Context): string | undefined {
+function findModule({ text, place }: Scalar, context: Context): string | undefined {
+  const { files, problems } = context;
   if (!/\.(ts|js|mjs)$/.test(text)) {
     const names = [...APP_OPTIONS.keys()];
     const fix = text.endsWith('.py')
@@ -34,7 +35,7 @@ function findModule({ text, place }: Scalar, { file, files, problems }: Context)
       : suggest(text, names) || `; use ${listWords([...names, 'the path of a .ts, .js or .mjs file'], 'or')}`;
     return problems.add(place, `unknown app ${quote(text)}${fix}`);
   }
-  const path = isAbsolute(text) ? text : join(dirname(file), text);
+  const path = locatePath(text, context);
   try {
     files.read(path);
     return path;

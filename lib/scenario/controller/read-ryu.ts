@@ -1,4 +1,4 @@
-import { dirname, isAbsolute, join } from 'node:path';
+import { locatePath } from '../../input/files.ts';
 import type { Place } from '../../input/problem.ts';
 import { suggest } from '../../input/suggest.ts';
 import { getField, listScalars, type Scalar, type Value } from '../../input/value.ts';
@@ -40,9 +40,10 @@ export function readRyu(controller: Value, context: Context): RyuController | un
   return { kind: 'ryu', apps: listTexts('ryu'), place, packages: listTexts('packages'), flags: listTexts('flags') };
 }
 
-function checkApp({ text, place }: Scalar, { file, files, problems }: Context): void {
+function checkApp({ text, place }: Scalar, context: Context): void {
+  const { files, problems } = context;
   if (text.endsWith('.py')) {
-    const path = isAbsolute(text) ? text : join(dirname(file), text);
+    const path = locatePath(text, context);
     try {
       files.read(path);
     } catch (error) {

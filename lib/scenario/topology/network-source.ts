@@ -1,10 +1,10 @@
-import { dirname, extname, isAbsolute, join } from 'node:path';
+import { dirname, extname } from 'node:path';
 import { readTimeoutMs } from '../../input/duration.ts';
 import type { Place } from '../../input/problem.ts';
 import { asScalar, getField, getScalar, listEntries, listItems, type Scalar, type Value } from '../../input/value.ts';
 import { SHAPE_KEYS } from '../../topology/shape.ts';
 import { checkPath, type Surroundings } from '../container/read-container.ts';
-import { openTopologyFile } from './read-topology-file.ts';
+import { locateInTopology, openTopologyFile } from './read-topology-file.ts';
 
 /** What gives a network that flowtree does not wire, and so cannot know until the lab is up. */
 export type NetworkSource = ScriptSource | AttachSource;
@@ -80,7 +80,7 @@ export function readNetworkSource(layers: Value[], context: Surroundings): Netwo
 
 function readFolder(written: Scalar | undefined, context: Surroundings): string | undefined {
   if (written === undefined) return undefined;
-  const path = isAbsolute(written.text) ? written.text : join(dirname(written.place.file), written.text);
+  const path = locateInTopology(written, context);
   return checkPath(path, 'folder', written.place, context) ? path : undefined;
 }
 

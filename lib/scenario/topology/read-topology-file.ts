@@ -1,6 +1,6 @@
-import { dirname, extname, isAbsolute, join, normalize } from 'node:path';
+import { extname, normalize } from 'node:path';
 import { checkShape } from '../../input/check-shape.ts';
-import { type Files, readText } from '../../input/files.ts';
+import { type Files, locatePath, readText } from '../../input/files.ts';
 import { LIMITS } from '../../input/limits.ts';
 import { parseYaml } from '../../input/parse-yaml.ts';
 import { isHexDpid, readExactNumber, toPlainData } from '../../input/plain-data.ts';
@@ -72,12 +72,18 @@ export function importTopology(topology: Value, file: Scalar, context: Surroundi
   return problems.stop(file.place, `cannot tell the format of ${quote(file.text)}; its name must end in ${known}`);
 }
 
-export function openTopologyFile({ text, place }: Scalar, { files, problems }: Surroundings): Text {
-  const path = isAbsolute(text) ? normalize(text) : join(dirname(place.file), text);
+/** The paths in a shared topology start beside it, and not at the scenario's folder. */
+export function locateInTopology({ text, place }: Scalar, context: Surroundings): string {
+  return normalize(locatePath(text, place.file === context.file ? context : place));
+}
+
+export function openTopologyFile(written: Scalar, context: Surroundings): Text {
+  const { files, problems } = context;
+  const path = locateInTopology(written, context);
   try {
     return locateFile(path, readText(path, files, problems));
   } catch (error) {
-    return problems.stop(place, `cannot read ${quote(path)}: ${(error as Error).message}`);
+    return problems.stop(written.place, `cannot read ${quote(path)}: ${(error as Error).message}`);
   }
 }
 

@@ -13,7 +13,7 @@ const DEFAULT_WITHIN_MS = 5000;
 const DEFAULT_SILENCE_MS = 2000;
 
 /** The `expect` of a `ping` or a `connect`. */
-export interface ExchangeExpectation extends Pick<Expectation, 'snapshot' | 'withinMs' | 'knownFailure'> {
+export interface ExchangeExpectation extends Pick<Expectation, 'snapshot' | 'excuseCut' | 'withinMs' | 'knownFailure'> {
   answered: boolean;
   request?: Expectation;
   reply?: Expectation;
@@ -33,6 +33,7 @@ export const exchangeKeys = {
       snapshot: expect.shape.snapshot,
       metrics,
       within: duration.describe('Try the failing pairs again until they hold or this time has passed.').optional(),
+      'excuse-cut': expect.shape['excuse-cut'],
       'known-failure': expect.shape['known-failure'],
     })
     .describe('What the exchange, and the flow tree of each direction, must satisfy.')
@@ -58,13 +59,13 @@ export function readExchangeKeys(
   const symmetric = getScalar(written, 'symmetric');
   if (symmetric && !answered)
     context.problems.add(symmetric.place, '"symmetric" needs an answer; remove it, or "answered: false"');
-  // These three keys are about the step as a whole, wherever they are written.
+  // These keys are about the step as a whole, wherever they are written.
   const whole = {
     ...reply,
     ...request,
     ...readExpectation(written, { sources: undefined, hasDestination: true }, context),
   };
-  const { snapshot, withinMs: retryMs, knownFailure } = whole;
+  const { snapshot, excuseCut, withinMs: retryMs, knownFailure } = whole;
   return {
     withinMs,
     expect: {
@@ -73,6 +74,7 @@ export function readExchangeKeys(
       reply,
       symmetric: symmetric && symmetric.value === true,
       snapshot,
+      ...(excuseCut && { excuseCut }),
       withinMs: retryMs,
       knownFailure,
     },

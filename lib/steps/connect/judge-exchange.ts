@@ -32,6 +32,9 @@ export interface JudgedExchange {
 export function judgeExchange(attempt: Attempt, number: number, terms: Terms): JudgedExchange {
   const { exchange, result, legs } = attempt;
   const { step, expect, facts } = terms;
+  if (!result.isAnswered && isExcused(exchange, terms)) {
+    return { failures: [], traces: reportLegs(judgeExcused(legs, terms), number, step) };
+  }
   const ends = `${exchange.from} → ${listNames(exchange.to)}`;
   const failures: string[] = [];
   const verdicts = new Map(legs.map((leg): [Leg, Verdict] => [leg, { failures: [], remarks: new Map() }]));
@@ -69,14 +72,34 @@ export function judgeExchange(attempt: Attempt, number: number, terms: Terms): J
         : `cannot be judged: a packet of ${ends} was not seen`;
     if (failure) blame(reply, `symmetric: ${failure}`);
   }
-  const traces = [...verdicts].map(([leg, verdict]) => {
+  return { failures, traces: reportLegs(verdicts, number, step) };
+}
+
+/** Whether an exchange needs no answer, since its hosts are cut apart and `excuse-cut` allows for that. */
+export function isExcused({ from, to }: Exchange, { expect, facts }: Terms): boolean {
+  return expect.excuseCut === true && to.every((host) => facts.request.graph.isCutOff(from, host));
+}
+
+/** No packet has to arrive, but none may loop, and the request must still keep from where it may not go. */
+function judgeExcused(legs: Leg[], { expect, facts }: Terms): Map<Leg, Verdict> {
+  return new Map(
+    legs.map((leg): [Leg, Verdict] => {
+      const probe = describeLeg(leg);
+      const wanted = leg.kind === 'request' && !leg.isRefusal ? expect.request : undefined;
+      if (!wanted && findOutcome(probe.tree) !== 'loop') return [leg, { failures: [], remarks: new Map() }];
+      return [leg, judgeProbe(probe, { ...wanted, excuseCut: true }, facts.request)];
+    }),
+  );
+}
+
+function reportLegs(verdicts: Map<Leg, Verdict>, number: number, step: number): JudgedExchange['traces'] {
+  return [...verdicts].map(([leg, verdict]) => {
     const sent = { ...describeLeg(leg), step, packet: leg.name, frame: leg.packet.frame };
     return { tree: sent.tree, report: { kind: leg.kind, exchange: number, ...reportProbe(sent, verdict) } };
   });
-  return { failures, traces };
 }
 
-const WHOLE_STEP_KEYS = ['snapshot', 'withinMs', 'knownFailure'];
+const WHOLE_STEP_KEYS = ['snapshot', 'excuseCut', 'withinMs', 'knownFailure'];
 
 function describeLeg({ packet, to }: Leg) {
   return { from: packet.from, to, tree: packet.follow().tree };

@@ -1,4 +1,5 @@
 import { checkArrivesAs, checkOutcome, checkReaches } from '../../expect/delivery.ts';
+import { excuseCutOfAll } from '../../expect/excuse-cut.ts';
 import type { Expectation } from '../../expect/expectation.ts';
 import { findDoubt, openTrial } from '../../expect/judge.ts';
 import { checkAvoids, checkMaxHops, checkShortest, checkVia } from '../../expect/route.ts';
@@ -19,7 +20,8 @@ export interface DiscoveryVerdict {
 }
 
 /** Checks all of a discovery's trees against an expectation. */
-export function judgeDiscovery(probes: Probe[], expect: Expectation, graph: Graph): DiscoveryVerdict {
+export function judgeDiscovery(probes: Probe[], asked: Expectation, graph: Graph): DiscoveryVerdict {
+  const expect = excuseCutOfAll(asked, [...new Set(probes.map(({ from }) => from))], graph);
   const trials = probes.map(openTrial);
   const result: DiscoveryVerdict = { verdicts: trials.map(({ verdict }) => verdict), failures: [], expected: [] };
   const { failures } = result;
@@ -112,6 +114,6 @@ function isFault(outcome: Expectation['outcome']): boolean {
   return outcome === 'loop' || outcome === 'disconnected' || outcome === 'lost';
 }
 
-function makesClaim({ withinMs: _, knownFailure: __, ...claims }: Expectation): boolean {
+function makesClaim({ withinMs: _, knownFailure: __, excuseCut: ___, ...claims }: Expectation): boolean {
   return Object.values(claims).some((value) => value !== false);
 }

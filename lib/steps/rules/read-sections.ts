@@ -1,5 +1,4 @@
-import { dirname, isAbsolute, join } from 'node:path';
-import { readText } from '../../input/files.ts';
+import { locatePath, readText } from '../../input/files.ts';
 import { locateFile } from '../../input/source.ts';
 import { getScalar, type Text, type Value } from '../../input/value.ts';
 import { quote } from '../../input/wording.ts';
@@ -52,7 +51,7 @@ function readSections(content: Value, noun: string, context: Context): Section[]
 
 function openFile(file: Text | undefined, context: Context): Text | undefined {
   if (!file) return undefined;
-  const path = isAbsolute(file.text) ? file.text : join(dirname(context.file), file.text);
+  const path = locatePath(file.text, context);
   try {
     const text = readText(path, context.files, context.problems);
     if (text.trim() === '') context.problems.warn(file.place, `${quote(path)} is empty`);

@@ -32,7 +32,7 @@ test('says why a file is no scenario', () => {
   assert.throws(() => readScenarios('a.yaml', files), /^a\.yaml:1:1 {2}cannot read the scenario: no such file$/);
   assertProblems(
     '',
-    '1:1  the scenario must be a map with name, description, matrix, timeout, topology, rules, groups, meters, controller, steps and expect, not empty',
+    '1:1  the scenario must be a map with name, description, folder, matrix, timeout, topology, rules, groups, meters, controller, steps and expect, not empty',
   );
   assertProblems('topolgy: {}', '1:1  unknown key "topolgy" in the scenario; did you mean "topology"?');
 });

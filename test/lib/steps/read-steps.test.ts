@@ -5,7 +5,8 @@ import { assertProblems, LINEAR, listPlaces, listProblems, read } from '../scena
 
 /** The step starts at 3:3. */
 const write = (step) => `${LINEAR}steps:\n- ${step}`;
-const readStep = (step) => read(write(step)).steps[0];
+const dropYaml = ({ written: _, ...step }) => step;
+const readStep = (step) => dropYaml(read(write(step)).steps[0]);
 const listPairs = (ends) =>
   readStep(`probe: { ${ends} }`)
     .pairs.map(({ from, to }) => `${from}>${to}`)
