@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { extname } from 'node:path';
 import { type Command, Option } from 'commander';
 import { clean } from '../../lib/render/terminal/text.ts';
@@ -20,6 +21,7 @@ export function addShellCommand(program: Command): void {
 async function shell(file: string, options: { out?: string; driver: DriverChoice }): Promise<void> {
   const { loadScenarios } = await import('../input/load-scenarios.ts');
   const { readMadeScenario } = await import('../input/read-made-scenario.ts');
+  if (!existsSync(file)) throw new UsageError(`cannot read ${file}: no such file`);
   const [scenario, ...others] =
     extname(file) === '.py' ? [readMadeScenario('shell', { topology: { file } })] : loadScenarios([file]);
   if (scenario === undefined || others.some((other) => other.file !== scenario.file)) {

@@ -11,7 +11,7 @@ from mininet.net import Mininet
 from mininet.node import Controller, RemoteController
 
 from . import hosts
-from .agent import ask
+from .agent import ask, warn
 
 TEST_CONTROLLER = "ovs-testcontroller"
 # It accepts no more switches than this, so each further group gets a copy of its own.
@@ -61,6 +61,20 @@ def is_installed(program: str) -> bool:
     """The link that `seal.sh` makes does not count."""
     path = shutil.which(program)
     return path is not None and not path.startswith("/run/script/")
+
+
+def resolve_controller_names() -> None:
+    """Scripts look up the machine of their controller, as in gethostbyname("onos"), and a lab has no name server."""
+    resolve = socket.gethostbyname
+
+    def resolve_or_stand_in(name: str) -> str:
+        try:
+            return resolve(name)
+        except socket.gaierror:
+            warn(f'the name "{name}" is unknown in the lab, and was taken for the controller, at 127.0.0.1')
+            return "127.0.0.1"
+
+    setattr(socket, "gethostbyname", resolve_or_stand_in)
 
 
 def name_target(controller: Any, switch: str) -> str:

@@ -69,6 +69,8 @@ def report_hang(seconds: float) -> None:
     fix = 'call CLI(net) once the network is ready, end a command that stays with "&", or raise "within"'
     if any(entry.name in ("waitConnected", "ping", "pingFull") for entry in stack):
         fix = 'if it needs a controller, add "controller" to the scenario; if it is only slow, raise "within"'
+    if any(entry.name == "ask_engine" for entry in stack):
+        fix = 'containers take time to start, and images to pull or build; raise "within"'
     report(f"the script had not opened its prompt after {seconds:g} s, and was at this line; {fix}", locate(stack))
 
 

@@ -27,6 +27,8 @@ def run(request: Request) -> None:
     handover.deadline.start()
     controllers.logs = request["logs"]
     controllers.claimed_ports.update(request["takenPorts"])
+    if request["takenPorts"]:
+        controllers.resolve_controller_names()
     for module in PATCHES:
         module.patch()
     sys.argv = [file, *request["args"]]
