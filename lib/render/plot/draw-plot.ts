@@ -17,6 +17,8 @@ const DASHES = [
 ];
 const MAX_TICKS = 10;
 const MAX_MARKERS = 30;
+/** Labels that need more room than this along the axis are slanted. */
+const MAX_LEVEL_CHARACTERS = 48;
 
 /** An SVG file that needs no style sheet. Vega takes half a second to load, so import this only when it is needed. */
 export async function drawPlot(plot: Plot): Promise<string> {
@@ -78,7 +80,9 @@ function specify({ x, y, points: given, legend, width = 320, height = 220 }: Plo
             type: 'nominal',
             title: label(x.label),
             sort: null,
-            axis: { labelAngle: xs.length > 4 ? -35 : 0 },
+            axis: {
+              labelAngle: xs.length * Math.max(...xs.map((one) => String(one).length)) > MAX_LEVEL_CHARACTERS ? -35 : 0,
+            },
           },
       ...(!isNumeric && { xOffset: { field: 'series', scale: { domain } } }),
       y: { ...vertical, field: 'mean' },
@@ -94,7 +98,14 @@ function specify({ x, y, points: given, legend, width = 320, height = 220 }: Plo
       font: 'Helvetica, Arial, sans-serif',
       view: { stroke: null },
       axis: { labelFontSize: 11, titleFontSize: 12, titleFontWeight: 'normal', domainColor: '#000', tickColor: '#000' },
-      legend: { labelFontSize: 11, titleFontSize: 12, titleFontWeight: 'normal', labelLimit: 320, titleLimit: 320 },
+      legend: {
+        symbolStrokeWidth: hasMarkers ? 0 : 1.5,
+        labelFontSize: 11,
+        titleFontSize: 12,
+        titleFontWeight: 'normal',
+        labelLimit: 320,
+        titleLimit: 320,
+      },
     },
   };
 }
