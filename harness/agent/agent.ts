@@ -22,6 +22,7 @@ import { Injector } from './injector.ts';
 import { awaitJourneyEnd } from './journey-end.ts';
 import type { JourneyRecord } from './journey-recorder.ts';
 import { LinkDiscovery } from './link-discovery.ts';
+import { LinkLosses } from './link-losses.ts';
 import { Observer } from './observer.ts';
 import { QuietSwitches } from './quiet-switches.ts';
 import type { ScenarioController } from './script-connections.ts';
@@ -31,6 +32,7 @@ import { Shaper } from './shaper.ts';
 import { SwitchDaemon } from './switch-daemon.ts';
 import { Tracker } from './tracker.ts';
 import { TrafficRecorder } from './traffic-recorder.ts';
+import { Watch } from './watch.ts';
 
 export interface AgentSettings {
   layout: Layout;
@@ -66,8 +68,16 @@ export class Agent {
   readonly #hosts = new Map<string, HostStack>();
   readonly #oneAtATime = pLimit(1);
   #script: ScriptHelper | undefined;
+  #linkLosses: LinkLosses | undefined;
   #watching:
-    | (LabParts & { observer: Observer; tracker: Tracker; injector: Injector; switches: LabSwitch[]; ports: LabPort[] })
+    | (LabParts & {
+        observer: Observer;
+        tracker: Tracker;
+        injector: Injector;
+        layout: Layout;
+        switches: LabSwitch[];
+        ports: LabPort[];
+      })
     | undefined;
 
   /** Gives the hosts their addresses and routes, and brings every device up. */
@@ -132,6 +142,7 @@ export class Agent {
       shaper,
       tracker,
       injector: new Injector([...ports, ...shortcuts]),
+      layout,
       switches: layout.switches,
       ports,
     };
@@ -213,6 +224,28 @@ export class Agent {
     return this.#parts.tracker.trace(departures, this.#parts, rulesCut);
   }
 
+  /** Starts to send this probe steadily. Each has a tag of its own, with the nonce of this one. */
+  async startWatch(source: Port, frame: Uint8Array, everyMs: number, nonce: number): Promise<void> {
+    const { tracker, layout } = this.#parts;
+    const fd = this.#findPort(source)?.openWritable();
+    if (fd === undefined) throw new LabError(`${source.node} is outside the network, so no probe is sent from it`);
+    await this.listForwardingHosts();
+    this.#linkLosses ??= new LinkLosses(layout, this.#devices);
+    tracker.watch = new Watch({ source, fd, frame, everyMs, nonce }, tracker, this.#linkLosses);
+    await tracker.watch.sender.started;
+  }
+
+  /** Returns the watch's probes since the last call, once they have stopped moving. `isLast` ends the watch. */
+  async collectWatch(isLast: boolean) {
+    const { tracker } = this.#parts;
+    const { watch } = tracker;
+    if (watch === undefined) throw new LabError('no watch is running');
+    if (isLast) await watch.stop();
+    const collected = await watch.collect(this.#parts);
+    if (isLast) tracker.watch = undefined;
+    return collected;
+  }
+
   /** Makes real pings or connections. Their packets are returned if `tracesAll`, or if one gets no answer. */
   async exchange(
     list: Exchange[],
@@ -256,8 +289,10 @@ export class Agent {
     // A script that cuts a link sets the host's device down as well.
     if (up && this.#script) for (const port of hostPorts) this.#findPort(port)?.setUp();
     for (const device of devices) this.#devices.setUp(device, up);
+    this.#linkLosses?.noteChange(devices);
     const hasChanged = () => devices.every((device) => this.#devices.isRunning(device) === up);
     await waitFor(`links to go ${up ? 'up' : 'down'}`, hasChanged, { timeoutMs: LINK_TIMEOUT_MS });
+    this.#linkLosses?.noteChange(devices);
   }
 
   /** Waits until these ports of hosts have noticed the state of their links. */

@@ -26,6 +26,8 @@ export class ControlChannel {
   /** Whether a side has been sent anything since its last echo. */
   readonly #hasWork = { switch: false, controller: false };
   readonly #echoes = new Map<string, () => void>();
+  /** Two callers may wait at once, and the second must not return while the first one's echo is still out. */
+  readonly #lastEcho: Partial<Record<ChannelSide, Promise<void>>> = {};
   #echoCount = 0;
   #isClosed = false;
 
@@ -38,11 +40,12 @@ export class ControlChannel {
 
   /** Resolves when that side has read all that it was sent, as shown by an echo, or when the channel ends. */
   async flush(side: ChannelSide): Promise<void> {
-    if (!this.#hasWork[side] || this.version === undefined || this.#isClosed) return;
+    if (!this.#hasWork[side] || this.version === undefined || this.#isClosed) return this.#lastEcho[side];
     this.#hasWork[side] = false;
     const xid = FIRST_XID + (this.#echoCount++ & 0xffff);
     this.#sockets[side].write(writeMessage(this.version, MESSAGE_TYPE.echoRequest, xid));
-    await new Promise<void>((resolve) => this.#echoes.set(`${side} ${xid}`, resolve));
+    this.#lastEcho[side] = new Promise<void>((resolve) => this.#echoes.set(`${side} ${xid}`, resolve));
+    await this.#lastEcho[side];
   }
 
   close(): void {

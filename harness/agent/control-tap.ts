@@ -2,6 +2,7 @@ import type { MessageCounts } from '../../lib/metrics/metrics.ts';
 import { encodeHello } from '../../lib/openflow/hello.ts';
 import { type Inspected, isFlowMod } from '../../lib/openflow/inspect.ts';
 import { VERSION } from '../../lib/openflow/protocol.ts';
+import { isOfWatch, readTag } from '../../lib/packet/tag.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import { controllerSocket, type LabSwitch } from '../sandbox/layout.ts';
 import { pollUntil, withDeadline } from '../sandbox/wait.ts';
@@ -80,7 +81,7 @@ export class ControlTap {
     );
   }
 
-  /** The number of messages relayed so far, not counting echoes. */
+  /** The number of messages relayed so far, not counting echoes, nor a watch's probes, which never stop. */
   get messageCount(): number {
     return this.#messageCount;
   }
@@ -209,10 +210,11 @@ export class ControlTap {
   }
 
   #note(name: string, from: ChannelSide, message: Buffer, inspected: Inspected): void {
-    if (!inspected.kind.startsWith('echo')) this.#messageCount++;
     if (!('frame' in inspected)) this.counts.flowMods += Number(from === 'controller' && isFlowMod(message));
     else if (!isDiscoveryFrame(inspected.frame))
       this.counts[inspected.kind === 'packet-in' ? 'packetIns' : 'packetOuts']++;
+    const isWatched = 'frame' in inspected && isOfWatch(readTag(inspected.frame));
+    if (!inspected.kind.startsWith('echo') && !isWatched) this.#messageCount++;
     if (inspected.kind === 'features-reply') this.#lastHandshakeMs = performance.now();
     if (inspected.kind === 'table-change') this.#lastTableChangeMs = performance.now();
     if (inspected.kind !== 'error') return;

@@ -10,6 +10,7 @@ import type { Switches } from './switch-daemon.ts';
 export interface LabParts {
   daemon: Switches;
   hosts: ForwardingHosts;
+  tracker: { hasWaitingTraffic(): boolean };
   tap?: ControlTap;
   shaper?: Shaper;
 }
@@ -55,7 +56,7 @@ export function listProbeForwarders(
 }
 
 /** Lists what may hold a packet that could still change a rule. Switch queues count only if there is a controller. */
-export function listTrafficForwarders({ daemon, tap, shaper }: LabParts, timeoutMs: number): Forwarder[] {
+export function listTrafficForwarders({ daemon, tap, shaper, tracker }: LabParts, timeoutMs: number): Forwarder[] {
   const endMs = performance.now() + timeoutMs;
   const areLinksEmpty = () => {
     shaper?.pump();
@@ -66,7 +67,7 @@ export function listTrafficForwarders({ daemon, tap, shaper }: LabParts, timeout
     flush: async () => void (await pollUntil(areLinksEmpty, { timeoutMs: endMs - performance.now() })),
   };
   const switches: Forwarder = {
-    hasBacklog: () => tap !== undefined && daemon.hasAnyWaiting(),
+    hasBacklog: () => tap !== undefined && tracker.hasWaitingTraffic(),
     flush: () => daemon.flush(),
   };
   return [{ flush: async () => tap?.flush() }, links, switches];

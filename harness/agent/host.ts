@@ -1,5 +1,6 @@
+import { packetAddress } from './capture-ring.ts';
 import type { Devices } from './devices.ts';
-import { inNamespace } from './libc.ts';
+import { AF_PACKET, bindSocket, inNamespace, openRawSocket } from './libc.ts';
 import { openCapSender, openSocketSender, type Sender } from './senders.ts';
 
 const MAX_CAP_HOSTS = 8;
@@ -38,6 +39,16 @@ export class HostInterface {
         (this.#isInSmallLab && openCapSender(this.#device)) || openSocketSender(this.#devices.indexOf(this.#device)),
     );
     return this.sender;
+  }
+
+  /** Opens a socket that sends from this port whatever is written to it. The caller closes it. */
+  openWritable(): number {
+    const fd = inNamespace(this.#namespace, () => openRawSocket(AF_PACKET));
+    const address = packetAddress(this.#devices.indexOf(this.#device));
+    // With no protocol, it receives nothing.
+    address.writeUInt16BE(0, 2);
+    bindSocket(fd, address, address.length);
+    return fd;
   }
 
   release(): void {

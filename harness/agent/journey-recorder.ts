@@ -3,7 +3,7 @@ import type { FollowedProbe } from '../../lib/capture/untagged-copies.ts';
 import { ControllerCopies } from '../../lib/flow-tree/controller-copies.ts';
 import type { Journey, PacketIn, PacketOut } from '../../lib/flow-tree/flow-tree.ts';
 import { loopKey } from '../../lib/packet/decode.ts';
-import { readTag } from '../../lib/packet/tag.ts';
+import { isOfWatch, readTag } from '../../lib/packet/tag.ts';
 import type { Port } from '../../lib/topology/data-plane.ts';
 import { isCaptured, type LabPort } from '../sandbox/layout.ts';
 import type { Captured } from './capture-ring.ts';
@@ -29,6 +29,8 @@ export interface JourneyRecord
 
 /** A storm is one header leaving by one port more often than this, or any probe seen more often than `MAX_SIGHTINGS`. */
 export const MAX_REPEATS = 64;
+/** A watch has many probes in a loop at once, so each is stopped sooner. */
+const MAX_WATCH_REPEATS = 6;
 const MAX_SIGHTINGS = 50_000;
 
 /** Records one probe while it travels, and keeps count of where its copies are. */
@@ -53,6 +55,7 @@ export class JourneyRecorder implements FollowedProbe {
   /** The host that sent the probe, until the probe has been seen to leave it. */
   #departsFrom: string | undefined;
   readonly #watched: ReadonlySet<string>;
+  readonly #maxRepeats: number;
   #delayed = 0;
   readonly #ports: LabPort[];
   #firstNs: number | undefined;
@@ -65,6 +68,7 @@ export class JourneyRecorder implements FollowedProbe {
     this.#watched = watched;
     this.frames = [frame];
     this.isReplay = readTag(frame)?.replay ?? false;
+    this.#maxRepeats = isOfWatch(readTag(frame)) ? MAX_WATCH_REPEATS : MAX_REPEATS;
     this.#ports = ports;
     this.#isInjecting = isInjected;
   }
@@ -116,6 +120,11 @@ export class JourneyRecorder implements FollowedProbe {
   addDeparture(node: string): void {
     this.#onLinks++;
     this.#departsFrom = node;
+  }
+
+  /** The host's link was down, so the probe never left. */
+  cancelDeparture(): void {
+    this.#onLinks--;
   }
 
   /** Notes that a host which forwards has received a copy. */
@@ -180,11 +189,11 @@ export class JourneyRecorder implements FollowedProbe {
       record.frames.push(copy);
     }
     const count = record.sightings.push(portIndex, outgoing ? 1 : 0, timeNs, frameIndex) / 4;
-    if (!outgoing || count < MAX_REPEATS) return;
+    if (!outgoing || count < this.#maxRepeats) return;
     this.#repeats ??= new Map();
     const key = `${portIndex} ${loopKey(frame)}`;
     const repeats = (this.#repeats.get(key) ?? 0) + 1;
     this.#repeats.set(key, repeats);
-    record.isCut = repeats > MAX_REPEATS || count > MAX_SIGHTINGS;
+    record.isCut = repeats > this.#maxRepeats || count > MAX_SIGHTINGS;
   }
 }

@@ -1,5 +1,5 @@
 import { read16 } from '../../lib/packet/bytes.ts';
-import { readTag, type Tag } from '../../lib/packet/tag.ts';
+import { isOfWatch, readTag, type Tag } from '../../lib/packet/tag.ts';
 import type { LinkShape, Port } from '../../lib/topology/data-plane.ts';
 import { type Captured, CaptureRing, packetAddress } from './capture-ring.ts';
 import { AF_PACKET, openRawSocket, sendto } from './libc.ts';
@@ -65,8 +65,9 @@ export class Shaper {
     this.#ring.setFilter(keepIncoming(Math.min(...indexes), Math.max(...indexes)));
   }
 
+  /** A watch's probes do not count, since they never stop. */
   get isEmpty(): boolean {
-    return this.#busy.size === 0;
+    return [...this.#busy].every(({ queue }) => queue.every(({ tag }) => isOfWatch(tag)));
   }
 
   /** Takes in what has arrived, and sends on what is due. */

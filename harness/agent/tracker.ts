@@ -1,5 +1,5 @@
 import { isWholeIp } from '../../lib/packet/layers.ts';
-import { readTag, type Tag } from '../../lib/packet/tag.ts';
+import { isOfWatch, readTag, type Tag } from '../../lib/packet/tag.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import type { LabPort } from '../sandbox/layout.ts';
 import type { Captured } from './capture-ring.ts';
@@ -14,6 +14,7 @@ import { StormGuard } from './storm-guard.ts';
 import type { Switches } from './switch-daemon.ts';
 import type { TrafficRecorder } from './traffic-recorder.ts';
 import { UntaggedFollower } from './untagged-follower.ts';
+import type { Watch } from './watch.ts';
 
 export interface Departure {
   id: number;
@@ -36,6 +37,8 @@ export class Tracker {
   readonly stormGuard = new StormGuard();
   /** Set while a step follows ordinary packets. */
   recorder: TrafficRecorder | undefined;
+  /** Set while a watch runs. Its probes are followed beside those of `trace`. */
+  watch: Watch | undefined;
   readonly #ports: LabPort[];
   readonly #hosts: ForwardingHosts;
   readonly #nonce: number;
@@ -45,6 +48,8 @@ export class Tracker {
   #journeys = new Map<number, JourneyRecorder>();
   /** Ports where a probe has arrived, and whose queue has not been seen empty since. */
   readonly #unread = new Set<number>();
+  /** The same for packets with no tag. */
+  readonly #unreadTraffic = new Set<number>();
   readonly #entered = new Set<number>();
   readonly #storms: number[] = [];
   /** Probes that were stopped as storms or lost in a full buffer. Their copies may still appear, and are ignored. */
@@ -53,6 +58,7 @@ export class Tracker {
   #isHiding = false;
   #hasController = false;
   #eventCount = 0;
+  #gapCount = 0;
   #lastTimeNs = 0;
 
   constructor(ports: LabPort[], nonce: number, observer: Observer, daemon: Switches, hosts: ForwardingHosts) {
@@ -69,20 +75,11 @@ export class Tracker {
     this.#hasController = parts.tap !== undefined;
     this.#hosts.refresh();
     this.drain();
-    this.#hosts.takeOverflow();
-    this.#observer.takeOverflow();
+    const hasOverflowed = this.markOverflows();
     this.#observer.takeUntaggedOverflow();
     parts.shaper?.takeOverflow();
     this.#entered.clear();
-    const overflowsBefore = this.#ports.map(({ isOfHost }, index) =>
-      isOfHost ? 0 : this.#daemon.countOverflows(index),
-    );
-    this.#journeys = new Map(
-      departures.map(({ id, frame, isInjected }) => [
-        id,
-        new JourneyRecorder(frame, isInjected, this.#ports, this.#observer.watched),
-      ]),
-    );
+    this.#journeys = new Map(departures.map(({ id, frame, isInjected }) => [id, this.open(frame, isInjected)]));
     const journeys = [...this.#journeys.values()];
     this.#untagged.start(journeys, { rulesCut, hasController: this.#hasController });
     if (!this.#isHiding && departures.some(({ frame }) => readTag(frame)?.replay)) this.#hide();
@@ -104,29 +101,45 @@ export class Tracker {
     const lastChangeMs = performance.now() - (parts.tap?.unchangedMs ?? Infinity);
     for (const journey of journeys) journey.withController.finish(lastChangeMs);
     this.#untagged.finish(this.#observer.takeUntaggedOverflow());
-    const hasOverflowed =
-      this.#observer.takeOverflow() ||
-      this.#hosts.takeOverflow() ||
-      parts.shaper?.takeOverflow() ||
-      [...this.#entered].some((index) => this.#daemon.countOverflows(index) !== overflowsBefore[index]);
-    return ended.map(([id, { record, copies, visits }]) => {
-      if (visits) record.hosts = this.#hosts.judge(visits);
-      // An overflow does not spoil a storm's record, so long as the observations that were kept have no gap.
-      record.isLost ||= !record.isCut && (hasOverflowed || copies.onLinks !== 0);
-      if (record.isLost || record.isCut) this.#abandoned.add(id);
-      const { isLost, losses, isCut, packetIns, packetOuts, untagged, hosts } = record;
-      this.#observer.note({
-        lab: this.#nonce,
-        id,
-        isLost: isLost || losses.length > 0,
-        isCut,
-        packetIns,
-        packetOuts,
-        untagged,
-        hosts,
-      });
-      return record;
-    });
+    const hasGap = hasOverflowed(this.#entered) || Boolean(parts.shaper?.takeOverflow());
+    return ended.map(([id, journey]) => this.close(id, journey, hasGap));
+  }
+
+  open(frame: Uint8Array, isInjected = false): JourneyRecorder {
+    return new JourneyRecorder(frame, isInjected, this.#ports, this.#observer.watched);
+  }
+
+  /** Completes the record of a journey that is over. */
+  close(id: number, { record, copies, visits }: JourneyRecorder, hasOverflowed: boolean): JourneyRecord {
+    if (visits) record.hosts = this.#hosts.judge(visits);
+    // An overflow does not spoil a storm's record, so long as the observations that were kept have no gap.
+    record.isLost ||= !record.isCut && (hasOverflowed || copies.onLinks !== 0);
+    if (record.isLost || record.isCut) this.#abandoned.add(id);
+    const { losses, isCut, packetIns, packetOuts, untagged, hosts } = record;
+    const isLost = record.isLost || losses.length > 0;
+    this.#observer.note({ lab: this.#nonce, id, isLost, isCut, packetIns, packetOuts, untagged, hosts });
+    return record;
+  }
+
+  /** Returns a test of whether a capture, or the queue of one of the given ports, has overflowed since this call. */
+  markOverflows(): (portIndexes: Iterable<number>) => boolean {
+    const countGaps = () => {
+      this.#gapCount += Number(this.#observer.takeOverflow()) + Number(this.#hosts.takeOverflow());
+      return this.#gapCount;
+    };
+    const gapsBefore = countGaps();
+    const before = this.#ports.map(({ isOfHost }, index) => (isOfHost ? 0 : this.#daemon.countOverflows(index)));
+    return (portIndexes) =>
+      countGaps() !== gapsBefore ||
+      [...portIndexes].some((index) => this.#daemon.countOverflows(index) !== before[index]);
+  }
+
+  /** Whether a switch has yet to read an ordinary packet. A watch's probes may keep its queues from ever being all empty. */
+  hasWaitingTraffic(): boolean {
+    if (this.watch === undefined) return this.#daemon.hasAnyWaiting();
+    this.drain();
+    for (const port of this.#unreadTraffic) if (!this.#daemon.hasWaiting(port)) this.#unreadTraffic.delete(port);
+    return this.#unreadTraffic.size > 0;
   }
 
   drain(): void {
@@ -137,7 +150,7 @@ export class Tracker {
     );
     this.#hosts.drain((host, tag) => {
       const journey = this.#find(tag);
-      if (journey) this.#eventCount++;
+      if (journey) this.#countEvent(journey);
       journey?.deliverTo(host);
     });
     if (this.#storms.length > stormCount) this.#hide();
@@ -149,7 +162,7 @@ export class Tracker {
     if (isUntagged) this.recorder?.addLoss({ node, port }, probe);
     const journey = isUntagged ? this.#untagged.takeLoss({ node, port }, probe) : this.#find(probe);
     if (journey === undefined) return;
-    this.#eventCount++;
+    this.#countEvent(journey);
     if (event === 'lost') journey.addLoss({ node, port }, lossPercent === 100, !isUntagged);
     else journey.addDelay(event === 'held' ? 1 : -1);
   };
@@ -159,9 +172,11 @@ export class Tracker {
     // An untagged frame is known by where it has been, so the capture must be read up to this message.
     if (tag === undefined) this.drain();
     if (tag === undefined) this.recorder?.addMessage(name, message);
+    if (message.kind === 'packet-in') this.watch?.notePacketIn(name);
+    else if (tag === undefined) this.watch?.noteUntagged(name, message);
     const journey = tag ? this.#find(tag) : this.#untagged.takeMessage(name, message);
     if (journey === undefined) return message.kind === 'packet-out' || this.stormGuard.admits(name, message.frame);
-    this.#eventCount++;
+    this.#countEvent(journey);
     const copy = { switch: name, inPort: message.inPort };
     if (message.kind === 'packet-out') {
       journey.addPacketOut({ ...copy, outputs: message.outputs });
@@ -183,8 +198,17 @@ export class Tracker {
 
   #find(tag: Tag | undefined): JourneyRecorder | undefined {
     if (tag?.lab !== this.#nonce) return undefined;
-    const journey = this.#journeys.get(tag.id);
+    const watch = this.watch?.owns(tag.id) ? this.watch : undefined;
+    const journey = watch ? watch.find(tag.id) : this.#journeys.get(tag.id);
     if (journey !== undefined || this.#abandoned.has(tag.id)) return journey;
+    if (watch) {
+      // One wrong tree need not spoil the others. The copy is stopped, since nobody would see it loop.
+      watch.noteLate(tag.id);
+      this.#abandoned.add(tag.id);
+      this.#storms.push(tag.id);
+      this.#hide();
+      return undefined;
+    }
     const slow = this.#hasController ? '; if the controller is this slow, raise its "answer-timeout"' : '';
     const fix = this.#daemon.graceMs ? '; if the network is this slow, raise "wait"' : slow;
     throw new LabError(`a probe moved again after its journey seemed over, so its tree is wrong${fix}`);
@@ -198,7 +222,7 @@ export class Tracker {
     const tag = readTag(frame);
     const journey = this.#find(tag);
     if (tag === undefined || journey === undefined) return tag?.lab !== this.#nonce;
-    this.#countSighting(portIndex, outgoing);
+    this.#countSighting(journey, portIndex, outgoing);
     if (journey.record.isCut) return false;
     // The ring holds frames in their true order, so times are kept from going backwards if the clock is set back.
     // Several rings have only their times to put them in order.
@@ -207,15 +231,17 @@ export class Tracker {
     if (port?.isOfHost && !outgoing && !tag.replay && this.#hosts.has(port.node)) journey.enterHost(port, frame);
     journey.add(portIndex, this.#lastTimeNs, captured);
     if (journey.record.isCut && !tag.replay) this.#storms.push(tag.id);
+    if (journey.record.isCut && isOfWatch(tag)) this.watch?.noteStorm();
     return true;
   }
 
   #takeUntagged(portIndex: number, captured: Captured): boolean {
     const port = this.#ports[portIndex];
+    if (port && !port.isOfHost && !captured.outgoing) this.#unreadTraffic.add(portIndex);
     if (port) this.recorder?.addFrame(port, this.#timeOf(captured), captured);
     const journey = this.#untagged.takeFrame(portIndex, this.#timeOf(captured), captured);
     if (journey === undefined) return false;
-    this.#countSighting(portIndex, captured.outgoing);
+    this.#countSighting(journey, portIndex, captured.outgoing);
     const peer = this.#ports[portIndex]?.peer.node ?? '';
     if (captured.outgoing && !journey.isReplay && this.#hosts.has(peer) && isWholeIp(captured.frame)) {
       journey.record.doubt = `a copy that had lost its tag went to ${peer}, which forwards, and cannot be followed there`;
@@ -226,11 +252,17 @@ export class Tracker {
     return true;
   }
 
-  #countSighting(portIndex: number, outgoing: boolean): void {
+  #countSighting(journey: JourneyRecorder, portIndex: number, outgoing: boolean): void {
+    this.#countEvent(journey, outgoing || this.#ports[portIndex]?.isOfHost ? undefined : portIndex);
+  }
+
+  /** A watch counts its own events, so that a step's probes need not wait for them to stop. */
+  #countEvent(journey: JourneyRecorder, enteredPort?: number): void {
+    if (this.watch?.noteEvent(journey, enteredPort)) return;
     this.#eventCount++;
-    if (outgoing || this.#ports[portIndex]?.isOfHost) return;
-    this.#unread.add(portIndex);
-    this.#entered.add(portIndex);
+    if (enteredPort === undefined) return;
+    this.#unread.add(enteredPort);
+    this.#entered.add(enteredPort);
   }
 
   #timeOf({ seconds, nanoseconds }: Captured): number {

@@ -98,7 +98,7 @@ export class TrafficRecorder {
     const isHeld = () => awaitsHolders && hosts.mayHoldPackets();
     let wasHeld = isHeld();
     const holders: Forwarder = {
-      hasBacklog: () => daemon.hasAnyWaiting(),
+      hasBacklog: () => parts.tracker.hasWaitingTraffic(),
       flush: async () => {
         wasHeld = isHeld();
       },

@@ -22,6 +22,7 @@ import { bootScript } from './script/boot-script.ts';
 import { Steering } from './steering.ts';
 import { type Dump, Tables } from './tables.ts';
 import { Transmitter } from './transmitter.ts';
+import { Watcher } from './watcher.ts';
 
 export interface BootOptions {
   /** The drivers that may be used, best first. */
@@ -51,6 +52,7 @@ export class RunningLab {
   readonly ruleKeeper: Pick<Tables, 'addRules' | 'deleteRules'>;
   readonly links: Links;
   readonly prober: Prober;
+  readonly watcher: Watcher;
   readonly controller: LabController | undefined;
   /** Whether one packet may change what happens to the next, as a learning switch does. */
   hasMemory: boolean;
@@ -107,6 +109,7 @@ export class RunningLab {
     this.links = new Links(topology, layout, agent, this.tables);
     this.#steering = new Steering(agent, topology.hosts);
     const transmitter = new Transmitter(agent, listAllPorts(layout), nonce, this.tables);
+    this.watcher = new Watcher({ agent, transmitter, steering: this.#steering, graph: this.links.graph, nonce });
     this.prober = new Prober(transmitter, this.links.graph, this.tables, this.#steering);
     const context = { ...site, agent, links: this.links.controlled, faucet };
     const chosen =

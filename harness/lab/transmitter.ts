@@ -79,7 +79,7 @@ export class Transmitter {
     });
     const records = await this.#agent('trace', sent, Buffer.concat(frames), this.#tables.cutsCopies);
     if (!records.some(({ isLost }) => isLost)) {
-      return records.map((record, index) => this.#unpack(record, transmissions[index]?.source ?? '', frames[index]));
+      return records.map((record, index) => this.unpack(record, transmissions[index]?.source ?? '', frames[index]));
     }
     if (records.some(({ isCrowded }) => isCrowded)) return this.#sendEachAlone(transmissions, mayRepeat);
     if (mayRepeat && transmissions.length > 1) return this.#sendInHalves(transmissions, mayRepeat);
@@ -105,7 +105,7 @@ export class Transmitter {
     return first.concat(await this.#sendUntilWhole(transmissions.slice(half), mayRepeat));
   }
 
-  #unpack(record: JourneyRecord, source: string, frame: Uint8Array = new Uint8Array()): Whole {
+  unpack(record: JourneyRecord, source: string, frame: Uint8Array = new Uint8Array()): Whole {
     const { sightings, frames, packetIns, packetOuts, isCut, losses, hasTotalLoss, hosts } = record;
     const observations: Observation[] = [];
     for (let at = 0; at < sightings.length; at += 4) {

@@ -106,7 +106,7 @@ export async function startLab(source: string | ScenarioInput, options: LabOptio
       const style = { color: false, verbose: true };
       const lines = result.exploration
         ? formatExploration(result.step, result.exploration, style)
-        : formatStep(result.step, result.probes, undefined, style, result.traces);
+        : formatStep(result.step, result.probes, undefined, style, result.traces, result.watch);
       if (result.exploration && options.out === undefined) lines.push('give startLab an "out" to keep that folder');
       throw new AssertionError({ message: [...lines, ...switchErrors].join('\n') });
     },

@@ -17,6 +17,7 @@ export async function runStep(step: Step, context: Omit<StepContext, 'runNested'
     failures = [],
     probes = [],
     traces = [],
+    watch,
     ...rest
   } = knownFailure === undefined ? findings : excuse(findings, knownFailure);
   // A step that failed because the lab broke under it has no verdict.
@@ -29,6 +30,7 @@ export async function runStep(step: Step, context: Omit<StepContext, 'runNested'
   return {
     probes,
     traces,
+    ...(watch && { watch }),
     step: { step: index, kind, line: place.line, title: titleStep(step), status, durationMs, failures, ...rest },
   };
 }

@@ -107,6 +107,11 @@ export class Session {
       report.steps.push(result.step);
       for (const probe of result.probes) report.probes.push(probe);
       for (const trace of result.traces) report.traces?.push(trace);
+      if (result.watch) {
+        report.watches ??= [];
+        report.watches.push(result.watch);
+        report.warnings.push(...result.watch.warnings.map((text) => `the watch on line ${step.place.line}: ${text}`));
+      }
       if (result.step.status === 'failed') report.status = 'failed';
       await this.#noteSwitchErrors(`during the step on line ${step.place.line}`);
       return result;

@@ -31,3 +31,8 @@ export function withDeadline<T>(what: string, promise: Promise<T>, timeoutMs: nu
 function giveUp(what: string, timeoutMs: number): never {
   throw new LabError(`gave up waiting for ${what} after ${timeoutMs / 1000} s`);
 }
+
+/** Milliseconds on a monotonic clock that flowtree and the programs in its labs share. */
+export function readClockMs(): number {
+  return Number(process.hrtime.bigint()) / 1e6;
+}

@@ -4,6 +4,7 @@ import type { Exploration } from '../../lib/steps/explore/result.ts';
 import type { PlainStep } from '../../lib/steps/plain-steps.ts';
 import type { ProbeReport, TraceReport } from '../../lib/steps/probe/result.ts';
 import type { Step, StepKind } from '../../lib/steps/steps.ts';
+import type { WatchReport } from '../../lib/steps/watch/result.ts';
 import type { Explainer } from '../lab/explainer.ts';
 import type { RunningLab } from '../lab/lab.ts';
 import type { ProbeQueue } from '../lab/probe-queue.ts';
@@ -21,6 +22,7 @@ export type StepFindings = Partial<
   Pick<StepReport, 'failures' | 'discovery' | 'flows'> & {
     probes: ProbeReport[];
     traces: TraceReport[];
+    watch: WatchReport;
     /** From a step that measures one. With no `ms`, it tried and could not, so the scenario's is not known either. */
     outage: { ms?: number };
   }
@@ -48,4 +50,5 @@ export interface StepResult {
   traces: TraceReport[];
   /** Only the library sets it, for an `explore` step. */
   exploration?: Exploration;
+  watch?: WatchReport;
 }

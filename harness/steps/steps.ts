@@ -8,6 +8,7 @@ import type { Performer, StepContext, StepFindings } from './performer.ts';
 import { probe } from './probe.ts';
 import { addRules, deleteRules } from './rules.ts';
 import { wait } from './wait.ts';
+import { watch } from './watch.ts';
 
 /** How each step of lib/steps/steps.ts is performed. The compiler refuses a list that lacks one. */
 const PERFORMERS: { [Kind in StepKind]: Performer<Kind> } = {
@@ -18,6 +19,7 @@ const PERFORMERS: { [Kind in StepKind]: Performer<Kind> } = {
   exec,
   explore,
   wait,
+  watch,
   'link-down': setLinks,
   'link-up': setLinks,
   'switch-down': setSwitch,

@@ -1,6 +1,7 @@
 import { append } from '../input/collections.ts';
 import { countOf } from '../input/wording.ts';
 import { locateLayers } from '../packet/layers.ts';
+import { isOfWatch } from '../packet/tag.ts';
 import type { DataPlane } from '../topology/data-plane.ts';
 import type { Graph } from '../topology/graph.ts';
 import { SnapLengthError } from './capture.ts';
@@ -41,7 +42,8 @@ export function gatherPackets(
       probe.sightings.push(sighting);
     } else unknowns.push(sighting);
   }
-  const probes = [...byTag.values()];
+  const probes = [...byTag.values()].filter(({ tag }) => !isOfWatch(tag));
+  if (probes.length < byTag.size) warnings.push(`left out ${countOf(byTag.size - probes.length, 'probe')} of a watch`);
   const unclaimed = joinNotedCopies(probes, unknowns, findNote);
   const tagless = unclaimed.filter(({ frame }) => !DISCOVERY_TYPES.includes(locateLayers(frame).ethType));
   const followsUntagged = followsAll || probes.length === 0;

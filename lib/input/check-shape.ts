@@ -22,8 +22,8 @@ export const wordings = z.registry<Wording>();
  * places and key order, and cannot tell which side of a union was meant.
  */
 export function checkShape(value: Value, schema: Schema, label: string, problems: ProblemList): Value {
-  if (value.kind === 'invalid' || schema instanceof z.ZodUnknown) return value;
   const options = listOptions(schema);
+  if (value.kind === 'invalid' || options.some((option) => option instanceof z.ZodUnknown)) return value;
   if (value.kind === 'scalar' && options.some((option) => acceptsScalar(option, value))) return value;
   if (value.kind === 'list') {
     const array = options.find((option) => option instanceof z.ZodArray);

@@ -14,6 +14,8 @@ export const LIMITS = {
   probes: 1_000_000,
   /** Of one `explore` step. */
   trials: 1_000_000,
+  /** The probes of one watch. */
+  watchProbes: 500_000,
   matrixRuns: 10_000,
   /** The runs of a matrix, times the nodes, links, rules and probes of the largest. */
   matrixParts: 5_000_000,

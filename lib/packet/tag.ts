@@ -16,6 +16,9 @@ export const TAG_BYTES = 20;
 export const TAG_MAGIC: Uint8Array = new TextEncoder().encode('flowtree');
 export const TAG_OFFSETS = { lab: 8, id: 12, flags: 16 } as const;
 
+/** The probes of a watch have the ids from here up. */
+export const FIRST_WATCH_ID = 2 ** 31;
+
 const IS_ICMP_OFFSET = 17;
 const ICMP_TYPE_OFFSET = 18;
 const REPLAY_FLAG = 1;
@@ -36,6 +39,10 @@ export function readTag(frame: Uint8Array): Tag | undefined {
     id: read32(frame, at + TAG_OFFSETS.id),
     replay: (read8(frame, at + TAG_OFFSETS.flags) & REPLAY_FLAG) !== 0,
   };
+}
+
+export function isOfWatch(tag: Tag | undefined): boolean {
+  return tag !== undefined && tag.id >= FIRST_WATCH_ID;
 }
 
 /** A copy of a tagged frame, with another tag. */

@@ -9,6 +9,8 @@ interface Case {
   name: string;
   ms: number;
   line?: number;
+  /** What it measured, which is worth keeping even if it passed. */
+  output?: string;
   /** The element that says why it did not pass. */
   verdict?: { tag: 'failure' | 'error' | 'skipped'; message: string; text: string };
 }
@@ -28,10 +30,11 @@ export function* encodeJunit({ scenarios, interrupted }: Report): Generator<stri
   yield `<testsuites${attributes({ name: 'flowtree', ...count(suites.flatMap(({ cases }) => cases)) })}>\n`;
   for (const { name, file, cases } of suites) {
     yield `  <testsuite${attributes({ name, file, ...count(cases) })}>\n`;
-    for (const { ms, line, verdict, ...one } of cases) {
+    for (const { ms, line, verdict, output, ...one } of cases) {
       const head = `    <testcase${attributes({ name: one.name, classname: name, file, line, time: ms / 1000 })}`;
       const { tag, message, text = '' } = verdict ?? {};
-      yield tag ? `${head}><${tag}${attributes({ message })}>${escapeXml(text)}</${tag}></testcase>\n` : `${head}/>\n`;
+      const passed = output ? `${head}><system-out>${escapeXml(output)}</system-out></testcase>\n` : `${head}/>\n`;
+      yield tag ? `${head}><${tag}${attributes({ message })}>${escapeXml(text)}</${tag}></testcase>\n` : passed;
     }
     yield '  </testsuite>\n';
   }
@@ -46,6 +49,7 @@ function listCases({
   probes,
   traces = [],
   explorations = [],
+  watches,
   timings,
 }: ScenarioReport): Case[] {
   const byStep = groupBy(probes, ({ step }) => step);
@@ -53,9 +57,15 @@ function listCases({
   const cases = steps.map((step): Case => {
     const own = byStep.get(step.step) ?? [];
     const followed = tracesByStep.get(step.step) ?? [];
-    const text = () => formatStep(step, own, file, { color: false, verbose: true }, followed).join('\n');
+    const watch = watches?.find((one) => one.step === step.step);
+    const text = () => formatStep(step, own, file, { color: false, verbose: true }, followed, watch).join('\n');
+    const base = {
+      name: `${step.step}: ${step.title}`,
+      ms: step.durationMs,
+      line: step.line,
+      ...(watch && { output: text() }),
+    };
     const exploration = explorations.find((one) => one.step === step.step);
-    const base = { name: `${step.step}: ${step.title}`, ms: step.durationMs, line: step.line };
     if (exploration && (step.status === 'failed' || !exploration.complete)) {
       const tag = step.status === 'failed' ? 'failure' : 'skipped';
       const message = firstLine(step.failures[0] ?? describeCoverage(exploration));

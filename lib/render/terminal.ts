@@ -17,13 +17,14 @@ export function formatScenario(report: ScenarioReport, style: Style): string {
   const { name, file, status, error, warnings, steps } = report;
   const probes = groupBy(report.probes, ({ step }) => step);
   const traces = groupBy(report.traces ?? [], ({ step }) => step);
+  const watches = new Map(report.watches?.map((watch) => [watch.step, watch]));
   const drawn = steps.map((step) => {
     const own = probes.get(step.step) ?? [];
     const exploration = report.explorations?.find((one) => one.step === step.step);
     if (exploration) return { step, probes: own, lines: formatExploration(step, exploration, style) };
     const lines = step.discovery
       ? formatDiscovery(step, step.discovery, report, style)
-      : formatStep(step, own, file, style, traces.get(step.step));
+      : formatStep(step, own, file, style, traces.get(step.step), watches.get(step.step));
     return { step, probes: own, lines };
   });
   const unfinished = (report.explorations ?? []).filter(({ step }) => step >= steps.length);

@@ -16,7 +16,7 @@ import { excuseFailures } from '../steps/probe/known-failure.ts';
 import { reportProbe } from '../steps/probe/report-probe.ts';
 import type { ProbeReport } from '../steps/probe/result.ts';
 import type { ProbeStep } from '../steps/probe/step.ts';
-import { STEPS, titleStep } from '../steps/steps.ts';
+import { flattenSteps, STEPS, titleStep } from '../steps/steps.ts';
 import { makeAddresser, makeOwnerFinder } from '../topology/addresser.ts';
 import type { DataPlane, Link } from '../topology/data-plane.ts';
 import { Graph } from '../topology/graph.ts';
@@ -52,9 +52,11 @@ export function judgeTraces(
   const takenDown = new Set<Link | string>();
   const skipped = new Set<string>();
   for (const [index, step] of steps.entries()) {
-    if ('links' in step) for (const link of step.links) takenDown[step.kind === 'link-up' ? 'delete' : 'add'](link);
-    else if ('switch' in step) takenDown[step.kind === 'switch-up' ? 'delete' : 'add'](step.switch);
-    else if (STEPS[step.kind].checksLiveLab) skipped.add(step.kind);
+    for (const one of flattenSteps([step])) {
+      if ('links' in one) for (const link of one.links) takenDown[one.kind === 'link-up' ? 'delete' : 'add'](link);
+      else if ('switch' in one) takenDown[one.kind === 'switch-up' ? 'delete' : 'add'](one.switch);
+      else if (STEPS[one.kind].checksLiveLab) skipped.add(one.kind);
+    }
     if (step.kind !== 'probe') continue;
     if (step.expect.snapshot) skipped.add('snapshot');
     const down = topology.links.filter((link) => [link, link.a.node, link.b.node].some((part) => takenDown.has(part)));

@@ -75,6 +75,29 @@ const step = z.object({
   discovery: z.object({ complete: z.boolean(), gaps: texts, groups: z.array(group) }).optional(),
 });
 
+const watch = z.object({
+  step: position,
+  from: text,
+  to: text.nullable(),
+  ...{ everyMs: number, durationMs: number.positive(), outageMs: number, resolutionMs: number, slowestMs: number },
+  ...{ sent: position, lost: position, unknown: position },
+  warnings: texts,
+  phases: z.array(
+    z.object({
+      atMs: number,
+      count: position,
+      outcome: outcome.or(z.literal('unknown')),
+      paths,
+      isOutage: flag,
+      tree: position.optional(),
+    }),
+  ),
+  trees: z.array(probe),
+  during: z.array(
+    step.pick({ kind: true, line: true, title: true, status: true, durationMs: true }).extend({ atMs: number }),
+  ),
+});
+
 const coverage = z.object({
   rules: z.object({ matched: number, total: number }),
   switches: z.array(z.object({ switch: text, matched: number, total: number, unmatched: texts })),
@@ -128,6 +151,7 @@ const scenario = z.object({
   probes: z.array(probe),
   traces: z.array(trace).optional(),
   explorations: z.array(exploration).optional(),
+  watches: z.array(watch).optional(),
   coverage: coverage.optional(),
 });
 

@@ -2,6 +2,7 @@ import type { Metrics } from '../metrics/metrics.ts';
 import type { Discovery } from '../steps/discover/result.ts';
 import type { Exploration } from '../steps/explore/result.ts';
 import type { FlowsReport, ProbeReport, TraceReport } from '../steps/probe/result.ts';
+import type { WatchReport } from '../steps/watch/result.ts';
 import type { DataPlane } from '../topology/data-plane.ts';
 
 export type Status = 'passed' | 'failed' | 'error';
@@ -60,6 +61,8 @@ export interface ScenarioReport {
   traces?: TraceReport[];
   /** One for each `explore` step that began. */
   explorations?: Exploration[];
+  /** One for each `watch` step. Absent if there is none. */
+  watches?: WatchReport[];
   /** Absent after an error. */
   coverage?: Coverage;
 }

@@ -15,7 +15,12 @@ export interface ComparableTree {
 }
 
 /** Keyed by step, ends and packet. A discovery's own probes are left out: which are sent depends on the tables. */
-export function listObserved({ steps, probes, traces = [] }: ScenarioReport): Map<string, ComparableTree> {
+export function listObserved({
+  steps,
+  probes,
+  traces = [],
+  watches = [],
+}: ScenarioReport): Map<string, ComparableTree> {
   const observed: [string, ComparableTree][] = [];
   const grouped = new Set(steps.filter(({ discovery, flows }) => discovery || flows).map(({ step }) => step));
   for (const { step, from, to, packet, paths, outcome } of probes) {
@@ -28,6 +33,16 @@ export function listObserved({ steps, probes, traces = [] }: ScenarioReport): Ma
     if (kind.startsWith('arp')) continue;
     const title = `${to === null ? from : `${from} → ${to}`}  ${packet}`;
     observed.push([JSON.stringify([step, kind, from, to]), { step, title, lines: spellPaths(paths), outcome }]);
+  }
+  for (const { step, from, to, phases } of watches) {
+    // Which trees show on the way depends on timing, so only the first and the last are compared.
+    const known = phases.filter(({ outcome }) => outcome !== 'unknown');
+    for (const [when, phase] of Object.entries({ first: known[0], last: known.at(-1) })) {
+      if (phase === undefined) continue;
+      const title = `watch ${to === null ? from : `${from} → ${to}`}  ${when} tree`;
+      const tree = { step, title, lines: spellPaths(phase.paths), outcome: phase.outcome };
+      observed.push([JSON.stringify([step, title]), tree]);
+    }
   }
   for (const { step, title, discovery, flows } of steps) {
     if (flows) {

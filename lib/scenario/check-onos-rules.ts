@@ -4,6 +4,7 @@ import { convertRule } from '../openflow/onos/flow.ts';
 import { checkIsDistinct, losesArp, takesArp } from '../openflow/onos/own-rules.ts';
 import { compileSelector } from '../openflow/onos/select.ts';
 import type { Rule } from '../openflow/rules/rule.ts';
+import { flattenSteps } from '../steps/steps.ts';
 import type { Scenario } from './scenario.ts';
 
 /** ONOS deletes what it did not install, so all that a scenario puts in the tables must fit its REST API. */
@@ -23,7 +24,7 @@ export function checkOnosRules({ controller, rules, groups, meters, steps }: Sce
   for (const { place } of [...meters.values()].flat()) {
     problems.add(place, 'meters cannot be installed under ONOS; remove them, or use another kind of controller');
   }
-  const tables = [rules, ...steps.flatMap((step) => (step.kind === 'add-rules' ? step.rules : []))];
+  const tables = [rules, ...flattenSteps(steps).flatMap((step) => (step.kind === 'add-rules' ? step.rules : []))];
   const allRules = tables.flatMap((table) => [...table.values()].flat());
   for (const rule of allRules) {
     attempt(rule.place, () => convertRule(rule));
@@ -31,7 +32,7 @@ export function checkOnosRules({ controller, rules, groups, meters, steps }: Sce
   }
   warnOfSurprises(allRules, problems);
   let isDown = false;
-  for (const step of steps) {
+  for (const step of flattenSteps(steps)) {
     if (step.kind === 'controller-down' || step.kind === 'controller-up') isDown = step.kind === 'controller-down';
     if (isDown && (step.kind === 'add-rules' || step.kind === 'delete-rules')) {
       problems.add(step.place, `"${step.kind}" goes through ONOS, which is down here; put "controller-up" before it`);

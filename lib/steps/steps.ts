@@ -1,11 +1,13 @@
 import { explore } from './explore/step.ts';
 import { PLAIN_STEPS } from './plain-steps.ts';
 import type { StepDefinition, StepOf } from './step-definition.ts';
+import { watch } from './watch/step.ts';
 
 /** Every kind of step, by its name in a scenario. harness/steps/steps.ts has the matching list. */
 export const STEPS = {
   ...PLAIN_STEPS,
   explore,
+  watch,
 };
 
 export type StepKind = keyof typeof STEPS;
@@ -17,4 +19,9 @@ export type Step<Kind extends StepKind = StepKind> = StepOf<typeof STEPS, Kind>;
 export function titleStep(step: Step): string {
   const definition: StepDefinition<object> = STEPS[step.kind];
   return `${step.kind} ${definition.title(step)}`.trim();
+}
+
+/** The steps in the order that they run, with those of a watch after the watch itself. */
+export function flattenSteps(steps: Step[]): Step[] {
+  return steps.flatMap((step) => [step, ...(step.kind === 'watch' ? step.during : [])]);
 }

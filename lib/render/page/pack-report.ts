@@ -1,5 +1,6 @@
 import type { Report, ScenarioReport, StepReport } from '../../result/report.ts';
 import type { HopReport, ProbeReport } from '../../steps/probe/result.ts';
+import type { WatchReport } from '../../steps/watch/result.ts';
 import { type HopShape, joinTraces, type PageData, type PageProbe, type PageScenario, rankProbe } from './page-data.ts';
 import type { TreeFiles } from './tree-files.ts';
 
@@ -7,6 +8,7 @@ const MAX_PROBES = 20_000;
 /** The page's limit on hops and nodes of expected paths, together. */
 const MAX_NODES = 300_000;
 const MAX_GROUPS = 1000;
+const MAX_PHASES = 2000;
 
 /** What lies in a scenario's folder. */
 export interface Folder {
@@ -40,7 +42,16 @@ export function packReport(report: Report, folders: Folder[]): PageData {
     };
     const topology = topologies.add(JSON.stringify(scenario.topology), scenario.topology);
     const steps = scenario.steps.map((step) => cutGroups(step, scenario.probes));
-    return { ...scenario, topology, steps, probes, totals, files, treesNote: trees?.note };
+    return {
+      ...scenario,
+      watches: scenario.watches?.map(cutPhases),
+      topology,
+      steps,
+      probes,
+      totals,
+      files,
+      treesNote: trees?.note,
+    };
   });
   return { ...report, scenarios, topologies: topologies.items, shapes: shapes.items, texts: texts.items };
 }
@@ -77,6 +88,12 @@ function cutGroups(step: StepReport, probes: ProbeReport[]): StepReport {
     .sort((a, b) => rank(a.probes[0]) - rank(b.probes[0]))
     .slice(0, MAX_GROUPS);
   return { ...step, discovery: { ...step.discovery, groups } };
+}
+
+function cutPhases(watch: WatchReport): WatchReport {
+  if (watch.phases.length <= MAX_PHASES) return watch;
+  // Trees are numbered in the order that they first appear.
+  return { ...watch, phases: watch.phases.slice(0, MAX_PHASES), trees: watch.trees.slice(0, MAX_PHASES) };
 }
 
 class Pool<T> {

@@ -44,7 +44,8 @@ export type PageProbe = [
   },
 ];
 
-export type ShownProbe = ProbeReport & { position: number; file?: string };
+/** A tree of a watch has `atMs`, and no position among the probes. */
+export type ShownProbe = ProbeReport & { position: number; file?: string; atMs?: number };
 
 /** The pages draw traces as they do probes. The traces come last, so that each probe keeps its position. */
 export function joinTraces({ traces = [], ...scenario }: ScenarioReport): ScenarioReport {

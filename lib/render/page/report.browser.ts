@@ -18,6 +18,7 @@ import { showPlots } from './browser/metrics-view.ts';
 import { showProbeList } from './browser/probe-list.ts';
 import { showNetwork, showProbe } from './browser/probe-view.ts';
 import { showDetails, showSummary } from './browser/scenario-view.ts';
+import { showWatch } from './browser/watch-view.ts';
 import { type PageData, type PageScenario, type ShownProbe, unpackProbe } from './page-data.ts';
 
 const ORDER = ['failed', 'error', 'passed'] as const;
@@ -101,10 +102,20 @@ function showScenario(index: number): void {
     showGrids(probes, scenario.steps, hosts, selection),
     probes.length > 0 && showProbeList(probes, selection),
   );
+  const watches = (scenario.watches ?? []).map((watch) =>
+    showWatch(watch, scenario.steps[watch.step]?.line ?? 0, (tree, atMs) => jumpTo({ ...tree, position: -1, atMs })),
+  );
   const explorations = (scenario.explorations ?? []).map((one) =>
     showExploration(one, plane, scenario.steps[one.step]?.line),
   );
-  fill(main, showSummary(scenario, plane), ...explorations, panel, ...showDetails(scenario, probes, jumpTo));
+  fill(
+    main,
+    showSummary(scenario, plane),
+    ...explorations,
+    ...watches,
+    panel,
+    ...showDetails(scenario, probes, jumpTo),
+  );
   if (probes[0]) select(probes[0]);
   else fill(panel, showNetwork(plane));
   if (plots.length === 0) scrollTo(0, 0);

@@ -31,7 +31,9 @@ export function countPasses(steps: DrawnStep[], style: Style): string[] {
 /** Whether a pass may be reduced to a count. Discoveries, captures and results in doubt are always shown. */
 function isPlainPass({ step, probes }: DrawnStep): boolean {
   const hasFindings =
-    step.discovery !== undefined || ['analyze', 'explore'].includes(step.kind) || step.knownFailure !== undefined;
+    step.discovery !== undefined ||
+    ['analyze', 'explore', 'watch'].includes(step.kind) ||
+    step.knownFailure !== undefined;
   return (
     step.status === 'passed' && !hasFindings && !probes.some(({ ambiguous, exceptions }) => ambiguous || exceptions)
   );

@@ -1,10 +1,12 @@
 import { countOf } from '../../input/wording.ts';
 import type { StepReport } from '../../result/report.ts';
 import type { ProbeReport, TraceReport } from '../../steps/probe/result.ts';
+import type { WatchReport } from '../../steps/watch/result.ts';
 import { formatFlows } from './flows.ts';
 import { formatMark, formatProbe, listFailures } from './probe.ts';
 import { clean, indentLines, paint, type Style } from './text.ts';
 import { formatTraces } from './traces.ts';
+import { formatWatch } from './watch.ts';
 
 const MAX_PASSING_PROBES = 6;
 const MAX_FAILING_PROBES = 10;
@@ -16,6 +18,7 @@ export function formatStep(
   file: string | undefined,
   style: Style,
   traces: TraceReport[] = [],
+  watch?: WatchReport,
 ): string[] {
   const place =
     step.status === 'failed' && file !== undefined
@@ -27,7 +30,7 @@ export function formatStep(
   const isKnown = step.status === 'passed' && step.knownFailure !== undefined;
   const lines: string[] = [];
   // A step with few probes needs no line of its own, unless it has its own failures or is a known failure.
-  if (!isFew || step.failures.length > 0 || step.knownFailure !== undefined) {
+  if (!isFew || watch || step.failures.length > 0 || step.knownFailure !== undefined) {
     const counts = `${countOf(probes.length, 'probe')}${failing.length > 0 ? `, ${failing.length} failed` : ''}`;
     const title = `${formatMark(isKnown ? 'known' : step.status, style)} ${clean(step.title)}`;
     lines.push(probes.length > MAX_PASSING_PROBES ? `${title}  ${counts}` : title);
@@ -38,8 +41,9 @@ export function formatStep(
   const hidden = failing.length - MAX_FAILING_PROBES;
   return [
     ...lines,
+    ...(watch ? formatWatch(watch, style) : []),
     ...step.failures.flatMap(indentLines),
-    ...shown.flatMap((probe) => formatProbe(probe, style)),
+    ...shown.flatMap((probe) => formatProbe(probe, style)).map((line) => (watch ? `  ${line}` : line)),
     ...(hidden > 0 ? [`  … ${countOf(hidden, 'more failing probe')} in report.json`] : []),
     ...formatTraces(traces, style),
     ...place,

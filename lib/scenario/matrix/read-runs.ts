@@ -4,6 +4,7 @@ import { InputError, type Problem } from '../../input/problem.ts';
 import { ProblemList } from '../../input/problem-list.ts';
 import { substitute } from '../../input/substitute.ts';
 import { listEntries, type Value } from '../../input/value.ts';
+import { flattenSteps } from '../../steps/steps.ts';
 import type { Scenario } from '../scenario.ts';
 import { labelRun, listRunValues, type Matrix } from './matrix.ts';
 
@@ -62,6 +63,9 @@ function countValues(value: Value): number {
 
 function countParts({ topology, rules, groups, steps }: Scenario): number {
   const lists = [topology.hosts, topology.switches, topology.links, ...rules.values(), ...groups.values()];
-  for (const step of steps) if (step.kind === 'add-rules') lists.push(...step.rules.values());
-  return [...lists, ...steps.map((step) => ('pairs' in step ? step.pairs : []))].reduce((sum, l) => sum + l.length, 0);
+  for (const step of flattenSteps(steps)) if (step.kind === 'add-rules') lists.push(...step.rules.values());
+  return [...lists, ...flattenSteps(steps).map((step) => ('pairs' in step ? step.pairs : []))].reduce(
+    (sum, l) => sum + l.length,
+    0,
+  );
 }

@@ -16,7 +16,13 @@ const layouts = new Map<DataPlane, Positions>();
 export function showProbe(probe: ShownProbe, scenario: PageScenario, plane: DataPlane): Child[] {
   const { tree, paths, expected, file, strays = [] } = probe;
   const step = scenario.steps.find(({ step }) => step === probe.step);
-  const facts = [`line ${step?.line ?? '?'}`, probe.outcome, countOf(paths.length, 'path'), `sent ${probe.header}`];
+  const when = probe.atMs === undefined ? '' : `, at ${probe.atMs} ms`;
+  const facts = [
+    `line ${step?.line ?? '?'}${when}`,
+    probe.outcome,
+    countOf(paths.length, 'path'),
+    `sent ${probe.header}`,
+  ];
   const trees = make(
     'div',
     { class: 'figures' },
@@ -38,7 +44,7 @@ export function showProbe(probe: ShownProbe, scenario: PageScenario, plane: Data
     probe.ambiguous && makeMessages('known', ['The observations fit more than one tree, so this one is a guess.']),
     makeMessages('known', unexplained, 'No path explains this observation: '),
     trees,
-    showNetwork(plane, tree, findFaults(plane, scenario.steps, probe.step)),
+    showNetwork(plane, tree, findFaults(plane, listStepsBefore(probe, scenario))),
     make('p', { class: 'quiet' }, LEGEND),
     make('h4', {}, 'Hops'),
     makeHopTable(tree),
@@ -61,18 +67,28 @@ export function nameEnds({ from, to }: ProbeReport): string {
   return to === null ? `from ${from}` : `${from} → ${to}`;
 }
 
-/** What was down at a step. A report names the links or the switch of a fault only in its step's title. */
-function findFaults(plane: DataPlane, steps: StepReport[], before: number): Faults {
+type Done = Pick<StepReport, 'kind' | 'title'>;
+
+function listStepsBefore(probe: ShownProbe, { steps, watches = [] }: PageScenario): Done[] {
+  const listDuring = (step: number) => watches.find((watch) => watch.step === step)?.during ?? [];
+  return [
+    ...steps.filter(({ step }) => step < probe.step).flatMap((one) => [one, ...listDuring(one.step)]),
+    ...listDuring(probe.step).filter(({ atMs }) => atMs <= (probe.atMs ?? 0)),
+  ];
+}
+
+/** What was down after these steps. A report names the links or the switch of a fault only in its step's title. */
+function findFaults(plane: DataPlane, steps: Done[]): Faults {
   const down = new Set<string>();
-  for (const { kind, title } of steps.filter(({ step }) => step < before)) {
+  for (const { kind, title } of steps) {
     if (kind === 'switch-down') down.add(title.slice(kind.length + 1));
     if (kind === 'switch-up') down.delete(title.slice(kind.length + 1));
   }
-  return { downLinks: findDownLinks(plane, steps, before), downSwitches: [...down] };
+  return { downLinks: findDownLinks(plane, steps), downSwitches: [...down] };
 }
 
-function findDownLinks({ links }: DataPlane, steps: StepReport[], before: number): number[] {
-  const faults = steps.filter(({ step, kind }) => step < before && (kind === 'link-down' || kind === 'link-up'));
+function findDownLinks({ links }: DataPlane, steps: Done[]): number[] {
+  const faults = steps.filter(({ kind }) => kind === 'link-down' || kind === 'link-up');
   return links.flatMap((link, index) => {
     const last = faults.findLast(({ kind, title }) =>
       `,${title.slice(kind.length)},`.includes(`, ${formatLink(link)},`),
