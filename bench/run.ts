@@ -2,6 +2,7 @@
 import { cpus } from 'node:os';
 import { argv } from 'zx';
 import { timeBareLoop, timeStockMininet } from './baselines.ts';
+import { planExploration } from './explore.ts';
 import { type Measured, measureRun, median, writeScenario } from './measure.ts';
 import { ALL_PAIRS, makeChain, writeManyProbes, writeManyRules, writeRandomPairs } from './workloads.ts';
 
@@ -77,6 +78,17 @@ const ROWS: Record<string, () => Promise<void>> = {
   },
   probes: () => printScaling('200,040 probes', writeManyProbes(PROBES), writeManyProbes(10 * PROBES)),
   rules: () => printScaling('100,000 rules', writeManyRules(10_000), writeManyRules(100_000)),
+  async explore() {
+    const { file, timeBaseline } = planExploration();
+    const { wholeS, baselineS, memory } = await measure(file, timeBaseline);
+    print(
+      '`explore`, each link of a k=4 fat tree, all pairs',
+      seconds(wholeS),
+      `a fresh lab for each link: ${seconds(baselineS)}`,
+      `${(baselineS / wholeS).toFixed(1)}x faster`,
+      memory,
+    );
+  },
   async kdl() {
     if (argv.kdl === undefined)
       return print('Kdl, 1,000 probes', 'not run: give --kdl with Kdl.graphml of the Topology Zoo', '', '', '');
