@@ -31,7 +31,7 @@ export function offerTrialLabs(
       report.explorations = [...(report.explorations ?? []), exploration];
     },
     save(text) {
-      const number = 1 + (report.explorations ?? []).reduce((sum, { failures }) => sum + failures.length, 0);
+      const number = (report.explorations ?? []).reduce((sum, { failures }) => sum + failures.length, 0);
       const path = `${report.folder}/failure-${number}.yaml`;
       try {
         writeFileSync(join(outDir, path), text);

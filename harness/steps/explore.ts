@@ -18,6 +18,7 @@ const EVENT_MS = 50;
 
 /** Tries faults in other labs of the scenario. Its own lab is left as it was, for the steps that follow. */
 export const explore: Performer<'explore'> = async (step, { lab, index, trialLabs }) => {
+  if (lab.attachment) throw new LabError('"explore" needs a fresh network for each trial, and this one is running');
   const labs = trialLabs();
   const parts = listLiveParts(step, lab);
   const { index: shard, count: shards } = labs.shard;
@@ -53,7 +54,7 @@ export const explore: Performer<'explore'> = async (step, { lab, index, trialLab
       if (breach?.events.length !== 0) exploration.tried++;
       if (isCut) exploration.cut++;
       if (!breach) continue;
-      showProgress(', shrinking another');
+      showProgress(', shrinking');
       await investigator.investigate(breach);
     }
   };

@@ -86,16 +86,17 @@ export class Investigator {
       earlier: earlier.map(({ written }) => written),
       checks: this.#step.checks.map(({ written }) => written),
     };
-    const file = this.#labs.save(writeFailureScenario(explored, events));
     const failure = {
       events: events.map(formatEvent),
-      scenario: file,
+      scenario: '',
       cause: keyCause(breach),
       trials: 1,
       ...standing,
       ...found,
     };
+    // It is listed first, so that a full disk cannot turn it into a pass.
     this.failures.push(failure);
+    failure.scenario = this.#labs.save(writeFailureScenario(explored, events));
     if (!standing.flaky && !standing.unconfirmed) this.#confirmed.push({ events, symptom, failure });
   }
 }

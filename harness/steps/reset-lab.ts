@@ -6,8 +6,8 @@ import type { TrialLab } from './trial-labs.ts';
 /** Brings these parts back. True if the lab is then as it was before the trial. */
 export type Reset = (down: Part[]) => Promise<boolean>;
 
-/** These use the hosts' own network stacks, which remember neighbours and connections, or can change anything. */
-const LEAVE_STATE: Step['kind'][] = ['ping', 'connect', 'exec'];
+/** These use the hosts' own network stacks, which remember neighbours and connections, or can hold any command. */
+const LEAVE_STATE: Step['kind'][] = ['ping', 'connect', 'exec', 'watch'];
 /** A lab's capture grows with each trial, so a lab is replaced after this many. */
 const MAX_RESETS = 200;
 

@@ -18,7 +18,7 @@ export interface TrialLabs {
   make(signal: AbortSignal): TrialLab;
   /** Puts the exploration in the report at once, so that what it finds is kept if the run is stopped. */
   keep(exploration: Exploration): void;
-  /** Writes a failure's scenario, and gives its path from the report's folder. */
+  /** Writes the scenario of the latest failure, and gives its path from the report's folder. */
   save(text: string): string;
   showProgress(text: string): void;
   /** Adds a warning to the report. One that `isUrgent` is also shown at once. */

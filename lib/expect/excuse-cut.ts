@@ -39,6 +39,10 @@ export function excuseCutOfAll(expect: Expectation, senders: string[], graph: Gr
     const others = senders.filter((from) => from !== host);
     return others.length > 0 && others.every((from) => graph.isCutOff(from, host));
   };
+  const isAlone = (from: string) => graph.plane.hosts.every(({ name }) => name === from || graph.isCutOff(from, name));
+  if (senders.length > 0 && graph.plane.hosts.length > 1 && senders.every(isAlone)) {
+    return { avoids: expect.avoids, maxHops: expect.maxHops };
+  }
   const keepJoined = (paths: Path[]) => paths.filter((path) => !graph.isCutOff(path[0] ?? '', path.at(-1) ?? ''));
   return {
     ...expect,

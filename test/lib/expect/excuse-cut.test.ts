@@ -61,6 +61,8 @@ test('of several hosts, those that are still joined must be reached', () => {
   const discover = (tree) =>
     judgeDiscovery([{ from: 'h1', to: null, tree }], { reaches: ['h2', 'h3'], excuseCut: true }, NO_H2).failures;
   assert.equal([discover(LEAK), discover(DROP)], [[], ['reaches: nothing reached h3']]);
+  const alone = judgeDiscovery([{ from: 'h1', to: null, tree: DROP }], { via: ['s2'], excuseCut: true }, without('h1'));
+  assert.equal(alone.failures, []);
 });
 
 test.run();
