@@ -67,13 +67,24 @@ await runScenarios('scenarios/experiments/flood-cost.yaml', {
   'flood-copies.svg': '1-flood-cost-copies-by-switches.svg',
   'flood-packet-ins.svg': '1-flood-cost-step-2-packet-ins-by-switches.svg',
 });
+// Labs that share the machine would add to each other's outages.
+await runScenarios('scenarios/experiments/failover.yaml', { 'failover.svg': '1-failover-outage-by-switches.svg' }, [
+  '--repeat',
+  '3',
+  '--jobs',
+  '1',
+]);
 console.log('figures in reports/paper and docs/pictures');
 
 /** A run that does not pass ends the script, and leaves its report to be read. `pictures` names the plots to keep. */
-async function runScenarios(path: string, pictures: Record<string, string> = {}): Promise<Report> {
+async function runScenarios(
+  path: string,
+  pictures: Record<string, string> = {},
+  flags: string[] = [],
+): Promise<Report> {
   const out = mkdtempSync(join(tmpdir(), 'flowtree-paper-'));
   const run = $({ stdio: 'inherit', nothrow: true });
-  const { ok } = await run`${process.execPath} dist/harness/cli/main.js run ${path} --out ${out}`;
+  const { ok } = await run`${process.execPath} dist/harness/cli/main.js run ${path} --out ${out} ${flags}`;
   if (!ok) process.exit(1);
   const report = JSON.parse(readFileSync(join(out, 'report.json'), 'utf8'));
   for (const [name, plot] of Object.entries(pictures))

@@ -4,13 +4,14 @@ import { decodeFrame } from '../../lib/packet/decode.ts';
 import { excuseFailures } from '../../lib/steps/probe/known-failure.ts';
 import type { Step } from '../../lib/steps/steps.ts';
 import { judgeWatch } from '../../lib/steps/watch/judge-watch.ts';
+import type { WatchReport } from '../../lib/steps/watch/result.ts';
 import { roundMs } from '../../lib/steps/watch/timeline.ts';
 import { WatchLog } from '../../lib/steps/watch/watch-log.ts';
 import { makeAddresser } from '../../lib/topology/addresser.ts';
 import type { Graph } from '../../lib/topology/graph.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import { readClockMs } from '../sandbox/wait.ts';
-import type { Performer, StepContext, StepResult } from './performer.ts';
+import type { Performer, StepContext, StepFindings, StepResult } from './performer.ts';
 
 /** How often the probes are fetched from the agent. It has no effect on when they are sent. */
 const COLLECT_MS = 40;
@@ -55,18 +56,20 @@ export const watch: Performer<'watch'> = async (step, context) => {
   const nested = results.flatMap(({ step: { line, title, failures } }) =>
     failures.map((failure) => `line ${line}, ${title}: ${failure}`),
   );
-  const { phases, outageMs } = judged.watch;
-  const known = phases.filter(({ tree }) => tree !== undefined);
-  // Traffic that never arrives has no outage, and one that has not ended has no known length.
-  const outage = known.every(({ isOutage }) => isOutage) ? undefined : known.at(-1)?.isOutage ? {} : { ms: outageMs };
   return {
     watch: judged.watch,
-    outage,
+    outage: readOutage(judged.watch),
     failures: [...judged.failures, ...nested],
     probes: results.flatMap(({ probes }) => probes),
     traces: results.flatMap(({ traces }) => traces),
   };
 };
+
+/** Traffic that never arrives has no outage. One that has not ended, or may be among unknown probes, has no length. */
+function readOutage({ phases, unknown, outageMs }: WatchReport): StepFindings['outage'] {
+  if (phases.every(({ isOutage }) => isOutage)) return undefined;
+  return unknown > 0 || phases.at(-1)?.isOutage ? {} : { ms: outageMs };
+}
 
 /** Probes from before the first step until the network has settled after the last. `endedMs` counts from `zeroMs`. */
 async function follow(step: Step<'watch'>, context: StepContext) {

@@ -117,7 +117,7 @@ test('under a controller, a watch goes on through a failover, a restart and the 
   assert.equal([show(watch)[0], show(watch).at(-1)], [`delivered ${DIRECT}`, `delivered ${ROUND}`]);
   assert.is(watch.during.length, 5);
   assert.is(scenario.probes.length, 1);
-  assert.is(scenario.metrics.outageMs, watch.outageMs);
+  assert.is(scenario.metrics.outageMs, watch.unknown > 0 ? undefined : watch.outageMs);
 });
 
 test('the library returns the watch, and a probe that a lossy link loses is part of the outage', async () => {
