@@ -189,6 +189,10 @@ test('Linux bridges give trees, patch ports no false drop, and nothing leaves by
   const steps = ['add-rules: { p3: ["udp,actions=drop", "arp,actions=drop"] }', 'ping: { from: gate, to: a1 }'];
   const out = await flowtree('run', write('out.yaml', steps, network[1]), '--out', 'gate');
   assert.match(await shell('ovs-ofctl dump-flows p3'), 'udp actions=drop');
+  // These switches speak only OpenFlow 1.0, and their control channel is not observed.
+  const { metrics } = JSON.parse(readFileSync(join(folder, 'gate/report.json'), 'utf8')).scenarios[0].steps[0];
+  const rules = Number(await shell('for s in p3 p4; do ovs-ofctl dump-flows $s; done | grep -c actions='));
+  assert.equal(metrics, { rules });
   assert.match(out.stdout, 'gate would send to 10.0.0.1 by a device that is none of its ports');
   const patched = await flowtree('trace', 'a3', 'a4', ...network);
   assert.is(patched.exitCode, 3);
