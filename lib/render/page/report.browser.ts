@@ -54,11 +54,7 @@ function showHeader(): HTMLElement {
     makeBadge(data.status),
     make('span', {}, facts.join(' · ')),
     data.interrupted && makeMessages('error', ['The run was interrupted. This is what it had finished.']),
-    make(
-      'span',
-      { class: 'links' },
-      ...['report.json', 'probes.csv', 'metrics.csv', 'junit.xml'].map((file) => makeLink(file, file)),
-    ),
+    make('span', { class: 'links' }, ...['report.json', 'probes.csv', 'junit.xml'].map((file) => makeLink(file, file))),
   );
 }
 

@@ -12,7 +12,7 @@ export function showMetrics({ metrics, steps }: PageScenario): Child {
     make('div', { class: 'lines' }, make('code', {}, row.title)),
     ...names.map((name) => (row.metrics?.[name] === undefined ? '–' : formatMetric(name, row.metrics[name]))),
   ]);
-  return rows.length > 0 && makeSection('Metrics', table);
+  return rows.length > 0 && makeSection('Metrics', table, make('p', {}, makeLink('metrics.csv', 'metrics.csv')));
 }
 
 /** Each plot is an image, so that it looks here as it will in a paper. */
