@@ -23,6 +23,7 @@ export interface SessionOptions extends TrialOptions, Pick<BootOptions, 'drivers
   outDir: string;
   folder: string;
   snapshots?: SnapshotStore;
+  isTrial?: boolean;
 }
 
 /**
@@ -100,8 +101,14 @@ export class Session {
       const { report } = this;
       if (report.error !== undefined) throw new LabError(report.error);
       const place = { index: report.steps.length, probeCount: report.probes.length, tally: this.#tally };
-      const { snapshots } = this.#options;
-      const result = await runStep(step, { snapshots, trialLabs: () => this.#offerLabs(), ...place, ...this.#parts });
+      const { snapshots, isTrial } = this.#options;
+      const result = await runStep(step, {
+        snapshots,
+        isTrial,
+        trialLabs: () => this.#offerLabs(),
+        ...place,
+        ...this.#parts,
+      });
       if (step.kind !== 'explore') this.#history.push(step);
       report.warnings.push(...warnOfSurprises(result.probes, step.place.line));
       report.steps.push(result.step);
@@ -169,7 +176,7 @@ export class Session {
   #offerLabs() {
     const { drivers, outDir, onProgress } = this.#options;
     const makeSession = (folder: string, signal: AbortSignal) =>
-      new Session(this.#given, { drivers, outDir, onProgress, folder, signal });
+      new Session(this.#given, { drivers, outDir, onProgress, folder, signal, isTrial: true });
     const origin = { scenario: this.scenario, earlier: this.#history, report: this.report, makeSession };
     return offerTrialLabs(origin, this.#options);
   }

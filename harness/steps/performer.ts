@@ -35,6 +35,8 @@ export interface StepContext {
   snapshots?: SnapshotStore;
   /** That of the scenario, or of the step that holds this one. The step's own is added to it. */
   tally?: Tally;
+  /** The lab is that of a trial of `explore`, whose report is not kept. */
+  isTrial?: boolean;
   /** Other labs of the same scenario. */
   trialLabs(): TrialLabs;
   /** The step's position, and how many probes the report holds before it. */

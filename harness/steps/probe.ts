@@ -32,7 +32,9 @@ export const probe: Performer<'probe'> = async (probeStep, context) => {
         const exceptions = lab.controller?.endpoint.exceptions?.listCausedBy(frame) ?? [];
         if (exceptions.length > 0) report.exceptions = exceptions;
         reports[index] = report;
-        unexplained.push({ tree, report, decode });
+        // Nobody sees a trial's passing probes. Where timing may matter, a trial still does all that a run does.
+        const isUnseen = context.isTrial && !lab.hasMemory && report.failures.length === 0;
+        if (!isUnseen) unexplained.push({ tree, report, decode });
         isUrgent ||= report.failures.length > 0 && ++failed <= EXPLAINED_AT_ONCE;
       }
       if (isUrgent || unexplained.length >= EXPLAINED_TOGETHER) await explainer.explain(unexplained.splice(0));
