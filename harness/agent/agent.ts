@@ -231,7 +231,8 @@ export class Agent {
     if (fd === undefined) throw new LabError(`${source.node} is outside the network, so no probe is sent from it`);
     await this.listForwardingHosts();
     this.#linkLosses ??= new LinkLosses(layout, this.#devices);
-    tracker.watch = new Watch({ source, fd, frame, everyMs, nonce }, tracker, this.#linkLosses);
+    const portCount = listAllPorts(layout).length;
+    tracker.watch = new Watch({ source, fd, frame, everyMs, nonce, portCount }, tracker, this.#linkLosses);
     await tracker.watch.sender.started;
   }
 

@@ -20,9 +20,9 @@ while (Atomics.wait(isStopped, 0, 0, Math.max(0, dueMs - readClock())) === 'time
   const count = Atomics.load(sentCount, 0);
   const nowMs = readClock();
   // A turn that was missed is left out, since a burst would say nothing about the time that has passed.
-  dueMs += Math.max(1, Math.ceil((nowMs - dueMs + Atomics.load(pauseMs, 0)) / everyMs)) * everyMs;
-  Atomics.store(pauseMs, 0, 0);
-  if (count >= Atomics.load(readyCount, 0)) continue;
+  const extraMs = Atomics.exchange(pauseMs, 0, 0);
+  dueMs += Math.max(1, Math.ceil((nowMs - dueMs + extraMs) / everyMs)) * everyMs;
+  if (extraMs > 0 || count >= Atomics.load(readyCount, 0)) continue;
   sentMs[count] = nowMs;
   try {
     writeSync(fd, frames, (count * frameBytes) % frames.length, frameBytes);

@@ -63,7 +63,7 @@ export class WatchSender {
     Atomics.store(readyCount, 0, wanted);
   }
 
-  /** Leaves this long a gap after the next probe. */
+  /** Puts the next probe off by this long. */
   pause(pauseMs: number): void {
     Atomics.store(this.#data.pauseMs, 0, pauseMs);
   }

@@ -33,6 +33,7 @@ export interface WatchSettings {
   frame: Uint8Array;
   everyMs: number;
   nonce: number;
+  portCount: number;
 }
 
 /** Probes whose journeys are waited for together. The next batch fills meanwhile. */
@@ -48,9 +49,10 @@ interface Batch {
 
 /** A probe that loops is stopped only once its capture has been read. */
 const DRAIN_MS = 4;
-/** After this many storms the watch has long failed, so each further one is followed by a pause. */
+/** After this many storms the watch has long failed, so the next probe waits until each further one has died down. */
 const STORMS_AT_FULL_PACE = 20;
-const STORM_PAUSE_MS = 100;
+const MIN_STORM_SIGHTINGS = 40;
+const STORM_PAUSE_MS = 50;
 /** A frame that has not crossed a link this long after the link went down never will. */
 const DEAD_LINK_MS = 100;
 /** Open vSwitch queues this many for a tap that has fallen behind, and drops the rest. */
@@ -105,6 +107,10 @@ export class Watch {
     if (own === undefined) return false;
     own.seenMs = readClockMs();
     own.batch.eventCount++;
+    const { isCut, sightings } = journey.record;
+    // A flood with no loop passes each port at most once each way. More probes would only keep these from being stopped.
+    const isMultiplying = sightings.length / 4 > Math.max(MIN_STORM_SIGHTINGS, 2 * this.#settings.portCount);
+    if (isMultiplying || (isCut && this.#stormCount > STORMS_AT_FULL_PACE)) this.sender.pause(STORM_PAUSE_MS);
     if (enteredPort !== undefined) for (const ports of [own.batch.entered, own.batch.unread]) ports.add(enteredPort);
     return true;
   }
@@ -114,7 +120,7 @@ export class Watch {
   }
 
   noteStorm(): void {
-    if (++this.#stormCount > STORMS_AT_FULL_PACE) this.sender.pause(STORM_PAUSE_MS);
+    this.#stormCount++;
   }
 
   /** Counts the packet-ins that are read from a switch in one go. */

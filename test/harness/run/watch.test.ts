@@ -138,4 +138,16 @@ test('the library returns the watch, and a probe that a lossy link loses is part
   }
 });
 
+test('a watch ends in a mesh that floods, where each probe is a storm', async () => {
+  const rules = Object.fromEntries([1, 2, 3, 4, 5].map((number) => [`s${number}`, ['actions=flood']]));
+  const watch = { from: 'h1', to: 'h2', during: [{ wait: '1ms' }], expect: { finally: { within: '1ms' } } };
+  const { exitCode, scenario, output } = await run({
+    topology: { generate: 'mesh', size: 5 },
+    rules,
+    steps: [{ watch }],
+  });
+  assert.is(exitCode, 1, output);
+  assert.match(scenario.steps[0].failures[0], 'the probe loops round');
+});
+
 test.run();
