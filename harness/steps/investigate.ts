@@ -59,7 +59,8 @@ export class Investigator {
       if (this.#findSame(breach)) return;
       let [failed, runs] = [0, 0];
       while (runs < (failed === runs ? CONFIRMING_RUNS : FLAKY_RUNS)) {
-        if (await attempt(breach.events, true)) failed++;
+        // A check that fails before the last event does not show that these events are the cause.
+        if ((await attempt(breach.events, true))?.events.length === breach.events.length) failed++;
         runs++;
         if (failed < runs) standing = { flaky: { failed, runs } };
       }
