@@ -12,7 +12,7 @@ const EXAMPLES = [...readRepoFile('docs/scenarios.md').matchAll(/```yaml\n(.*?)`
 test('the examples of the manual are valid', () => {
   assert.equal(
     EXAMPLES.map((text) => read(text).topology.hosts.length),
-    [2, 2, 2, 75, 3],
+    [2, 2, 3, 2, 75, 3],
   );
 });
 
