@@ -13,6 +13,7 @@ import { ControlTap, type SwitchError, type TapSettings } from './control-tap.ts
 import { findControllerPort } from './controller-port.ts';
 import { Devices } from './devices.ts';
 import { forward, type Target } from './dial.ts';
+import { ExchangeTurns } from './exchange-turns.ts';
 import { Exchanges, type Pace } from './exchanges.ts';
 import { type LabParts, listTrafficForwarders } from './forwarders.ts';
 import { ForwardingHosts } from './forwarding-hosts.ts';
@@ -253,16 +254,19 @@ export class Agent {
     pace: Pace,
     tracesAll: boolean,
   ): Promise<{ results: ExchangeResult[]; recording?: Recording }> {
-    const { tracker } = this.#parts;
+    const { tracker, tap } = this.#parts;
     const exchanges = new Exchanges(list, this.#hosts);
+    const turns = new ExchangeTurns(tap, list[0]?.protocol === 'icmp');
     try {
       this.startRecording();
-      await exchanges.run(pace, () => this.settle());
+      await exchanges.run(pace, turns, () => this.settle());
       const { results } = exchanges;
       const isSilent = results.some(({ isAnswered }) => !isAnswered);
       if (!isSilent && !tracesAll) return { results };
       await this.listForwardingHosts();
-      return { results, recording: await tracker.recorder?.finish(isSilent, () => exchanges.poll()) };
+      const recording = await tracker.recorder?.finish(isSilent, () => exchanges.poll());
+      if (isSilent) turns.checkSilence();
+      return { results, recording };
     } finally {
       tracker.recorder = undefined;
       exchanges.close();

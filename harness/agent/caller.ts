@@ -29,6 +29,10 @@ export class Caller {
     this.#version = address.includes(':') ? 6 : 4;
   }
 
+  get pingSocket(): HostSocket | undefined {
+    return this.#protocol === 'icmp' ? this.#socket : undefined;
+  }
+
   /** Reads what has come. If `maySend`, it also asks again when that is due. */
   poll(maySend: boolean): void {
     if (this.result.isAnswered) return;

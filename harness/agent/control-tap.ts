@@ -8,6 +8,7 @@ import { controllerSocket, type LabSwitch } from '../sandbox/layout.ts';
 import { pollUntil, withDeadline } from '../sandbox/wait.ts';
 import { ControlCapture } from './control-capture.ts';
 import { type ChannelListener, type ChannelSide, ControlChannel } from './control-channel.ts';
+import { ControllerPace } from './controller-pace.ts';
 import { dial, type Target } from './dial.ts';
 import { Greeter } from './greet-controller.ts';
 import { isDiscoveryFrame, type LinkDiscovery } from './link-discovery.ts';
@@ -18,6 +19,7 @@ export interface TapSettings {
   captureFile: string;
   /** Absent for the built-in controller, which has done all that it will do when it answers an echo. */
   answerTimeoutMs?: number;
+  isOneByOne: boolean;
 }
 
 /** One switch's connection to one controller. Only a script can give a switch several, or any but the scenario's. */
@@ -47,6 +49,7 @@ export class ControlTap {
   readonly discovery: LinkDiscovery;
   /** What has been relayed so far. The search for links is left out, since its messages grow with time alone. */
   readonly counts: MessageCounts = { packetIns: 0, packetOuts: 0, flowMods: 0 };
+  pace = new ControllerPace();
   readonly #switches: LabSwitch[];
   readonly #onPacket: PacketListener;
   readonly #capture: ControlCapture;
@@ -90,6 +93,10 @@ export class ControlTap {
     return this.#settings.answerTimeoutMs;
   }
 
+  get isOneByOne(): boolean {
+    return this.#settings.isOneByOne;
+  }
+
   /** How long ago a switch last shook hands, or the controller last changed a table. */
   get unchangedMs(): number {
     return performance.now() - Math.max(this.#lastHandshakeMs, this.#lastTableChangeMs);
@@ -99,6 +106,7 @@ export class ControlTap {
   retarget(settings: TapSettings): void {
     this.#settings = settings;
     this.#greeter = new Greeter();
+    this.pace = new ControllerPace();
   }
 
   /** Leaves exactly these switches connected, and waits for their handshakes. Returns whether any of them is new. */
@@ -211,8 +219,10 @@ export class ControlTap {
 
   #note(name: string, from: ChannelSide, message: Buffer, inspected: Inspected): void {
     if (!('frame' in inspected)) this.counts.flowMods += Number(from === 'controller' && isFlowMod(message));
-    else if (!isDiscoveryFrame(inspected.frame))
+    else if (!isDiscoveryFrame(inspected.frame)) {
       this.counts[inspected.kind === 'packet-in' ? 'packetIns' : 'packetOuts']++;
+      this.pace.note(inspected);
+    }
     const isWatched = 'frame' in inspected && isOfWatch(readTag(inspected.frame));
     if (!inspected.kind.startsWith('echo') && !isWatched) this.#messageCount++;
     if (inspected.kind === 'features-reply') this.#lastHandshakeMs = performance.now();

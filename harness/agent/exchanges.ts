@@ -5,6 +5,8 @@ import type { Exchange, ExchangeResult } from '../../lib/traffic/recording.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import { Caller } from './caller.ts';
 import { EchoServer } from './echo-server.ts';
+import type { ExchangeTurns } from './exchange-turns.ts';
+import { HostSocket } from './host-socket.ts';
 import type { HostStack } from './host-stack.ts';
 
 export interface Pace {
@@ -15,9 +17,8 @@ export interface Pace {
 }
 
 const PARALLEL_EXCHANGES = 16;
-/** An exchange with no answer after this long lets the next one start, so that silent pairs are waited for together. */
-const TURN_MS = 100;
 const POLL_MS = 1;
+const PING_POLL_MS = 4;
 
 /** Pings and connections between the hosts' own network stacks, made from sockets that the agent opens there. */
 export class Exchanges {
@@ -50,7 +51,7 @@ export class Exchanges {
   }
 
   /** Starts the exchanges in order, and returns when each is answered or out of time. `settle` waits for the network. */
-  async run({ withinMs, isOrdered }: Pace, settle: () => Promise<void>): Promise<void> {
+  async run({ withinMs, isOrdered }: Pace, turns: ExchangeTurns, settle: () => Promise<void>): Promise<void> {
     const waiting = this.#callers.toReversed();
     let open: { caller: Caller; startMs: number; hasTurn: boolean }[] = [];
     for (;;) {
@@ -58,17 +59,20 @@ export class Exchanges {
       for (const { caller } of open) caller.poll(true);
       const nowMs = performance.now();
       open = open.filter(({ caller, startMs }) => !caller.result.isAnswered && nowMs - startMs < withinMs);
-      const silent = open.filter(({ startMs, hasTurn }) => hasTurn && nowMs - startMs >= TURN_MS);
+      const silent = waiting.length > 0 ? open.filter(({ startMs, hasTurn }) => hasTurn && turns.isOver(startMs)) : [];
       // The controller must have dealt with a silent pair's packets before it sees the next pair's.
-      if (silent.length > 0 && isOrdered && waiting.length > 0) await settle();
+      if (silent.length > 0 && isOrdered) await settle();
       for (const one of silent) one.hasTurn = false;
+      if (silent.length > 0) turns.noteOverlap();
       const room = (isOrdered ? 1 : PARALLEL_EXCHANGES) - open.filter(({ hasTurn }) => hasTurn).length;
       for (const caller of room > 0 ? waiting.splice(-room).reverse() : []) {
         open.push({ caller, startMs: performance.now(), hasTurn: true });
         caller.poll(true);
       }
       if (open.length === 0) return;
-      await sleep(POLL_MS);
+      // A ping needs no server, so nothing is due until its answer comes.
+      const pings = open.flatMap(({ caller }) => caller.pingSocket ?? []);
+      await (pings.length > 0 ? HostSocket.awaitAny(pings, PING_POLL_MS) : sleep(POLL_MS));
     }
   }
 

@@ -1,7 +1,7 @@
 import { closeSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import ipaddr from 'ipaddr.js';
-import { AF_INET, AF_INET6, attempts, getsockname, inNamespace, openSocket, SOL_SOCKET, setOption } from './libc.ts';
+import { AF_INET, AF_INET6, attempts, awaitReadable, getsockname, inNamespace, openSocket, SOL_SOCKET, setOption } from './libc.ts';
 
 export type Protocol = 'icmp' | 'tcp' | 'udp';
 
@@ -30,6 +30,11 @@ export class HostSocket {
     // A connection ends with one reset. A FIN would be repeated for minutes if a later step cut its path.
     if (protocol === 'tcp') setOption(fd, SOL_SOCKET, OPTION.linger, [1, 0]);
     return new HostSocket(fd);
+  }
+
+  /** Resolves when one of the sockets has something to read, or the time is up. */
+  static awaitAny(sockets: HostSocket[], timeoutMs: number): Promise<void> {
+    return awaitReadable(sockets.map((socket) => socket.#fd), timeoutMs);
   }
 
   private constructor(fd: number) {

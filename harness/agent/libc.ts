@@ -26,6 +26,7 @@ export const SOL_SOCKET = 1;
 export const SOL_PACKET = 263;
 const SOCK_STREAM_CLOEXEC = 1 | 0x80000;
 const SOCK_RAW_CLOEXEC = 3 | 0x80000;
+const POLL_IN = 1;
 const CLONE_NEWNET = 0x40000000;
 
 const socket = bind<[number, number, number]>('int socket(int, int, int)');
@@ -43,6 +44,7 @@ export const sendto = bind<[number, Uint8Array, number, number, Uint8Array, numb
 export const ioctl = bind<[number, number, Uint8Array]>('int ioctl(int, unsigned long, void *)');
 export const syscall = bind<[number, number, number, number]>('long syscall(long, long, long, long)');
 const poll = bind<[Int32Array, number, number]>('int poll(void *, unsigned long, int)');
+const pollOnThread = libc.func('int poll(void *, unsigned long, int)').async;
 const mmap = bind<[null, number, number, number, number, number]>('intptr_t mmap(void *, size_t, int, int, int, long)');
 
 /** Binds a C function whose failures are expected, so that it returns errno, negated. */
@@ -94,8 +96,15 @@ export function growReceiveBuffer(fd: number, byteCount: number): void {
 
 /** Whether a read would return at once, with data or with an error. */
 export function isReadable(fd: number): boolean {
-  const pollIn = 1;
-  return poll(Int32Array.of(fd, pollIn), 1, 0) > 0;
+  return poll(Int32Array.of(fd, POLL_IN), 1, 0) > 0;
+}
+
+/** Waits on another thread, since Node's event loop cannot watch a raw socket. A wait that fails only ends early. */
+export function awaitReadable(fds: number[], timeoutMs: number): Promise<void> {
+  // The collector does not move an ArrayBuffer's bytes, and the callback keeps them alive.
+  const entries = new Int32Array(new ArrayBuffer(8 * fds.length));
+  entries.set(fds.flatMap((fd) => [fd, POLL_IN]));
+  return new Promise((resolve) => pollOnThread(entries, fds.length, timeoutMs, () => resolve(void entries.fill(0))));
 }
 
 export function getOption(fd: number, level: number, option: number, words: Uint32Array): void {

@@ -1,6 +1,7 @@
 import type { HostVerdict } from '../../lib/flow-tree/flow-tree.ts';
 import { decodeFrame } from '../../lib/packet/decode.ts';
 import { formatPort, type Port } from '../../lib/topology/data-plane.ts';
+import { findKeptSince } from '../../lib/traffic/kept-packets.ts';
 import type { Recording } from '../../lib/traffic/recording.ts';
 import type { LabPort } from '../sandbox/layout.ts';
 import type { Captured } from './capture-ring.ts';
@@ -92,9 +93,8 @@ export class TrafficRecorder {
     const recording = this.#recording;
     this.#drain();
     recording.endNs = this.#lastNs;
-    const asked = recording.messages.filter(({ kind }) => kind === 'packet-in');
-    const isKept = awaitsHolders && asked.length > recording.messages.length - asked.length;
-    const answerByMs = isKept ? (asked.at(-1)?.timeMs ?? 0) + (tap?.answerTimeoutMs ?? 0) : 0;
+    const keptSinceMs = awaitsHolders ? findKeptSince(recording.messages) : undefined;
+    const answerByMs = keptSinceMs === undefined ? 0 : keptSinceMs + (tap?.answerTimeoutMs ?? 0);
     const isHeld = () => awaitsHolders && hosts.mayHoldPackets();
     let wasHeld = isHeld();
     const holders: Forwarder = {

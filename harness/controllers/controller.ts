@@ -24,6 +24,10 @@ export class LabController {
     return this.#isUp;
   }
 
+  get isOneByOne(): boolean {
+    return this.#spec.isOneByOne ?? false;
+  }
+
   /** Starts it, and resolves when it is ready. */
   async up(): Promise<void> {
     if (this.#isUp) return;
@@ -31,7 +35,8 @@ export class LabController {
     await this.#withOutput(() => this.endpoint.start());
     const { target, isExact } = this.endpoint;
     const answerTimeoutMs = isExact ? undefined : this.#spec.answerTimeoutMs;
-    await agent('tap', { target, answerTimeoutMs, captureFile: join(folder, 'control.pcapng') });
+    const { isOneByOne } = this;
+    await agent('tap', { target, answerTimeoutMs, isOneByOne, captureFile: join(folder, 'control.pcapng') });
     this.#isUp = true;
     await this.#connect();
     await this.#withOutput(() => this.#awaitConditions());

@@ -13,3 +13,6 @@ export function withOutput(message: string, output: string, lineCount = 12): str
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+/** The fix for a controller that turned out to be slow after flowtree had stopped waiting for each packet in turn. */
+export const ONE_BY_ONE_FIX = 'add "one-by-one: true" to the controller';

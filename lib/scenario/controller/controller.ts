@@ -26,6 +26,8 @@ export interface ControllerSettings {
   };
   /** How long an external controller has to forward a probe, before it counts as having dropped it. */
   answerTimeoutMs: number;
+  /** No probe or ping starts before the last has finished. */
+  isOneByOne?: boolean;
   /** The OpenFlow errors that do not fail the scenario, by name, such as `OFPBAC_BAD_OUT_PORT`. */
   allowErrors: boolean | string[];
 }

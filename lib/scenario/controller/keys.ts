@@ -85,6 +85,7 @@ export const controller = z
     flags: oneOrMore(z.union([z.string(), z.number()])).describe('More arguments for ryu-manager, one word each.'),
     ready: ready.describe('What must hold before the steps start, beyond handshakes and first rules.'),
     'answer-timeout': duration.describe('How long a controller has to send a probe on. Default: 3s.'),
+    'one-by-one': z.boolean().describe('Finish each probe or ping before the next starts, however long that takes.'),
     'allow-errors': z
       .union([z.boolean(), z.array(errorName)])
       .register(wordings, { expected: 'true, false or a list such as [OFPBAC_BAD_OUT_PORT]' })

@@ -80,6 +80,7 @@ function readSettings(controller: Value, problems: ProblemList): ControllerSetti
       withinMs: readTimeoutMs(ready, 'within', problems) ?? usualMs,
     },
     answerTimeoutMs: readTimeoutMs(controller, 'answer-timeout', problems) ?? DEFAULT_ANSWER_TIMEOUT_MS,
+    ...(getScalar(controller, 'one-by-one')?.value === true && { isOneByOne: true }),
     allowErrors: allowed?.kind === 'scalar' ? allowed.value === true : allowed ? listNames(allowed) : false,
   };
 }
