@@ -19,6 +19,17 @@ export function timeStockMininet(size: number, what: 'lifecycle' | 'pingall'): P
   });
 }
 
+/** Seconds for stock Mininet's whole test of a controller on a tree: Python's start, build, `pingAll` and stop. */
+export function timeMininetApp(fanout: number, controller: string[]): Promise<number> {
+  return withStockSwitches(async (sandbox) => {
+    const program = fileURLToPath(new URL('time_mininet_app.py', import.meta.url));
+    const python = (await findPython('mininet')) ?? 'python3';
+    const startMs = performance.now();
+    await sandbox.run([python, program, String(fanout), ...controller]);
+    return (performance.now() - startMs) / 1000;
+  });
+}
+
 /** Seconds for `count` probes between all pairs of a scenario's chain, with nothing but sending and observing. */
 export function timeBareLoop(file: string, count: number): Promise<number> {
   return withStockSwitches(async (sandbox) => {

@@ -51,6 +51,8 @@ export async function measureRun(file: string, driver = 'direct'): Promise<Measu
   };
 }
 
+export const seconds = (value: number) => `${value.toPrecision(3)} s`;
+
 export function median(values: number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1] ?? Number.NaN;
 }

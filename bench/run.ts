@@ -1,9 +1,10 @@
 // npm run bench [-- --runs N] [--kdl Kdl.graphml] [ROW...]: each workload beside its baseline. See docs/performance.md.
 import { cpus } from 'node:os';
 import { argv } from 'zx';
+import { listAppRows } from './apps.ts';
 import { timeBareLoop, timeStockMininet } from './baselines.ts';
 import { planExploration } from './explore.ts';
-import { type Measured, measureRun, median, writeScenario } from './measure.ts';
+import { type Measured, measureRun, median, seconds, writeScenario } from './measure.ts';
 import { ALL_PAIRS, makeChain, writeManyProbes, writeManyRules, writeRandomPairs } from './workloads.ts';
 
 const runs = Number(argv.runs ?? 5);
@@ -25,7 +26,6 @@ async function measure(file: string, timeBaseline = async () => 0, driver?: stri
   };
 }
 
-const seconds = (value: number) => `${value.toPrecision(3)} s`;
 const rate = (value: number) => `${Math.round(PROBES / value).toLocaleString('en')}/s`;
 const print = (...cells: string[]) => console.log(`| ${cells.join(' | ')} |`);
 
@@ -41,6 +41,7 @@ async function printScaling(noun: string, small: string, large: string): Promise
 }
 
 const ROWS: Record<string, () => Promise<void>> = {
+  ...listAppRows(runs, print),
   async boot() {
     const file = writeScenario('boot', makeChain(75, [{ probe: { ...ALL_PAIRS.probe, from: 'h1', to: 'h75' } }], [75]));
     for (const driver of ['direct', 'mininet']) {

@@ -31,7 +31,7 @@ import { type ScriptEnd, ScriptHelper } from './script-helper.ts';
 import { ScriptSwitches } from './script-switches.ts';
 import { Shaper } from './shaper.ts';
 import { SwitchDaemon } from './switch-daemon.ts';
-import { Tracker } from './tracker.ts';
+import { type Manner, Tracker } from './tracker.ts';
 import { TrafficRecorder } from './traffic-recorder.ts';
 import { Watch } from './watch.ts';
 
@@ -200,11 +200,21 @@ export class Agent {
    * Sends probes together, and returns when all their journeys have ended. Calls run one at a time. `frames` holds
    * the frames end to end, because one buffer passes between processes much faster than many.
    */
-  trace(probes: ProbeFrame[], frames: Buffer, rulesCut: boolean): Promise<JourneyRecord[]> {
-    return this.#oneAtATime(() => this.#trace(probes, frames, rulesCut));
+  trace(probes: ProbeFrame[], frames: Buffer, rulesCut: boolean, manner?: Manner): Promise<JourneyRecord[]> {
+    return this.#oneAtATime(() => this.#trace(probes, frames, rulesCut, manner));
   }
 
-  #trace(probes: ProbeFrame[], frames: Buffer, rulesCut: boolean): Promise<JourneyRecord[]> {
+  /** See `IgnoredProbes.finish`. */
+  async finishIgnoredProbes(isDue: boolean) {
+    const { tracker, tap } = this.#parts;
+    return tap ? tracker.ignored.finish(tap, isDue) : 'unchanged';
+  }
+
+  countUnplainChanges(): number {
+    return this.#parts.tap?.unplainChangeCount ?? 0;
+  }
+
+  #trace(probes: ProbeFrame[], frames: Buffer, rulesCut: boolean, manner?: Manner): Promise<JourneyRecord[]> {
     const hosts = probes.map(({ origin }) => this.#findPort(origin));
     const outside = probes.find(({ origin }) => typeof origin === 'string' && !this.#hosts.has(origin));
     if (outside) throw new LabError(`${outside.origin} is outside the network, so no probe is sent from it`);
@@ -222,7 +232,7 @@ export class Agent {
       };
       return { id, frame, node: typeof origin === 'string' ? origin : origin.node, isInjected, send };
     });
-    return this.#parts.tracker.trace(departures, this.#parts, rulesCut);
+    return this.#parts.tracker.trace(departures, this.#parts, rulesCut, manner);
   }
 
   /** Starts to send this probe steadily. Each has a tag of its own, with the nonce of this one. */

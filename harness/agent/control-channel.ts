@@ -48,6 +48,11 @@ export class ControlChannel {
     await this.#lastEcho[side];
   }
 
+  /** Makes the next `flush` ask that side, though it has been sent nothing new. */
+  expectWork(side: ChannelSide): void {
+    this.#hasWork[side] = true;
+  }
+
   close(): void {
     this.#isClosed = true;
     for (const socket of Object.values(this.#sockets)) socket.destroy();

@@ -1,6 +1,7 @@
 import type { MessageCounts } from '../../lib/metrics/metrics.ts';
 import { encodeHello } from '../../lib/openflow/hello.ts';
 import { type Inspected, isFlowMod } from '../../lib/openflow/inspect.ts';
+import { isPlainFlowMod } from '../../lib/openflow/plain-flow-mod.ts';
 import { VERSION } from '../../lib/openflow/protocol.ts';
 import { isOfWatch, readTag } from '../../lib/packet/tag.ts';
 import { LabError } from '../sandbox/lab-error.ts';
@@ -50,6 +51,11 @@ export class ControlTap {
   /** What has been relayed so far. The search for links is left out, since its messages grow with time alone. */
   readonly counts: MessageCounts = { packetIns: 0, packetOuts: 0, flowMods: 0 };
   pace = new ControllerPace();
+  /** The controller's changes to tables so far, and those of them that may have brought a rule with state. */
+  changeCount = 0;
+  unplainChangeCount = 0;
+  /** A hand-written controller may ignore echoes. */
+  answersEchoes = true;
   readonly #switches: LabSwitch[];
   readonly #onPacket: PacketListener;
   readonly #capture: ControlCapture;
@@ -63,8 +69,6 @@ export class ControlTap {
   /** When a switch last shook hands, and when the controller last changed a table. */
   #lastHandshakeMs = 0;
   #lastTableChangeMs = 0;
-  /** A hand-written controller may ignore echoes. */
-  #answersEchoes = true;
 
   constructor(
     switches: LabSwitch[],
@@ -155,12 +159,13 @@ export class ControlTap {
     await pollUntil(() => hasEchoed && (!needsRule || this.#lastTableChangeMs > sinceMs), {
       timeoutMs: answerTimeoutMs,
     });
-    this.#answersEchoes = hasEchoed;
+    this.answersEchoes = hasEchoed;
   }
 
   /** Resolves when the controller has read all that the switches sent, and the switches all of its answers. */
-  async flush(): Promise<void> {
-    if (this.#answersEchoes)
+  async flush({ asksAll = false } = {}): Promise<void> {
+    if (asksAll) for (const channel of this.#channels.values()) channel.expectWork('controller');
+    if (this.answersEchoes)
       await withDeadline('the controller to answer an echo', this.#flushSide('controller'), ECHO_TIMEOUT_MS);
     // The controller's message to one switch may arrive together with its echo reply to another, so read it first.
     await new Promise(setImmediate);
@@ -226,7 +231,11 @@ export class ControlTap {
     const isWatched = 'frame' in inspected && isOfWatch(readTag(inspected.frame));
     if (!inspected.kind.startsWith('echo') && !isWatched) this.#messageCount++;
     if (inspected.kind === 'features-reply') this.#lastHandshakeMs = performance.now();
-    if (inspected.kind === 'table-change') this.#lastTableChangeMs = performance.now();
+    if (inspected.kind === 'table-change') {
+      this.#lastTableChangeMs = performance.now();
+      this.changeCount++;
+      this.unplainChangeCount += Number(!isPlainFlowMod(message));
+    }
     if (inspected.kind !== 'error') return;
     if (inspected.isHelloFailure) {
       this.#fault = `the controller and ${name} share no OpenFlow version`;

@@ -20,11 +20,12 @@ const LINK_GRACE_MS = 2000;
 /** An external controller may follow one packet-out with more, or with a rule. */
 const AFTER_PACKET_OUT_MS = 20;
 
-/** Lists what may still hold a copy of these probes. `unreadPorts` may have one waiting in their receive queue. */
+/** Lists what may still hold a copy of these probes. `unreadPorts` may have one waiting in their receive queue. `patienceMs` replaces the controller's `answer-timeout`. */
 export function listProbeForwarders(
   { daemon, hosts, tap, shaper }: LabParts,
   journeys: JourneyRecorder[],
   unreadPorts: Set<number>,
+  patienceMs?: number,
 ): Forwarder[] {
   // The copies of a storm that has been stopped are discarded on purpose, so nobody waits for them.
   const any = (holds: (journey: JourneyRecorder) => boolean) => journeys.some((one) => !one.record.isCut && holds(one));
@@ -32,7 +33,7 @@ export function listProbeForwarders(
     flush: async () => tap?.flush(),
     graceMs() {
       if (tap?.answerTimeoutMs === undefined) return 0;
-      if (any(({ copies }) => copies.withController > 0)) return tap.answerTimeoutMs;
+      if (any(({ copies }) => copies.withController > 0)) return patienceMs ?? tap.answerTimeoutMs;
       return any(({ record }) => record.packetOuts.length > 0) ? AFTER_PACKET_OUT_MS : 0;
     },
   };

@@ -1,7 +1,17 @@
 import { closeSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import ipaddr from 'ipaddr.js';
-import { AF_INET, AF_INET6, attempts, awaitReadable, getsockname, inNamespace, openSocket, SOL_SOCKET, setOption } from './libc.ts';
+import {
+  AF_INET,
+  AF_INET6,
+  attempts,
+  awaitReadable,
+  getsockname,
+  inNamespace,
+  openSocket,
+  SOL_SOCKET,
+  setOption,
+} from './libc.ts';
 
 export type Protocol = 'icmp' | 'tcp' | 'udp';
 
@@ -34,7 +44,10 @@ export class HostSocket {
 
   /** Resolves when one of the sockets has something to read, or the time is up. */
   static awaitAny(sockets: HostSocket[], timeoutMs: number): Promise<void> {
-    return awaitReadable(sockets.map((socket) => socket.#fd), timeoutMs);
+    return awaitReadable(
+      sockets.map((socket) => socket.#fd),
+      timeoutMs,
+    );
   }
 
   private constructor(fd: number) {

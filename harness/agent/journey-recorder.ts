@@ -23,6 +23,8 @@ export interface JourneyRecord
   isLost: boolean;
   /** A copy that had lost its tag could as well be that of another probe in flight. */
   isCrowded?: boolean;
+  /** The controller has kept it so far, and the rest of its `answer-timeout` runs while later probes are sent. */
+  isWaiting?: boolean;
   /** Why the probe counts as lost, where no buffer of probes overflowed. */
   doubt?: string;
 }

@@ -6,6 +6,7 @@ import type { Captured } from './capture-ring.ts';
 import type { PacketListener } from './control-tap.ts';
 import { type LabParts, listProbeForwarders } from './forwarders.ts';
 import type { ForwardingHosts } from './forwarding-hosts.ts';
+import { ANSWERED_OUT_OF_TURN, IgnoredProbes } from './ignored-probes.ts';
 import { awaitJourneyEnd } from './journey-end.ts';
 import { type JourneyRecord, JourneyRecorder } from './journey-recorder.ts';
 import type { Observer } from './observer.ts';
@@ -27,6 +28,12 @@ export interface Departure {
   send(): boolean;
 }
 
+/**
+ * How probes go under a controller. One goes `alone`, or `hurried` if it may be left waiting for the controller. Several go
+ * `by-rules`, and are then kept from the controller.
+ */
+export type Manner = 'alone' | 'hurried' | 'by-rules';
+
 /** How long a queue that holds a probe may stay busy with other traffic. */
 const BUSY_TIMEOUT_MS = 10_000;
 /** A socket filter has room for this many probe ids. */
@@ -35,6 +42,7 @@ const MAX_HIDDEN = 256;
 /** Follows probes from their departure until nothing of them is left anywhere in the lab. */
 export class Tracker {
   readonly stormGuard = new StormGuard();
+  readonly ignored = new IgnoredProbes();
   /** Set while a step follows ordinary packets. */
   recorder: TrafficRecorder | undefined;
   /** Set while a watch runs. Its probes are followed beside those of `trace`. */
@@ -55,6 +63,7 @@ export class Tracker {
   /** Probes that were stopped as storms or lost in a full buffer. Their copies may still appear, and are ignored. */
   readonly #abandoned = new Set<number>();
   readonly #untagged: UntaggedFollower;
+  #manner: Manner | undefined;
   #isHiding = false;
   #hasController = false;
   #eventCount = 0;
@@ -71,7 +80,8 @@ export class Tracker {
   }
 
   /** `rulesCut` says that a rule of the scenario cuts copies short. */
-  async trace(departures: Departure[], parts: LabParts, rulesCut: boolean): Promise<JourneyRecord[]> {
+  async trace(departures: Departure[], parts: LabParts, rulesCut: boolean, manner?: Manner): Promise<JourneyRecord[]> {
+    this.#manner = manner;
     this.#hasController = parts.tap !== undefined;
     this.#hosts.refresh();
     this.drain();
@@ -90,12 +100,20 @@ export class Tracker {
       this.drain();
       return this.#eventCount;
     };
-    const forwarders = listProbeForwarders(parts, journeys, this.#unread);
-    if (!(await awaitJourneyEnd(forwarders, countEvents, { backlogMs: BUSY_TIMEOUT_MS }))) {
+    const awaitEnd = async (patienceMs?: number) => {
+      const forwarders = listProbeForwarders(parts, journeys, this.#unread, patienceMs);
+      if (await awaitJourneyEnd(forwarders, countEvents, { backlogMs: BUSY_TIMEOUT_MS })) return;
       throw new LabError(
         'cannot tell where a probe ended: other traffic keeps the switches busy; it may be a storm, see capture.pcapng',
       );
-    }
+    };
+    const [first] = this.#journeys;
+    if (first && parts.tap?.answerTimeoutMs !== undefined && (manner === 'alone' || manner === 'hurried'))
+      await this.ignored.follow(...first, parts.tap, manner === 'hurried', { awaitEnd, countEvents });
+    else await awaitEnd();
+    // A switch drops the packet-ins that it has no room for, so one that was seen puts every probe in doubt.
+    if (manner === 'by-rules' && journeys.some(({ record }) => record.packetIns.length > 0 || record.isCut))
+      for (const { record } of journeys) record.isLost = true;
     const ended = [...this.#journeys];
     this.#journeys = new Map();
     const lastChangeMs = performance.now() - (parts.tap?.unchangedMs ?? Infinity);
@@ -184,7 +202,8 @@ export class Tracker {
     }
     // A controller must not learn from a replay.
     // Nor may it keep up a storm of untagged copies, which no socket filter can stop.
-    const isPassedOn = !journey.isReplay && !(tag === undefined && journey.record.isCut);
+    const isByRules = this.#manner === 'by-rules' && [...this.#journeys.values()].includes(journey);
+    const isPassedOn = !journey.isReplay && !isByRules && !(tag === undefined && journey.record.isCut);
     journey.addPacketIn(copy, isPassedOn);
     return isPassedOn;
   };
@@ -209,6 +228,7 @@ export class Tracker {
       this.#hide();
       return undefined;
     }
+    if (this.ignored.has(tag.id)) throw new LabError(ANSWERED_OUT_OF_TURN);
     const slow = this.#hasController ? '; if the controller is this slow, raise its "answer-timeout"' : '';
     const fix = this.#daemon.graceMs ? '; if the network is this slow, raise "wait"' : slow;
     throw new LabError(`a probe moved again after its journey seemed over, so its tree is wrong${fix}`);

@@ -4,6 +4,7 @@ import { LabError } from '../sandbox/lab-error.ts';
 import type { LabPort } from '../sandbox/layout.ts';
 import type { Captured } from './capture-ring.ts';
 import type { PacketListener } from './control-tap.ts';
+import { ANSWERED_OUT_OF_TURN } from './ignored-probes.ts';
 import type { JourneyRecorder } from './journey-recorder.ts';
 
 /** What in the lab can take a probe's tag off. */
@@ -23,7 +24,7 @@ export class UntaggedFollower {
   readonly #ports: LabPort[];
   readonly #copies = new UntaggedCopies<JourneyRecorder>(() => performance.now());
   #journeys: JourneyRecorder[] = [];
-  /** The journeys that ended last, where the controller still had a copy. */
+  /** The journeys that ended last or are still waiting, where the controller still had a copy. */
   #unanswered: JourneyRecorder[] = [];
   #causes: Causes = { rulesCut: false, hasController: false };
   #arrivalsAfterStorm = 0;
@@ -51,7 +52,10 @@ export class UntaggedFollower {
     // The whole batch is sent again, so none of it may count when the capture is analyzed.
     if (journeys.some(({ record }) => record.doubt || record.isCrowded))
       for (const { record } of journeys) record.isLost = true;
-    this.#unanswered = journeys.filter(({ withController, record }) => withController.count > 0 && !record.isCut);
+    this.#unanswered = [
+      ...this.#unanswered.filter(({ record }) => record.isWaiting),
+      ...journeys.filter(({ withController, record }) => withController.count > 0 && !record.isCut),
+    ];
     this.#journeys = [];
     this.#copies.follow([]);
   }
@@ -87,6 +91,7 @@ export class UntaggedFollower {
     // A packet-out with no output makes no copy, whatever it holds. Ryu even garbles its data.
     const journey =
       hasData && message.outputs.length > 0 ? this.#copies.takePacketOut(name, frame, candidates) : undefined;
+    if (journey?.record.isWaiting) throw new LabError(ANSWERED_OUT_OF_TURN);
     if (journey && !this.#journeys.includes(journey)) {
       throw new LabError(
         'a probe moved again after its journey seemed over, so its tree is wrong; ' +

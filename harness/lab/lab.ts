@@ -54,8 +54,8 @@ export class RunningLab {
   readonly prober: Prober;
   readonly watcher: Watcher;
   readonly controller: LabController | undefined;
-  /** Whether one packet may change what happens to the next, as a learning switch does. */
-  hasMemory: boolean;
+  /** Whether something other than the controller may remember a packet: a rule, or a host that forwards. */
+  keepsState: boolean;
   readonly #steering: Steering;
   readonly #commanded = new Set<string>();
   readonly #site: Site;
@@ -116,16 +116,21 @@ export class RunningLab {
       booted.controller ?? (controller && { spec: controller, endpoint: makeEndpoint(controller, context) });
     this.controller = chosen && new LabController(chosen.spec, chosen.endpoint, context);
     this.ruleKeeper = this.controller?.endpoint.tables ?? this.tables;
-    this.hasMemory = controller !== undefined || topology.switches.some(({ standalone }) => standalone);
+    this.keepsState = topology.switches.some(({ standalone }) => standalone);
     if (plan.pending) {
       // A script, or the user of a running network, may have set any route, firewall or rule.
-      this.hasMemory = true;
+      this.keepsState = true;
       this.#steering.noteCommand();
     }
     this.attachment = this.prober.attachment = booted.attachment;
     if (plan.pending) this.links.noteDown(booted.down ?? this.attachment?.down ?? []);
     this.#site = site;
     this.#booted = booted;
+  }
+
+  /** Whether one packet may change what happens to the next, as a learning switch does. */
+  get hasMemory(): boolean {
+    return this.keepsState || this.controller !== undefined;
   }
 
   /** Takes links, or switches by name, up or down. A switch that is down has no controller, and keeps its tables. */
@@ -147,7 +152,7 @@ export class RunningLab {
     this.#commanded.add(node);
     // A command may have given a host that forwards a firewall or NAT, which remembers connections.
     const forwarding = await this.#booted.agent('noteCommand', node);
-    this.hasMemory ||= forwarding.some((name) => this.#commanded.has(name));
+    this.keepsState ||= forwarding.some((name) => this.#commanded.has(name));
     return result;
   }
 
@@ -162,7 +167,7 @@ export class RunningLab {
 
   /** To be called after commands that did not go through `exec`, and so may have run on any node. */
   async noteAnyCommand(): Promise<void> {
-    this.hasMemory = true;
+    this.keepsState = true;
     this.#steering.noteCommand();
     await this.#booted.agent('noteCommand', '');
     await this.settle();

@@ -3,6 +3,8 @@ import type { ProbeStep } from '../../lib/steps/probe/step.ts';
 import type { Step } from '../../lib/steps/steps.ts';
 import { type Addresser, makeAddresser } from '../../lib/topology/addresser.ts';
 import { LabError } from '../sandbox/lab-error.ts';
+import { ControlledProbes } from './controlled-probes.ts';
+import type { Explainer } from './explainer.ts';
 import type { RunningLab } from './lab.ts';
 import type { Trace } from './prober.ts';
 import type { OutgoingProbe } from './steering.ts';
@@ -13,6 +15,7 @@ export type StepTrace = OutgoingProbe & Trace & { index: number; to: string | nu
 /** Sends the probes of steps. Consecutive probe steps are sent together when they cannot affect each other. */
 export class ProbeQueue {
   readonly #lab: RunningLab;
+  readonly #explainer: Explainer;
   readonly #address: Addresser;
   readonly #steps: Step[];
   readonly #positions: Map<ProbeStep | Step, number>;
@@ -20,15 +23,21 @@ export class ProbeQueue {
   #ahead: { next: number; batches: AsyncIterator<StepTrace[]>; ready: StepTrace[] } | undefined;
 
   /** `steps` are those that will be run in order. Others may be run too. */
-  constructor(lab: RunningLab, steps: Step[]) {
+  constructor(lab: RunningLab, explainer: Explainer, steps: Step[]) {
     this.#lab = lab;
+    this.#explainer = explainer;
     this.#address = makeAddresser(lab.plane.hosts);
     this.#steps = steps;
     this.#positions = new Map(steps.map((step, position) => [step, position]));
   }
 
   async *trace(step: ProbeStep, isWanted: (index: number) => boolean): AsyncGenerator<StepTrace[]> {
-    const { prober, hasMemory } = this.#lab;
+    const { prober, hasMemory, controller } = this.#lab;
+    if (controller && !controller.isOneByOne) {
+      const probes = [...this.#list(step, isWanted)];
+      yield* new ControlledProbes<(typeof probes)[number]>(this.#lab, this.#explainer).trace(probes);
+      return;
+    }
     const position = this.#positions.get(step);
     if (position === undefined || hasMemory || step.expect.withinMs !== undefined) {
       yield* prober.trace(this.#list(step, isWanted), hasMemory);

@@ -16,6 +16,8 @@ export interface Trace {
   frame: Uint8Array;
   tree: FlowTree;
   lostTries: number;
+  /** The controller may still answer it, so its tree is not certain yet. */
+  isWaiting?: boolean;
 }
 
 /** Matches the actions in a flow dump whose state a replay would change, such as MAC learning or a meter. */
@@ -55,6 +57,26 @@ export class Prober {
       if (due) yield await this.#settle(due.batch, await due.observed, hasMemory);
     }
     if (pending) yield await this.#settle(pending.batch, await pending.observed, hasMemory);
+  }
+
+  /** Sends one probe under a controller. If `mayLeave`, it may come back while it is still waiting for an answer. */
+  async traceAlone<P extends OutgoingProbe>(probe: P, mayLeave: boolean): Promise<(P & Trace)[]> {
+    await this.#steering.steer([probe]);
+    const sent =
+      probe.unsent === undefined
+        ? await this.#transmitter.sendAlone(planTransmission(probe), mayLeave ? 'hurried' : 'alone')
+        : [describeUnsent(probe)];
+    return this.#settle([Object.assign(probe, { isWaiting: sent[0]?.isWaiting })], sent, true);
+  }
+
+  /** Sends probes that need no route, and keeps them from the controller. Gives nothing if one would have gone to it. */
+  async traceTogether<P extends OutgoingProbe>(probes: P[]): Promise<(P & Trace)[] | undefined> {
+    const sent = await this.#transmitter.sendByRules(probes.map(planTransmission));
+    return sent && this.#settle(probes, sent, true);
+  }
+
+  needsRoute(probe: OutgoingProbe): boolean {
+    return this.#steering.needsRoute(probe);
   }
 
   async #send(probes: OutgoingProbe[], mayRepeat: boolean): Promise<SentProbe[]> {

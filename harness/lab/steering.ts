@@ -34,10 +34,14 @@ export class Steering {
     this.#hasRunCommand = true;
   }
 
+  needsRoute({ from, header }: OutgoingProbe): boolean {
+    return (this.#hasRunCommand || this.#routed.has(from)) && isIp(header);
+  }
+
   /** Changes the probes in place. */
   async steer(probes: OutgoingProbe[]): Promise<void> {
     if (!this.#hasRunCommand && this.#routed.size === 0) return;
-    const asked = probes.filter(({ from, header }) => (this.#hasRunCommand || this.#routed.has(from)) && isIp(header));
+    const asked = probes.filter((probe) => this.needsRoute(probe));
     if (asked.length === 0) return;
     const questions = asked.map(({ from, header, headers }) => ({
       from,

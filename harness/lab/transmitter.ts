@@ -2,6 +2,7 @@ import type { Journey, Observation } from '../../lib/flow-tree/flow-tree.ts';
 import type { Tag } from '../../lib/packet/tag.ts';
 import type { Agent, Origin } from '../agent/agent.ts';
 import type { JourneyRecord } from '../agent/journey-recorder.ts';
+import type { Manner } from '../agent/tracker.ts';
 import type { Remote } from '../sandbox/calls.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import type { LabPort } from '../sandbox/layout.ts';
@@ -22,6 +23,8 @@ export interface SentProbe {
   journey: Journey;
   /** How many earlier tries a lossy link lost. */
   lostTries: number;
+  /** The controller may still answer it. */
+  isWaiting?: boolean;
 }
 
 type Whole = Omit<SentProbe, 'lostTries'> & Pick<JourneyRecord, 'hasTotalLoss'>;
@@ -63,24 +66,26 @@ export class Transmitter {
     );
   }
 
+  /** Sends a probe that a controller may act on, and so only once. */
+  async sendAlone(transmission: Transmission, manner: 'alone' | 'hurried'): Promise<SentProbe[]> {
+    return (await this.#sendUntilWhole([transmission], false, 1, manner)).map((one) => ({ ...one, lostTries: 0 }));
+  }
+
+  /** Gives nothing if a probe would have gone to the controller, or was not followed to its end. */
+  async sendByRules(transmissions: Transmission[]): Promise<SentProbe[] | undefined> {
+    return (await this.#sendOnce(transmissions, 'by-rules')).whole?.map((one) => ({ ...one, lostTries: 0 }));
+  }
+
   /** If a buffer overflows, the frames are sent again in two smaller batches. */
   async #sendUntilWhole(
     transmissions: Transmission[],
     mayRepeat: boolean,
     triesLeft = MAX_TRIES_ALONE,
+    manner?: Manner,
   ): Promise<Whole[]> {
     if (transmissions.length > WINDOW) return this.#sendInHalves(transmissions, mayRepeat);
-    const frames: Uint8Array[] = [];
-    const sent = transmissions.map(({ origin, isReplay, makeFrame }) => {
-      const id = ++this.#lastId;
-      const frame = makeFrame({ lab: this.#nonce, id, replay: isReplay });
-      frames.push(frame);
-      return { origin, id, byteCount: frame.length };
-    });
-    const records = await this.#agent('trace', sent, Buffer.concat(frames), this.#tables.cutsCopies);
-    if (!records.some(({ isLost }) => isLost)) {
-      return records.map((record, index) => this.unpack(record, transmissions[index]?.source ?? '', frames[index]));
-    }
+    const { records, whole } = await this.#sendOnce(transmissions, manner);
+    if (whole) return whole;
     if (records.some(({ isCrowded }) => isCrowded)) return this.#sendEachAlone(transmissions, mayRepeat);
     if (mayRepeat && transmissions.length > 1) return this.#sendInHalves(transmissions, mayRepeat);
     if (mayRepeat && triesLeft > 1) return this.#sendUntilWhole(transmissions, mayRepeat, triesLeft - 1);
@@ -90,6 +95,26 @@ export class Transmitter {
       `a full buffer lost a probe from ${transmissions[0]?.source}, or its capture, so its path is unknown; ` +
         'stop other traffic while probing',
     );
+  }
+
+  /** `whole` is absent if an observation may be missing. */
+  async #sendOnce(
+    transmissions: Transmission[],
+    manner?: Manner,
+  ): Promise<{ records: JourneyRecord[]; whole?: Whole[] }> {
+    const frames: Uint8Array[] = [];
+    const sent = transmissions.map(({ origin, isReplay, makeFrame }) => {
+      const id = ++this.#lastId;
+      const frame = makeFrame({ lab: this.#nonce, id, replay: isReplay });
+      frames.push(frame);
+      return { origin, id, byteCount: frame.length };
+    });
+    const records = await this.#agent('trace', sent, Buffer.concat(frames), this.#tables.cutsCopies, manner);
+    if (records.some(({ isLost }) => isLost)) return { records };
+    const whole = records.map((record, index) =>
+      this.unpack(record, transmissions[index]?.source ?? '', frames[index]),
+    );
+    return { records, whole };
   }
 
   /** Probes that differ in little but their tags must travel apart once a copy has lost its tag. */
@@ -106,7 +131,7 @@ export class Transmitter {
   }
 
   unpack(record: JourneyRecord, source: string, frame: Uint8Array = new Uint8Array()): Whole {
-    const { sightings, frames, packetIns, packetOuts, isCut, losses, hasTotalLoss, hosts } = record;
+    const { sightings, frames, packetIns, packetOuts, isCut, losses, hasTotalLoss, hosts, isWaiting } = record;
     const observations: Observation[] = [];
     for (let at = 0; at < sightings.length; at += 4) {
       const { node = '', port = 0 } = this.#ports[sightings[at] ?? 0] ?? {};
@@ -121,6 +146,11 @@ export class Transmitter {
     }
     // Untagged copies and links between hosts are captured apart from the rest, and may have been read a little later.
     if (record.untagged || this.#hasHostLinks) observations.sort((a, b) => a.timeNs - b.timeNs);
-    return { frame, hasTotalLoss, journey: { source, observations, packetIns, packetOuts, isCut, losses, hosts } };
+    return {
+      frame,
+      hasTotalLoss,
+      isWaiting,
+      journey: { source, observations, packetIns, packetOuts, isCut, losses, hosts },
+    };
   }
 }

@@ -83,7 +83,8 @@ export class Session {
       report.driver = lab.driver;
       if (lab.completed) this.#adopt(lab.completed);
       const { scenario } = this;
-      this.#running = { lab, explainer: new Explainer(lab), queue: new ProbeQueue(lab, scenario.steps) };
+      const explainer = new Explainer(lab);
+      this.#running = { lab, explainer, queue: new ProbeQueue(lab, explainer, scenario.steps) };
       if (lab.completed) this.#options.snapshots?.useSteps(scenario.steps);
       report.controller = lab.controller?.endpoint.description;
       // The controller comes first: many empty the tables of a switch that connects.

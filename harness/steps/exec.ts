@@ -8,7 +8,7 @@ import type { Performer, StepContext, StepFindings } from './performer.ts';
 export const exec: Performer<'exec'> = async (step, context) => {
   const { lab } = context;
   // There is no telling which rules a command on a switch installs.
-  if (!lab.links.graph.isHost(step.on)) lab.hasMemory = true;
+  if (!lab.links.graph.isHost(step.on)) lab.keepsState = true;
   let findings: StepFindings = {};
   const succeeds = async () => {
     findings = await runOnce(step, context);

@@ -21,7 +21,7 @@ export async function installTables(
   explainer.own.add(rules);
   explainer.reader.noteChange();
   const entries = [...[...rules.values()].flat(), ...[...groups.values()].flat().flatMap(({ buckets }) => buckets)];
-  lab.hasMemory ||= entries.some(({ actions }) => hasMemory(actions));
+  lab.keepsState ||= entries.some(({ actions }) => hasMemory(actions));
   await lab.tables.addMeters(meters);
   await lab.tables.addGroups(groups);
   await lab.ruleKeeper.addRules(rules);

@@ -47,8 +47,8 @@ export const FIRST_RESERVED_PORT = 0xff00;
 /** OpenFlow 1.1 and later number the reserved ports this much higher. */
 export const WIDE_PORT_OFFSET = 0xffff0000;
 
-/** Only OpenFlow 1.0 has `enqueue`. */
-export const ACTION = { output: 0, enqueue: 11, group: 22, setField: 25, experimenter: 0xffff } as const;
+/** Only OpenFlow 1.0 has `enqueue`, and only 1.5 has `meter`. */
+export const ACTION = { output: 0, enqueue: 11, group: 22, setField: 25, meter: 29, experimenter: 0xffff } as const;
 export const MULTIPART = { flow: 1, table: 3, groupDesc: 7, meterConfig: 10, portDesc: 13 } as const;
 export const MULTIPART_MORE = 1;
 export const HELLO_VERSION_BITMAP = 1;
