@@ -43,7 +43,7 @@ function loop(total: number, timeoutMs: number): number {
   return (performance.now() - startMs) / 1000;
 }
 
-while (!pairs.every(({ host }) => host.isRunning()))
+while (!pairs.every(({ host }) => host?.isRunning()))
   if (performance.now() > TIMEOUT_MS) throw new Error('a link stayed down');
 loop(IN_FLIGHT, TIMEOUT_MS);
 console.log(loop(count, TIMEOUT_MS));
