@@ -3,6 +3,7 @@ import { connect } from 'node:net';
 import DataLoader from 'dataloader';
 import pLimit from 'p-limit';
 import {
+  blankStatistics,
   classifyDumpReply,
   type DumpCommand,
   encodeCountRequest,
@@ -29,14 +30,23 @@ export interface OfctlCommand {
   lines?: string[];
 }
 
+interface DumpRequest {
+  bridge: string;
+  command: DumpCommand;
+  /** The rules' ages and counters may be those of an earlier dump. */
+  allowsOldCounters?: boolean;
+}
+
 /** Runs ovs-ofctl for many switches at once. Spawning it from Node for each switch would dominate a run's time. */
 export class Ofctl {
   /** Gives what ovs-ofctl said if it failed. */
   readonly change = batchCalls((changes: readonly OfctlCommand[]) => this.#changeAll(changes));
   /** Gives what `ovs-ofctl --no-names COMMAND` prints, in OpenFlow 1.3 unless the command names a version. */
-  readonly dump = batchCalls((dumps: readonly { bridge: string; command: DumpCommand }[]) => this.#dumpAll(dumps));
+  readonly dump = batchCalls((dumps: readonly DumpRequest[]) => this.#dumpAll(dumps));
   readonly #sandbox: Sandbox;
   readonly #limitCounts = pLimit(PARALLEL_DUMPS);
+  /** The last dump of each kind from each switch. One that has not changed needs no process to print it. */
+  readonly #printed = new Map<string, { content: Buffer; text: string }>();
   #batchCount = 0;
 
   constructor(sandbox: Sandbox) {
@@ -81,7 +91,7 @@ export class Ofctl {
   }
 
   /** Sends the dump requests to the switches directly, and has a single ovs-ofctl print all the replies. */
-  async #dumpAll(dumps: readonly { bridge: string; command: DumpCommand }[]): Promise<string[]> {
+  async #dumpAll(dumps: readonly DumpRequest[]): Promise<string[]> {
     const asked = pLimit(PARALLEL_DUMPS).map(dumps, ({ bridge, command }, xid) =>
       this.#ask(bridge, encodeDumpRequest(command, xid)),
     );
@@ -90,10 +100,22 @@ export class Ofctl {
       this.#sandbox.guard(asked),
       TIMEOUT_S * 1000,
     );
-    const text = await this.#sandbox.run(['ovs-ofctl', '--no-names', 'ofp-parse', '-'], Buffer.concat(replies.flat()));
+    const answers = dumps.map(({ bridge, command, allowsOldCounters }, xid) => {
+      const [key, own] = [`${bridge} ${command}`, replies[xid] ?? []];
+      const content = allowsOldCounters || command !== 'dump-flows' ? blankStatistics(command, own) : undefined;
+      const last = this.#printed.get(key);
+      return { key, own, content, known: content && last?.content.equals(content) ? last.text : undefined };
+    });
+    const unknown = Buffer.concat(answers.flatMap(({ own, known }) => (known === undefined ? own : [])));
+    const text =
+      unknown.length > 0 ? await this.#sandbox.run(['ovs-ofctl', '--no-names', 'ofp-parse', '-'], unknown) : '';
     const parts = dumps.map((): string[] => []);
     for (const part of text.split(/^(?=OFPST_)/m)) parts[Number(/\(xid=(\w+)\)/.exec(part)?.[1])]?.push(part);
-    return parts.map((own) => own.join('').trimEnd());
+    return answers.map(({ key, content, known }, xid) => {
+      const text = known ?? parts[xid]?.join('').trimEnd() ?? '';
+      if (content) this.#printed.set(key, { content, text });
+      return text;
+    });
   }
 
   #ask(bridge: string, request: Buffer): Promise<Buffer[]> {

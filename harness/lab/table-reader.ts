@@ -67,7 +67,7 @@ export class TableReader {
   async readFinal(): Promise<{ tables: Map<string, SwitchTables>; dumps: Map<string, Dump> }> {
     const all = this.#lab.plane.switches.map(({ name }) => name);
     const old = all.filter((name) => this.#isStale(name) || this.#entries.get(name)?.traffic !== this.#traffic);
-    await Promise.all(old.map((name) => this.#refresh(name, this.#lab.hasMemory)));
+    await Promise.all(old.map((name) => this.#refresh(name, true)));
     return { tables: this.#select(all, ({ tables }) => tables), dumps: this.#select(all, ({ dump }) => dump) };
   }
 
@@ -86,16 +86,19 @@ export class TableReader {
     return this.isVolatile(name) || this.#entries.get(name)?.changes !== this.#changes;
   }
 
-  async #refresh(name: string, seeksAll: boolean): Promise<void> {
+  async #refresh(name: string, isFinal: boolean): Promise<void> {
+    const { hasMemory } = this.#lab;
     const [dump, ports] = await Promise.all([
-      this.#lab.tables.dump(name, seeksAll),
+      // Tables that may change by themselves are dumped again at the end, so until then their counters do not matter.
+      this.#lab.tables.dump(name, hasMemory && isFinal, hasMemory && !isFinal),
       // Only a controller or a command can mark a port, and either sets `hasMemory`.
-      this.#lab.hasMemory ? this.#lab.tables.show(name, '-O OpenFlow10 dump-ports-desc') : '',
+      hasMemory ? this.#lab.tables.show(name, '-O OpenFlow10 dump-ports-desc') : '',
     ]);
     const marks = readPortMarks(ports);
     const content = `${dump.flows}\n${dump.groups}\n${JSON.stringify([...marks])}`.replace(STATISTICS, '');
     const before = this.#entries.get(name);
-    const tables = before?.content === content ? before.tables : readDump(name, dump.flows, dump.groups, marks);
+    const tables =
+      before?.content === content ? before.tables : readDump(name, dump.flows, dump.groups, marks, before?.tables);
     const hasTimeouts = /\b(idle|hard)_timeout=/.test(content);
     this.#hasSeenTimeouts ||= hasTimeouts;
     this.#entries.set(name, { dump, content, tables, hasTimeouts, changes: this.#changes, traffic: this.#traffic });

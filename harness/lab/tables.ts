@@ -61,10 +61,10 @@ export class Tables {
   }
 
   /** What `ovs-ofctl COMMAND` prints for a switch. */
-  show(name: string, command: DumpCommand): Promise<string> {
+  show(name: string, command: DumpCommand, allowsOldCounters = false): Promise<string> {
     const protocols = this.#protocols.get(name);
     if (protocols) return showLimited(this.#sandbox, this.#bridges.get(name) ?? '', protocols, command);
-    return this.#ofctl.dump({ bridge: this.#bridges.get(name) ?? '', command });
+    return this.#ofctl.dump({ bridge: this.#bridges.get(name) ?? '', command, allowsOldCounters });
   }
 
   /** NaN for a switch that speaks only versions of OpenFlow in which it is not asked. */
@@ -81,8 +81,8 @@ export class Tables {
   }
 
   /** Dumps a switch's flows. Groups and meters take more requests, made only if some are expected or `seeksAll` is set. */
-  async dump(name: string, seeksAll = false): Promise<Dump> {
-    const flows = await this.show(name, 'dump-flows');
+  async dump(name: string, seeksAll = false, allowsOldCounters = false): Promise<Dump> {
+    const flows = await this.show(name, 'dump-flows', allowsOldCounters);
     const [groups, meters] = await Promise.all([
       seeksAll || this.#givenGroups.has(name) || flows.includes('group:') ? this.#dumpGroups(name) : '',
       seeksAll || this.#givenMeters.has(name) || flows.includes('meter:') ? this.show(name, 'dump-meters') : '',

@@ -36,6 +36,18 @@ export function readRuleCount(reply: Buffer): number {
   return count;
 }
 
+/** The replies to a dump request without what differs when the tables do not: their id, and each rule's age and counters. */
+export function blankStatistics(command: DumpCommand, replies: Buffer[]): Buffer {
+  const blanked = replies.map((reply) => {
+    const copy = Buffer.from(reply).fill(0, 4, 8);
+    if (command !== 'dump-flows') return copy;
+    for (let at = 16; at + 48 <= copy.length; at += Math.max(48, copy.readUInt16BE(at)))
+      copy.fill(0, at + 4, at + 12).fill(0, at + 32, at + 48);
+    return copy;
+  });
+  return Buffer.concat(blanked);
+}
+
 function encodeRequest(version: number, xid: number, body: Uint8Array[]): Buffer {
   const type = version === VERSION['1.0'] ? MESSAGE_TYPE.statsRequest10 : MESSAGE_TYPE.multipartRequest;
   return Buffer.concat([writeMessage(version, MESSAGE_TYPE.hello, 0), writeMessage(version, type, xid, ...body)]);

@@ -23,20 +23,25 @@ const BOOKKEEPING =
   /^(?:(?:cookie|duration|table|n_packets|n_bytes|(?:idle|hard)_(?:age|timeout)|importance)=[^\s,]*[\s,]*|(?:send_flow_rem|check_overlap|reset_counts|no_packet_counts|no_byte_counts)[\s,]+)*/;
 const UNREADABLE = 'that flowtree cannot read';
 
-/** Reads the output of `ovs-ofctl -O OpenFlow13 --no-names`, for `dump-flows` and `dump-groups`. */
+/** Reads the output of `ovs-ofctl -O OpenFlow13 --no-names`, for `dump-flows` and `dump-groups`. The rules that `earlier` has are not parsed again. */
 export function readDump(
   switchName: string,
   flowsText: string,
   groupsText: string,
   marks = new Map<number, PortMarks>(),
+  earlier?: SwitchTables,
 ): SwitchTables {
+  // A line that was not understood must give its gap again.
+  const known = new Map(
+    (earlier?.gaps.length === 0 ? earlier.rules : []).map((rule) => [`${rule.table} ${rule.text}`, rule]),
+  );
   const context = { switch: switchName, dumped: true };
   const gaps: string[] = [];
   const complain = (line: string) => gaps.push(`${switchName} has a line ${UNREADABLE}: "${line}".`);
   const rules = splitLines(flowsText).map((line) => {
     const text = line.replace(BOOKKEEPING, '');
     const table = Number(/\btable=(\d+)/.exec(line.slice(0, line.length - text.length))?.[1] ?? 0);
-    const rule = attempt(() => parseRule(`table=${table},${text}`, context));
+    const rule = known.get(`${table} ${text}`) ?? attempt(() => parseRule(`table=${table},${text}`, context));
     if (!rule) complain(text);
     return Object.assign(rule ?? salvageRule(text, context), { text, table });
   });
