@@ -5,7 +5,8 @@ import { build, type Metafile, type Plugin } from 'esbuild';
 /** The programs that every run starts. Node takes about 1 ms for each module that it loads, and these have hundreds. */
 const PROGRAMS = { command: 'harness/cli/main.js', agent: 'harness/agent/main.js' };
 /** Plain JavaScript that every run loads. Other packages stay in node_modules: they are native, large or seldom used. */
-const BUNDLED_PACKAGES = /^(commander|d3-.*|execa|fastest-levenshtein|ipaddr\.js|p-limit|yaml|zod)$/;
+const BUNDLED_PACKAGES =
+  /^(commander|d3-.*|dataloader|execa|fastest-levenshtein|ipaddr\.js|p-limit|p-timeout|yaml|zod)$/;
 
 /** Bundles the compiled programs in this folder into its bundle/, and has their main.js load that. */
 export async function bundlePrograms(folder: string): Promise<void> {

@@ -49,6 +49,10 @@ export function addRunCommand(program: Command): void {
 async function run(paths: string[], options: RunOptions): Promise<void> {
   // On a machine with memory to spare, V8 would let the heap grow to four times what a large report needs.
   setFlagsFromString('--heap-growing-percent=10');
+  // Python looks for Mininet while the rest loads. A mistake in a scenario is still reported before a missing driver.
+  const { findDrivers } = await import('../lab/drivers/choose.ts');
+  const finding = findDrivers(options.driver);
+  finding.catch(() => {});
   const { loadScenarios } = await import('../input/load-scenarios.ts');
   const { grep, jobs, repeat } = options;
   const all = loadScenarios(paths);
@@ -60,11 +64,10 @@ async function run(paths: string[], options: RunOptions): Promise<void> {
   const shard = options.shard && pickShard(scenarios, options.shard);
   const { encodeReport } = await import('../../lib/result/encode-report.ts');
   const { formatScenario, formatSummary } = await import('../../lib/render/terminal.ts');
-  const { findDrivers } = await import('../lab/drivers/choose.ts');
   const { makeReportFolder } = await import('../run/report-folder.ts');
   const { runSuite } = await import('../run/run-suite.ts');
 
-  const drivers = await findDrivers(options.driver);
+  const drivers = await finding;
   const outDir = makeReportFolder(options.out);
   const terminal = options.json ? process.stderr : process.stdout;
   const style = { ...chooseStyle(terminal), verbose: options.verbose };

@@ -48,9 +48,13 @@ export async function boot(
   const { agent, dismantleAtClose } = startAgent(sandbox, layout.ports.length);
   const containers = await HostContainers.plan(engine, layout, plan.containers);
   const driver = await chooseDriver(drivers, containers, warnings);
-  const [namespaces] = await Promise.all([driver.wire(sandbox, layout, containers), startOpenVswitch(sandbox)]);
-  const settings = { layout, namespaces, captureFile: join(folder, 'capture.pcapng'), nonce: randomInt(2 ** 32) };
-  await agent('configure', settings);
+  const wire = async () => {
+    const namespaces = await driver.wire(sandbox, layout, containers);
+    const settings = { layout, namespaces, captureFile: join(folder, 'capture.pcapng'), nonce: randomInt(2 ** 32) };
+    await agent('configure', settings);
+    return settings;
+  };
+  const [settings] = await Promise.all([wire(), startOpenVswitch(sandbox, layout.switches[0])]);
   await Promise.all([
     addBridges(sandbox, layout, plan.controller !== undefined),
     agent('openSenders', listSenders(plan)),
@@ -83,7 +87,8 @@ function listSenders({ steps: [step] }: LabPlan): string[] {
 /** Call `dismantleAtClose` once the agent is watching. */
 export function startAgent(sandbox: Sandbox, portCount: number) {
   // The agent closes its sockets in parallel when the lab ends, so it gets a thread for each port.
-  const env = { UV_THREADPOOL_SIZE: String(Math.min(portCount, MAX_THREADS)) };
+  // It makes no TLS connection, and Node takes 0.1 s to read extra certificates.
+  const env = { UV_THREADPOOL_SIZE: String(Math.min(portCount, MAX_THREADS)), NODE_EXTRA_CA_CERTS: undefined };
   // A smaller young heap saves a busy agent 30 MB.
   const command = nodeCommand('../agent/main', import.meta.url, ['--max-semi-space-size=8']);
   const program = sandbox.launchVital('agent', command, { ipc: true, env });

@@ -17,14 +17,18 @@ const SETTINGS = [
   'other_config:n-revalidator-threads=1',
 ];
 
-export async function startOpenVswitch(sandbox: Sandbox): Promise<void> {
+type Bridge = Layout['switches'][number];
+
+/** ovs-vswitchd sleeps for 0.1 s at its first bridge, to time the processor. Given `first`, it does so at once. */
+export async function startOpenVswitch(sandbox: Sandbox, first?: Bridge): Promise<void> {
+  const commands = [['init'], ['set', 'Open_vSwitch', '.', ...SETTINGS], ...(first ? planBridge(first) : [])];
   const database = `${OVS_DIR}/conf.db`;
   await sandbox.run(['ovsdb-tool', 'create', database]);
   sandbox.launchVital('ovsdb-server', ['ovsdb-server', database, `--remote=punix:${OVS_DIR}/db.sock`, ...DAEMON_FLAGS]);
   // A client that comes too early backs off for a whole second.
   const answers = async () =>
     existsSync(sandbox.reach(`${OVS_DIR}/db.sock`)) &&
-    (await sandbox.attempt(['ovs-vsctl', '--no-wait', 'init', '--', 'set', 'Open_vSwitch', '.', ...SETTINGS])).ok;
+    (await sandbox.attempt(['ovs-vsctl', '--no-wait', ...joinCommands(commands)])).ok;
   await waitFor('ovsdb-server', answers, { timeoutMs: START_TIMEOUT_MS, signal: sandbox.signal });
   sandbox.launchVital('ovs-vswitchd', ['ovs-vswitchd', ...DAEMON_FLAGS]);
 }
@@ -32,20 +36,7 @@ export async function startOpenVswitch(sandbox: Sandbox): Promise<void> {
 /** Makes every bridge in one transaction, on the userspace datapath, which needs no kernel module. */
 export async function addBridges(sandbox: Sandbox, { switches, ports }: Layout, hasController: boolean): Promise<void> {
   const commands = [
-    ...switches.flatMap(({ id, dpid, standalone }) => [
-      ['add-br', id],
-      [
-        ...[
-          'set',
-          'Bridge',
-          id,
-          'datapath_type=netdev',
-          `fail_mode=${standalone ? 'standalone' : 'secure'}`,
-          `protocols=${PROTOCOLS}`,
-        ],
-        ...[`other_config:datapath-id=${dpid}`, 'other_config:disable-in-band=true'],
-      ],
-    ]),
+    ...switches.flatMap(planBridge),
     ...switches
       .filter(({ standalone }) => hasController && !standalone)
       .flatMap(({ id }) => [
@@ -65,10 +56,26 @@ export async function addBridges(sandbox: Sandbox, { switches, ports }: Layout, 
     ]),
   ];
   if (commands.length === 0) return;
-  const words = commands.flatMap((command) => ['--', ...command]);
+  const words = joinCommands(commands);
   const { ok, stderr } = await sandbox.attempt(['ovs-vsctl', `--timeout=${BRIDGE_TIMEOUT_S}`, ...words]);
   // ovs-vsctl reports a port that ovs-vswitchd could not open, and still exits with 0.
   if (!ok || stderr.includes('Error detected')) {
     throw new LabError(`Open vSwitch could not make the bridges (${stderr.split('\n')[0]})`);
   }
+}
+
+function planBridge({ id, dpid, standalone }: Bridge): string[][] {
+  const settings = [
+    'datapath_type=netdev',
+    `fail_mode=${standalone ? 'standalone' : 'secure'}`,
+    `protocols=${PROTOCOLS}`,
+  ];
+  return [
+    ['--may-exist', 'add-br', id],
+    ['set', 'Bridge', id, ...settings, `other_config:datapath-id=${dpid}`, 'other_config:disable-in-band=true'],
+  ];
+}
+
+function joinCommands(commands: string[][]): string[] {
+  return commands.flatMap((command) => ['--', ...command]);
 }

@@ -1,5 +1,5 @@
-import { accessSync, constants } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { accessSync, constants, realpathSync } from 'node:fs';
+import { delimiter, dirname, join } from 'node:path';
 
 /** An ordinary user's PATH lacks the sbin folders, where Open vSwitch's daemons are. */
 export const LAB_PATH = [
@@ -10,9 +10,12 @@ export const LAB_PATH = [
 
 /** Every program of this name on the lab's PATH, in order. */
 export function findPrograms(name: string): string[] {
-  return LAB_PATH.split(delimiter)
+  const found = LAB_PATH.split(delimiter)
     .map((folder) => join(folder, name))
     .filter(isExecutable);
+  // /bin is often a link to /usr/bin.
+  const folders = found.map((path) => realpathSync(dirname(path)));
+  return found.filter((_, index) => folders.indexOf(folders[index] ?? '') === index);
 }
 
 export function isInstalled(name: string): boolean {

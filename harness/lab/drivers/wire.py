@@ -14,10 +14,13 @@ import subprocess
 import sys
 from typing import TypedDict
 
-import mininet.net
-from mininet.link import Link
-from mininet.net import Mininet
-from mininet.node import Switch
+# Mininet imports distutils. setuptools puts its own copy first, which takes 0.2 s to load, so that one is tried last.
+sys.meta_path.sort(key=lambda finder: type(finder).__name__ == "DistutilsMetaFinder")
+
+import mininet.net  # noqa: E402
+from mininet.link import Link  # noqa: E402
+from mininet.net import Mininet  # noqa: E402
+from mininet.node import Switch  # noqa: E402
 
 
 class Host(TypedDict):
