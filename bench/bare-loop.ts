@@ -6,6 +6,7 @@ import { keepTagged } from '../harness/agent/socket-filters.ts';
 import type { Layout } from '../harness/sandbox/layout.ts';
 import { parseFilter } from '../lib/packet/filter.ts';
 import { buildFrame } from '../lib/packet/frame.ts';
+import { listFlows } from '../lib/packet/vary.ts';
 import { makeAddresser } from '../lib/topology/addresser.ts';
 
 const IN_FLIGHT = 100;
@@ -15,12 +16,15 @@ const { layout, namespaces, count }: { layout: Layout; namespaces: Record<string
   await text(process.stdin),
 );
 const address = makeAddresser(layout.hosts);
-const { headers } = parseFilter('icmp');
+const { headers } = parseFilter('udp');
+const flowCount = Math.ceil(count / (layout.hosts.length * (layout.hosts.length - 1)));
 const pairs = layout.hosts.flatMap((from, a) => {
   const [host] = new HostStack(from, namespaces[from.id] ?? '', layout.hosts.length).ports.values();
   return layout.hosts.flatMap((to, b) => {
-    const frame = Buffer.from(buildFrame(address(headers, from.name, to.name), { lab: 1, id: 1, replay: false }));
-    return a === b ? [] : [{ host, frame, sightings: 2 * (Math.abs(a - b) + 1) }];
+    if (a === b) return [];
+    const flows = listFlows(headers, address(headers, from.name, to.name), flowCount, true);
+    const frames = flows.map((header) => Buffer.from(buildFrame(header, { lab: 1, id: 1, replay: false })));
+    return [{ host, frames, sightings: 2 * (Math.abs(a - b) + 1) }];
   });
 });
 const ring = new CaptureRing(keepTagged(), 1 << 16);
@@ -32,7 +36,8 @@ function loop(total: number, timeoutMs: number): number {
     let awaited = 0;
     for (const end = sent + IN_FLIGHT; sent < end; sent++) {
       const pair = pairs[sent % pairs.length];
-      pair?.host?.send(pair.frame);
+      const frame = pair?.frames[Math.floor(sent / pairs.length) % flowCount];
+      if (frame) pair?.host?.send(frame);
       awaited += pair?.sightings ?? 0;
     }
     while (awaited > 0) {

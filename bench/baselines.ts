@@ -1,4 +1,5 @@
 import { fileURLToPath } from 'node:url';
+import { $ } from 'zx';
 import { Engine } from '../harness/containers/engine.ts';
 import { HostContainers } from '../harness/containers/host-containers.ts';
 import { loadScenarios } from '../harness/input/load-scenarios.ts';
@@ -10,6 +11,13 @@ import { nodeCommand } from '../harness/sandbox/calls.ts';
 import { planLayout } from '../harness/sandbox/layout.ts';
 import { Sandbox } from '../harness/sandbox/sandbox.ts';
 import { scratch } from './measure.ts';
+
+/** Seconds for Node to start and end, run as the command is. */
+export async function timeEmptyNode(): Promise<number> {
+  const startMs = performance.now();
+  await $`exec ${process.execPath} -e 0`;
+  return (performance.now() - startMs) / 1000;
+}
 
 /** Seconds for stock Mininet's build, start and stop, or for its `pingAll` alone. */
 export function timeStockMininet(size: number, what: 'lifecycle' | 'pingall'): Promise<number> {

@@ -2,10 +2,17 @@
 import { cpus } from 'node:os';
 import { argv } from 'zx';
 import { listAppRows } from './apps.ts';
-import { timeBareLoop, timeStockMininet } from './baselines.ts';
+import { timeBareLoop, timeEmptyNode, timeStockMininet } from './baselines.ts';
 import { planExploration } from './explore.ts';
 import { type Measured, measureRun, median, seconds, writeScenario } from './measure.ts';
-import { ALL_PAIRS, makeChain, writeManyProbes, writeManyRules, writeRandomPairs } from './workloads.ts';
+import {
+  ALL_PAIRS,
+  makeChain,
+  writeDistinctProbes,
+  writeManyProbes,
+  writeManyRules,
+  writeRandomPairs,
+} from './workloads.ts';
 
 const runs = Number(argv.runs ?? 5);
 const PROBES = 20_004;
@@ -42,6 +49,17 @@ async function printScaling(noun: string, small: string, large: string): Promise
 
 const ROWS: Record<string, () => Promise<void>> = {
   ...listAppRows(runs, print),
+  async small() {
+    const file = writeScenario('small', makeChain(2, [ALL_PAIRS]));
+    const { wholeS, baselineS } = await measure(file, timeEmptyNode, 'auto');
+    print(
+      'Whole run, 2 switches, default driver',
+      seconds(wholeS),
+      `\`node -e 0\`: ${seconds(baselineS)}`,
+      `${(wholeS / baselineS).toFixed(1)}x the time`,
+      'too short to sample',
+    );
+  },
   async boot() {
     const file = writeScenario('boot', makeChain(75, [{ probe: { ...ALL_PAIRS.probe, from: 'h1', to: 'h75' } }], [75]));
     for (const driver of ['direct', 'mininet']) {
@@ -67,10 +85,10 @@ const ROWS: Record<string, () => Promise<void>> = {
     );
   },
   async rate() {
-    const file = writeManyProbes(PROBES);
+    const file = writeDistinctProbes(PROBES);
     const { stepsS, baselineS, memory } = await measure(file, () => timeBareLoop(file, PROBES));
     print(
-      '20,004 probes on 4 switches',
+      '20,004 distinct probes on 4 switches',
       rate(stepsS),
       `the bare loop: ${rate(baselineS)}`,
       `${Math.round((100 * baselineS) / stepsS)}% of its rate`,

@@ -25,6 +25,12 @@ export function writeManyProbes(probeCount: number): string {
   return writeScenario(`probes-${probeCount}`, makeChain(4, Array(Math.ceil(probeCount / 12)).fill(ALL_PAIRS)));
 }
 
+/** The same pairs in one step, where no two probes have the same header. */
+export function writeDistinctProbes(probeCount: number): string {
+  const probe = { ...ALL_PAIRS.probe, packet: 'udp', flows: Math.ceil(probeCount / 12) };
+  return writeScenario(`distinct-${probeCount}`, makeChain(4, [{ probe }]));
+}
+
 /** The same chain and one step, under rules that no probe matches. */
 export function writeManyRules(ruleCount: number): string {
   const scenario = makeChain(4, [ALL_PAIRS]);

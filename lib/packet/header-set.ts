@@ -55,6 +55,7 @@ export class HeaderSet {
   static range(field: Field, lo: bigint, hi: bigint): HeaderSet {
     const max = (1n << BigInt(FIELD_BITS[field])) - 1n;
     if (lo > hi || lo > max || hi < 0n) return HeaderSet.none;
+    if (lo === hi) return HeaderSet.where(field, lo);
     const [loBits, hiBits] = [spellBits(field, lo < 0n ? 0n : lo), spellBits(field, hi > max ? max : hi)];
     let [atLeast, atMost] = [TRUE, TRUE];
     for (let index = FIELD_BITS[field] - 1, level = LOWEST_BIT_LEVEL[field]; index >= 0; index--, level--) {

@@ -11,6 +11,8 @@ const DESTINATIONS: Field[] = ['ipDst', 'ip6Dst'];
 const PORTS: Field[] = ['srcPort', 'dstPort'];
 const CLIENT_PORTS = HeaderSet.range('srcPort', 32768n, 65535n);
 const PORT_ZERO = HeaderSet.where('srcPort', 0n).or(HeaderSet.where('dstPort', 0n));
+/** Every pair of a step shuffles its flows with the same numbers. */
+const flowDraws: bigint[] = [];
 
 /**
  * Gives `count` distinct members of the set that are like `usual`, or all that there are; the same ones each time.
@@ -37,7 +39,8 @@ export function listFlows(headers: HeaderSet, usual: Header, count: number, hasD
   const moved = new Map<bigint, bigint>();
   return Array.from({ length: members.size < count ? Number(members.size) : count }, (_, index) => {
     const here = BigInt(index);
-    const there = here + (drawNumber(`flow ${index}`) % (members.size - here));
+    flowDraws[index] ??= drawNumber(`flow ${index}`);
+    const there = here + (flowDraws[index] % (members.size - here));
     const position = moved.get(there) ?? there;
     moved.set(there, moved.get(here) ?? here);
     return members.at(position);
@@ -63,6 +66,12 @@ function freeFields(header: Header, fields: Field[], mask: bigint): HeaderSet {
   );
 }
 
+/** How many members share the bits so far, and how the next bit that may vary divides them. */
+interface Fork {
+  size: bigint;
+  split?: { field: Field; mask: bigint; low: Fork; high: Fork };
+}
+
 /** Numbers the members of a set, which may differ from `usual` only in the low bits of these fields. */
 function indexMembers(set: HeaderSet, usual: Header, fields: Field[]) {
   const bits = FIELDS.filter((field) => fields.includes(field)).flatMap((field) =>
@@ -78,27 +87,36 @@ function indexMembers(set: HeaderSet, usual: Header, fields: Field[]) {
       ? [test.low, test.high]
       : [rest, rest];
   };
-  const sizes = new Map<string, bigint>();
-  const measure = (rest: HeaderSet, depth: number): bigint => {
-    if (rest.isEmpty() || depth === bits.length) return BigInt(!rest.isEmpty());
+  // The diagram is walked once, past its hundreds of fixed bits, and not again for each member.
+  const forks = new Map<string, Fork>();
+  const measure = (rest: HeaderSet, depth: number): Fork => {
+    const place = bits[depth];
+    if (rest.isEmpty() || place === undefined) return { size: BigInt(!rest.isEmpty()) };
     const key = `${rest.id} ${depth}`;
-    const size = sizes.get(key) ?? branch(rest, depth).reduce((sum, half) => sum + measure(half, depth + 1), 0n);
-    sizes.set(key, size);
-    return size;
+    const known = forks.get(key);
+    if (known) return known;
+    const halves = branch(rest, depth);
+    const [low, high] = [measure(halves[0], depth + 1), measure(halves[1], depth + 1)];
+    const fork = {
+      size: low.size + high.size,
+      split: { field: place.field, mask: 1n << BigInt(place.bit), low, high },
+    };
+    forks.set(key, fork);
+    return fork;
   };
+  const root = measure(set, 0);
   const at = (position: bigint): Header => {
     const header = { ...usual };
-    let [rest, left] = [set, position];
-    for (const [depth, { field, bit }] of bits.entries()) {
-      const [low, high] = branch(rest, depth);
-      const below = measure(low, depth + 1);
-      const mask = 1n << BigInt(bit);
-      header[field] = left < below ? header[field] & ~mask : header[field] | mask;
-      [rest, left] = left < below ? [low, left] : [high, left - below];
+    for (let { split } = root, left = position; split; ) {
+      const { field, mask, low, high } = split;
+      const isLow = left < low.size;
+      header[field] = isLow ? header[field] & ~mask : header[field] | mask;
+      if (!isLow) left -= low.size;
+      split = (isLow ? low : high).split;
     }
     return header;
   };
-  return { size: measure(set, 0), at };
+  return { size: root.size, at };
 }
 
 function drawNumber(seed: string): bigint {
