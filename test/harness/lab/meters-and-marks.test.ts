@@ -53,7 +53,7 @@ test('a meter on the way to the controller is named, and what only OpenFlow 1.5 
       ofctl('add-group', 'group_id=1,type=all,bucket=bucket_id:7,meter:1,output:4'),
       ofctl(
         'add-flow',
-        'importance=4,in_port=2,ip,actions=move:ip_src[]->ip_dst[],set_field:9.0.0.0/8->ip_src,group:1',
+        'importance=4,in_port=2,ip,actions=move:ip_dst[]->ip_src[],set_field:9.0.0.0/8->ip_src,group:1',
       ),
       probe('h2', ['h4']),
     ],
