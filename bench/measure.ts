@@ -19,6 +19,8 @@ export interface Measured {
   /** The peaks of flowtree's own processes added up, and that of ovs-vswitchd. */
   ownMb: number;
   switchMb: number;
+  /** The size of the report's folder. */
+  reportMb: number;
   scenario: ScenarioReport;
 }
 
@@ -38,6 +40,7 @@ export async function measureRun(file: string, driver = 'direct'): Promise<Measu
   await running.finally(() => clearInterval(sampler));
   const wholeS = (performance.now() - startMs) / 1000;
   const [scenario]: Report['scenarios'] = JSON.parse(readFileSync(join(out, 'report.json'), 'utf8')).scenarios;
+  const reportMb = Number.parseInt((await $`du -sk ${out}`).stdout, 10) / 1024;
   rmSync(out, { recursive: true });
   if (scenario === undefined) throw new Error(`${file} gave no report`);
   const sum = (wanted: RegExp) =>
@@ -47,6 +50,7 @@ export async function measureRun(file: string, driver = 'direct'): Promise<Measu
     stepsS: scenario.timings.stepsMs / 1000,
     ownMb: sum(/^(node|MainThread)/),
     switchMb: sum(/^ovs-vswitchd/),
+    reportMb,
     scenario,
   };
 }

@@ -4,6 +4,7 @@ import { argv } from 'zx';
 import { listAppRows } from './apps.ts';
 import { timeBareLoop, timeEmptyNode, timeStockMininet } from './baselines.ts';
 import { planExploration } from './explore.ts';
+import { printFlood, printGrowth } from './growth.ts';
 import { type Measured, measureRun, median, seconds, writeScenario } from './measure.ts';
 import {
   ALL_PAIRS,
@@ -108,6 +109,8 @@ const ROWS: Record<string, () => Promise<void>> = {
       memory,
     );
   },
+  growth: () => printGrowth(print),
+  iperf3: () => printFlood(print),
   async kdl() {
     if (argv.kdl === undefined)
       return print('Kdl, 1,000 probes', 'not run: give --kdl with Kdl.graphml of the Topology Zoo', '', '', '');

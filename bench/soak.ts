@@ -1,21 +1,17 @@
 // Runs many scenarios on a machine that is kept busy, and checks every verdict, every tree and what is left behind.
-import { createHash, randomUUID } from 'node:crypto';
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { randomUUID } from 'node:crypto';
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import pLimit from 'p-limit';
-import { $, glob, YAML } from 'zx';
+import { $ } from 'zx';
 import type { Report } from '../lib/result/report.ts';
+import { type Case, listCases } from './soak-cases.ts';
 
 const AT_ONCE = 4;
 const DRIVERS = ['mininet', 'direct'];
 /** It ends with its input, so it cannot outlive a soak that is killed. */
 const SPIN = 'process.stdin.resume().on("end", process.exit); (function spin() { setImmediate(spin); })()';
-
-interface Case {
-  file: string;
-  exitCode: number;
-}
 
 const count = Number(process.argv[2] ?? 200);
 if (!Number.isInteger(count) || count < 1) {
@@ -27,7 +23,7 @@ const root = mkdtempSync(join(tmpdir(), 'flowtree-soak-'));
 const temporary = join(root, 'tmp');
 mkdirSync(temporary);
 const mark = randomUUID();
-const cases = await listCases();
+const cases = await listCases(root);
 const firstTrees = new Map<string, string>();
 const before = listFixtures();
 const startMs = performance.now();
@@ -52,25 +48,6 @@ else {
   process.exitCode = 1;
 }
 
-/** Passing and failing ones, in an order that is mixed but the same each time. */
-async function listCases(): Promise<Case[]> {
-  const passing = await glob(['scenarios/{basics,paper,apps,discover}/*.yaml', '!**/leak.yaml']);
-  const failing = passing.filter((file) => file.includes('/basics/')).map(spoil);
-  const hash = ({ file }: Case) => createHash('sha1').update(basename(file)).digest('hex');
-  const all = [...passing.map((file) => ({ file, exitCode: 0 })), ...failing.map((file) => ({ file, exitCode: 1 }))];
-  return all.sort((a, b) => hash(a).localeCompare(hash(b)));
-}
-
-/** Writes a copy of a scenario whose first probe expects a path that it does not take. */
-function spoil(file: string): string {
-  const scenario = YAML.parse(readFileSync(file, 'utf8'));
-  const { probe } = scenario.steps[0];
-  probe.expect = { paths: [`${probe.from} -> s1`] };
-  const copy = join(root, `failing-${basename(file)}`);
-  writeFileSync(copy, YAML.stringify(scenario));
-  return copy;
-}
-
 /** Returns what was wrong with the run, if anything. */
 async function runOnce(index: number): Promise<string | undefined> {
   const one = cases[index % cases.length] as Case;
@@ -92,7 +69,8 @@ function judge({ file, exitCode }: Case, actual: number | null, reportFile: stri
   if (!existsSync(reportFile)) return 'no report';
   const { scenarios }: Report = JSON.parse(readFileSync(reportFile, 'utf8'));
   const trees = scenarios
-    .flatMap(({ probes }) => probes)
+    // Whether a host sends ARP depends on what it remembers, which changes with time.
+    .flatMap(({ probes, traces = [] }) => [...probes, ...traces.filter(({ kind }) => !kind.startsWith('arp'))])
     .map(({ outcome, tree }) => {
       const hops = tree.map((hop) => [hop.node, hop.parent, hop.outPort, hop.inPort, hop.rewrite, hop.end].join());
       return `${outcome}: ${hops.join(' ')}`;
