@@ -71,7 +71,7 @@ async function installFromGit(folder: string): Promise<void> {
 async function assertContents(installed: string): Promise<void> {
   const files = await glob('**', { cwd: installed, dot: true, ignore: ['node_modules'] });
   const isProduct =
-    /^(dist\/(lib|harness)|scenarios|containers|docs|reports\/paper)\/|^(LICENSE|README.md|[\w.]+.json)$/;
+    /^(dist\/(lib|harness|bundle)|scenarios|containers|docs|reports\/paper)\/|^(LICENSE|README.md|[\w.]+.json)$/;
   const junk = files.filter((file) => !isProduct.test(file) || /\.test\.|__pycache__|\.tgz$|\/\./.test(file));
   assert.equal(junk, []);
   const needed = [

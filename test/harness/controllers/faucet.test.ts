@@ -36,6 +36,7 @@ test('the examples pass under real Faucet, and their configs are not taken for s
     [
       ['passed', []],
       ['passed', []],
+      ['passed', []],
     ],
   );
 });
