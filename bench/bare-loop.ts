@@ -1,6 +1,7 @@
 // The baseline for probe rate, run inside a lab: send, and count what the ports see. No trees, checks or capture file.
 import { text } from 'node:stream/consumers';
 import { CaptureRing } from '../harness/agent/capture-ring.ts';
+import { configureHost } from '../harness/agent/configure-host.ts';
 import { HostStack } from '../harness/agent/host-stack.ts';
 import { keepTagged } from '../harness/agent/socket-filters.ts';
 import type { Layout } from '../harness/sandbox/layout.ts';
@@ -19,7 +20,10 @@ const address = makeAddresser(layout.hosts);
 const { headers } = parseFilter('udp');
 const flowCount = Math.ceil(count / (layout.hosts.length * (layout.hosts.length - 1)));
 const pairs = layout.hosts.flatMap((from, a) => {
-  const [host] = new HostStack(from, namespaces[from.id] ?? '', layout.hosts.length).ports.values();
+  const namespace = namespaces[from.id] ?? '';
+  const stack = new HostStack(from, namespace, layout.hosts.length);
+  configureHost(from, namespace, stack.devices);
+  const [host] = stack.ports.values();
   return layout.hosts.flatMap((to, b) => {
     if (a === b) return [];
     const flows = listFlows(headers, address(headers, from.name, to.name), flowCount, true);
