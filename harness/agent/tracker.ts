@@ -258,6 +258,7 @@ export class Tracker {
   #takeUntagged(portIndex: number, captured: Captured): boolean {
     const port = this.#ports[portIndex];
     if (port && !port.isOfHost && !captured.outgoing) this.#unreadTraffic.add(portIndex);
+    if (port && !port.isOfHost && captured.outgoing) this.watch?.noteUntaggedEgress(captured.frame);
     if (port) this.recorder?.addFrame(port, this.#timeOf(captured), captured);
     const journey = this.#untagged.takeFrame(portIndex, this.#timeOf(captured), captured);
     if (journey === undefined) return false;

@@ -1,3 +1,4 @@
+import { isCutCopy } from '../../lib/capture/resemble.ts';
 import type { Inspected } from '../../lib/openflow/inspect.ts';
 import { decodeFrame } from '../../lib/packet/decode.ts';
 import { FIRST_WATCH_ID, retagFrame } from '../../lib/packet/tag.ts';
@@ -77,6 +78,7 @@ export class Watch {
   #openedCount = 0;
   #stormCount = 0;
   #burstCount = 0;
+  #hasCutCopy = false;
 
   constructor(settings: WatchSettings, tracker: WatchTracker, links: LinkLosses) {
     this.#settings = settings;
@@ -141,11 +143,16 @@ export class Watch {
     }
   }
 
+  /** Takes a frame with no tag that a switch has sent. A command or a controller may have added the rule that cut it. */
+  noteUntaggedEgress(frame: Uint8Array): void {
+    this.#hasCutCopy ||= isCutCopy(frame, this.#settings.frame);
+  }
+
   /**
    * Waits until the probes that have been sent so far have stopped moving, and returns them in order. `late` numbers
    * the earlier ones that have moved again. Make one call at a time.
    */
-  async collect(parts: LabParts): Promise<{ probes: WatchedProbe[]; late: number[] }> {
+  async collect(parts: LabParts): Promise<{ probes: WatchedProbe[]; late: number[]; hasCutCopy: boolean }> {
     const batch = this.#batch;
     // A probe of the next batch may be sent at any moment from here on, so its count of overflows starts first.
     const next = this.#makeBatch();
@@ -174,7 +181,7 @@ export class Watch {
     });
     const late = [...this.#late];
     this.#late.clear();
-    return { probes, late };
+    return { probes, late, hasCutCopy: this.#hasCutCopy };
   }
 
   /** Sends no more. One more call of `collect` gives the last probes. */

@@ -47,15 +47,15 @@ export class Watcher {
   }
 
   /** The probes since the last call, in order. `late` numbers earlier ones whose trees have proved incomplete. */
-  async collect(isLast: boolean): Promise<{ traces: WatchTrace[]; late: number[] }> {
+  async collect(isLast: boolean): Promise<{ traces: WatchTrace[]; late: number[]; hasCutCopy: boolean }> {
     const { agent, transmitter, graph } = this.#parts;
-    const { probes, late } = await agent('collectWatch', isLast);
+    const { probes, ...rest } = await agent('collectWatch', isLast);
     const traces = probes.map(({ sentMs, seenMs, frame, record }) => {
       const tree = settleTree(graph, transmitter.unpack(record, this.#source, frame).journey);
       // A loop that was seen is a loop, whatever else was missed.
       const isKnown = findOutcome(tree) === 'loop' || !(record.isLost || record.isCut);
       return { sentMs, seenMs, frame, ...(isKnown && { tree }) };
     });
-    return { traces, late };
+    return { traces, ...rest };
   }
 }

@@ -1,5 +1,5 @@
 import { cpSync, existsSync, lstatSync, realpathSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, sep } from 'node:path';
 import { quote } from '../../lib/input/wording.ts';
 import type { ScenarioReport } from '../../lib/result/report.ts';
 import { checkShards, joinShards } from '../../lib/result/shards.ts';
@@ -7,6 +7,7 @@ import { describeFileError } from '../input/disk-files.ts';
 import { loadReport } from '../input/load-report.ts';
 import { UsageError } from '../input/usage-error.ts';
 import { LabError } from '../sandbox/lab-error.ts';
+import { redirectFolder } from './failure-folder.ts';
 import { makeReportFolder, writeReport } from './report-folder.ts';
 import { claimScenarioFolder, clearReportFolder, recordScenarioFolder } from './scenario-folders.ts';
 import { drawPlots } from './write-plots.ts';
@@ -33,13 +34,16 @@ function copyFolder(scenario: ScenarioReport, from: string, outDir: string): voi
   const source = join(from, own);
   const name = claimScenarioFolder(outDir, own);
   scenario.folder = [name, ...run].join('/');
-  for (const failure of (scenario.explorations ?? []).flatMap(({ failures }) => failures)) {
-    failure.scenario = failure.scenario.replace(/^[^/]*/, name);
-  }
   try {
     const filter = (path: string) => !lstatSync(path).isSymbolicLink();
     if (existsSync(source)) cpSync(source, join(outDir, name), { recursive: true, filter });
     else scenario.warnings.push(`its captures and logs were not in ${from} when the shards were merged`);
+    for (const failure of (scenario.explorations ?? []).flatMap(({ failures }) => failures)) {
+      const before = join(from, failure.scenario);
+      failure.scenario = failure.scenario.replace(/^[^/]*/, name);
+      const copy = join(outDir, failure.scenario);
+      if (copy.startsWith(join(outDir, name, sep))) redirectFolder(copy, before, scenario.file);
+    }
   } catch (error) {
     throw new LabError(`cannot copy ${source}: ${describeFileError(error)}`);
   }

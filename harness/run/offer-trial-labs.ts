@@ -5,6 +5,7 @@ import { describeFileError } from '../input/disk-files.ts';
 import type { BootOptions } from '../lab/lab.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import type { TrialLab, TrialLabs } from '../steps/trial-labs.ts';
+import { nameFolder } from './failure-folder.ts';
 
 /** How the trials of `explore` are spread, and shown. Without these they run one at a time, in silence. */
 export interface TrialOptions extends Partial<Pick<TrialLabs, 'jobs' | 'takeTurn' | 'shard'>> {
@@ -30,11 +31,11 @@ export function offerTrialLabs(
     keep(exploration) {
       report.explorations = [...(report.explorations ?? []), exploration];
     },
-    save(text) {
+    save(write) {
       const number = (report.explorations ?? []).reduce((sum, { failures }) => sum + failures.length, 0);
       const path = `${report.folder}/failure-${number}.yaml`;
       try {
-        writeFileSync(join(outDir, path), text);
+        writeFileSync(join(outDir, path), write(nameFolder(scenario.folder, join(outDir, path))));
       } catch (error) {
         throw new LabError(`cannot write ${join(outDir, path)}: ${describeFileError(error)}`);
       }

@@ -1,4 +1,3 @@
-import { resolve } from 'node:path';
 import { type Failing, isExplainedBy, keyCause } from '../../lib/steps/explore/causes.ts';
 import { type FaultEvent, formatEvent } from '../../lib/steps/explore/events.ts';
 import { writeFailureScenario } from '../../lib/steps/explore/failure-scenario.ts';
@@ -82,7 +81,6 @@ export class Investigator {
     const { scenario, earlier } = this.#labs;
     const explored = {
       name: scenario.name,
-      folder: resolve(scenario.folder),
       written: scenario.written,
       earlier: earlier.map(({ written }) => written),
       checks: this.#step.checks.map(({ written }) => written),
@@ -97,7 +95,7 @@ export class Investigator {
     };
     // It is listed first, so that a full disk cannot turn it into a pass.
     this.failures.push(failure);
-    failure.scenario = this.#labs.save(writeFailureScenario(explored, events));
+    failure.scenario = this.#labs.save((folder) => writeFailureScenario({ ...explored, folder }, events));
     if (!standing.flaky && !standing.unconfirmed) this.#confirmed.push({ events, symptom, failure });
   }
 }

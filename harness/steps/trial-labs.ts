@@ -18,8 +18,8 @@ export interface TrialLabs {
   make(signal: AbortSignal): TrialLab;
   /** Puts the exploration in the report at once, so that what it finds is kept if the run is stopped. */
   keep(exploration: Exploration): void;
-  /** Writes the scenario of the latest failure, and gives its path from the report's folder. */
-  save(text: string): string;
+  /** Writes the scenario of the latest failure, given how it names its `folder`, and gives its path from the report's folder. */
+  save(write: (folder: string) => string): string;
   showProgress(text: string): void;
   /** Adds a warning to the report. One that `isUrgent` is also shown at once. */
   warn(text: string, isUrgent?: boolean): void;

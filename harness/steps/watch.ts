@@ -15,6 +15,7 @@ import type { Performer, StepContext, StepFindings, StepResult } from './perform
 
 /** How often the probes are fetched from the agent. It has no effect on when they are sent. */
 const COLLECT_MS = 40;
+const CUT_SHORT = 'a watch cannot follow its probes where a rule cuts packets short; use "probe" steps';
 
 /** A step of `during`, with the links as it found them. It has no `endMs` while it runs. */
 interface Span {
@@ -75,14 +76,14 @@ function readOutage({ phases, unknown, outageMs }: WatchReport): StepFindings['o
 async function follow(step: Step<'watch'>, context: StepContext) {
   const { lab, index } = context;
   const { from, to, packet, everyMs } = step;
-  if (lab.tables.cutsCopies) {
-    throw new LabError('a watch cannot follow its probes where a rule cuts packets short; use "probe" steps');
-  }
+  if (lab.tables.cutsCopies) throw new LabError(CUT_SHORT);
   const log = new WatchLog(step, index);
   const spans: Span[] = [];
   let zeroMs = 0;
+  let isCut = false;
   const collect = async (isLast = false) => {
-    const { traces, late } = await lab.watcher.collect(isLast);
+    const { traces, late, hasCutCopy } = await lab.watcher.collect(isLast);
+    isCut = hasCutCopy || lab.tables.cutsCopies;
     for (const { sentMs, seenMs, frame, tree } of traces) {
       zeroMs ||= sentMs;
       if (tree) lab.attachment?.checkTree(tree);
@@ -106,8 +107,10 @@ async function follow(step: Step<'watch'>, context: StepContext) {
   const running = runDuring(step, spans, context).finally(() => (isRunning = false));
   await Promise.all([running, collectUntil(() => !isRunning)]);
   const endedMs = (spans.at(-1)?.endMs ?? zeroMs) - zeroMs;
-  await collectUntil(() => log.isOver(endedMs, lab.links.graph));
+  await collectUntil(() => isCut || log.isOver(endedMs, lab.links.graph));
   await collect(true);
+  // A copy without its tag would look like a lost probe, and could leak unseen.
+  if (isCut) throw new LabError(`no verdict: ${CUT_SHORT}`);
   await lab.settle();
   return { log, spans, zeroMs, endedMs };
 }

@@ -1,5 +1,5 @@
 import { read8, read16 } from '../packet/bytes.ts';
-import { type Layers, locateLayers } from '../packet/layers.ts';
+import { isWholeIp, type Layers, locateLayers } from '../packet/layers.ts';
 import { isIcmp } from '../packet/protocols.ts';
 import { identifyPacket } from './identify.ts';
 
@@ -32,6 +32,12 @@ export function compareWithProbe(frame: Uint8Array, probe: Uint8Array): Resembla
   ];
   const resemblance = ours.network === 'arp' ? compareArp(left, right) : compareIp(left, right);
   return resemblance ?? (hasSameSender ? 'similar' : undefined);
+}
+
+/** Whether a frame is an IP packet that was cut short, and may have been this probe. */
+export function isCutCopy(frame: Uint8Array, probe: Uint8Array): boolean {
+  const { network } = locateLayers(frame);
+  return (network === 'ip' || network === 'ip6') && !isWholeIp(frame) && compareWithProbe(frame, probe) !== undefined;
 }
 
 type Located = Layers & { frame: Uint8Array };

@@ -33,7 +33,10 @@ export function writeFailureScenario(explored: Explored, events: FaultEvent[]): 
   return writeYaml(
     withFields(empty, {
       name: makeScalar(`${explored.name}, ${cause}`, place),
-      description: makeScalar('Written by explore. It passes once the failure is mended.', place),
+      description: makeScalar(
+        'Written by explore. It passes once the failure is mended. If you move it, correct its folder.',
+        place,
+      ),
       folder: makeScalar(explored.folder, place),
       ...Object.fromEntries(kept.map(({ key, value }) => [key.text, value])),
       steps: { kind: 'list', place, items, isBracketed: false },

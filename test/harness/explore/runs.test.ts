@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { startLab } from 'flowtree';
 import { test } from 'uvu';
@@ -70,12 +70,15 @@ test('shards share the trials, and the merged report marks what the network cann
       [1, 2],
     ],
   );
-  const out = join(makeFolder(), 'all');
+  const out = join(makeFolder(), 'reports/all');
   const merged = await flowtree(['merge', ...shards.map(({ folder }) => join(folder, 'out')), '--out', out]);
   assert.is(merged.exitCode, 1, merged.stderr);
   const { scenarios } = JSON.parse(readFileSync(join(out, 'report.json'), 'utf8'));
   const [{ tried, complete, failures }] = scenarios[0].explorations;
   assert.equal([scenarios.length, tried, complete, failures[0].events], [1, 3, true, ['link-down s1:2 -- s2:2']]);
+  const [written, copied] = [join(shards[1].folder, 'out'), out].map((folder) => join(folder, failures[0].scenario));
+  const readFolder = (file: string) => parse(readFileSync(file, 'utf8')).folder;
+  assert.equal([readFolder(written), readFolder(copied)], ['../..', relative(dirname(copied), shards[1].folder)]);
   assert.match(readFileSync(join(out, 'junit.xml'), 'utf8'), '<failure message="after link-down s1:2 -- s2:2');
   const browser = await launchBrowser();
   try {

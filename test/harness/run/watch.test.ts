@@ -150,4 +150,17 @@ test('a watch ends in a mesh that floods, where each probe is a storm', async ()
   assert.match(scenario.steps[0].failures[0], 'the probe loops round');
 });
 
+test('a rule that starts to cut packets short leaves a watch with no verdict, whoever adds it', async () => {
+  const cut = (actions) => `priority=7,udp,actions=output(port=2,max_len=40)${actions}`;
+  const falseOutage = { 'add-rules': { s1: [cut('')] } };
+  const unseenBypass = { exec: { on: 's1', command: `ovs-ofctl -O OpenFlow13 add-flow s1 '${cut(',output:3')}'` } };
+  for (const change of [falseOutage, unseenBypass]) {
+    const during = [change, awaitMatch('s1', 7), { 'delete-rules': { s1: ['udp'] } }];
+    const watch = { ...ends, packet: 'udp', during, expect: { outage: '0ms', always: { via: 's3' } } };
+    const { exitCode, output } = await run({ ...TRIANGLE, steps: [{ watch }] });
+    assert.is(exitCode, 3, output);
+    assert.match(output, 'where a rule cuts packets short');
+  }
+});
+
 test.run();
