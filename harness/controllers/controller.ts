@@ -7,6 +7,8 @@ import type { ControllerContext } from './context.ts';
 import type { Endpoint } from './endpoint.ts';
 import { describeErrors } from './switch-errors.ts';
 
+export const TRACEBACK_HINT = '\n  logs/controller.log has the traceback';
+
 /** A lab's controller, of any kind. */
 export class LabController {
   readonly endpoint: Endpoint;
@@ -71,7 +73,7 @@ export class LabController {
     const { allowErrors } = this.#spec;
     const failures: string[] = [];
     for (const text of this.endpoint.exceptions?.takeNew() ?? []) {
-      warnings.push(`${when}, the controller raised an exception: ${text}\n  logs/controller.log has the traceback`);
+      warnings.push(`${when}, the controller raised an exception: ${text}${TRACEBACK_HINT}`);
     }
     for (const { name, text } of await describeErrors(await agent('takeSwitchErrors'), sandbox)) {
       const isAllowed = Array.isArray(allowErrors) ? allowErrors.includes(name) : allowErrors;

@@ -94,7 +94,9 @@ export class TableReader {
       // Only a controller or a command can mark a port, and either sets `hasMemory`.
       hasMemory ? this.#lab.tables.show(name, '-O OpenFlow10 dump-ports-desc') : '',
     ]);
-    const marks = readPortMarks(ports);
+    const marks = readPortMarks(ports, (port) =>
+      this.#lab.links.listLiveLinks().some(({ a, b }) => [a, b].some((end) => end.node === name && end.port === port)),
+    );
     const content = `${dump.flows}\n${dump.groups}\n${JSON.stringify([...marks])}`.replace(STATISTICS, '');
     const before = this.#entries.get(name);
     const tables =

@@ -1,9 +1,10 @@
 import { InputError } from '../../lib/input/problem.ts';
 import { type Failing, nameSymptom } from '../../lib/steps/explore/causes.ts';
-import { type FaultEvent, isChecked, listDown } from '../../lib/steps/explore/events.ts';
+import { type FaultEvent, formatEvent, isChecked, listDown } from '../../lib/steps/explore/events.ts';
 import { listReasons } from '../../lib/steps/explore/reasons.ts';
 import type { ExploredFailure } from '../../lib/steps/explore/result.ts';
 import type { Step } from '../../lib/steps/steps.ts';
+import { TRACEBACK_HINT } from '../controllers/controller.ts';
 import { LabError, messageOf } from '../sandbox/lab-error.ts';
 import { planReset, type Reset } from './reset-lab.ts';
 import type { TrialLab, TrialLabs } from './trial-labs.ts';
@@ -28,12 +29,15 @@ export class Trials {
   readonly #labs: TrialLabs;
   readonly #signal: AbortSignal;
   readonly #ready: Prepared[] = [];
+  /** How a lab's messages place an event. It is the line of `explore`, which says nothing. */
+  readonly #ownLine: string;
   readonly #warnings = new Set<string>();
 
   constructor(step: Step<'explore'>, labs: TrialLabs, signal: AbortSignal) {
     this.#step = step;
     this.#labs = labs;
     this.#signal = signal;
+    this.#ownLine = `during the step on line ${step.place.line}, `;
   }
 
   /** Prepares the first trial's lab, and says what a lab and a round of checks cost. */
@@ -55,15 +59,16 @@ export class Trials {
       const { session, reset } = prepared;
       let { breach } = prepared;
       let [isCut, isReset] = [false, false];
+      this.#passWarnings(session, []);
       try {
         for (let count = 1; count <= events.length && !breach; count++) {
           breach = await this.#advance(session, events.slice(0, count));
+          this.#passWarnings(session, events.slice(0, count));
           isCut ||= session.lab.links.graph.hasCutHosts();
         }
         isReset = !breach && !mustBeFresh && (await reset?.([...listDown(events)])) === true;
         return { breach, isCut };
       } finally {
-        this.#passWarnings(session);
         if (isReset) this.#ready.push(prepared);
         else await session.discard();
       }
@@ -117,7 +122,8 @@ export class Trials {
           return { events, symptom, line, ...listReasons(verdict.failures, probes, traces) };
         }
         // The scenario's own lab has reported what the switches refuse with no fault.
-        if (event && refusals.length > 0) return breakWith('OpenFlow error', refusals.slice(0, 1));
+        if (event && refusals.length > 0)
+          return breakWith('OpenFlow error', [refusals[0]?.replace(this.#ownLine, '') ?? '']);
       } catch (error) {
         this.#signal.throwIfAborted();
         if (!event || !(error instanceof LabError || error instanceof InputError)) throw error;
@@ -128,12 +134,13 @@ export class Trials {
     return undefined;
   }
 
-  /** Exceptions of a controller are warnings, and no trial's own report is kept. */
-  #passWarnings({ report }: TrialLab): void {
+  /** Exceptions of a controller are warnings, and no trial's own report or log is kept. So each names its events. */
+  #passWarnings({ report }: TrialLab, events: FaultEvent[]): void {
+    const when = events.length > 0 ? ` after ${events.map(formatEvent).join(', ')}` : '';
     for (const text of report.warnings.splice(0)) {
       if (this.#warnings.size >= MAX_WARNINGS || this.#warnings.has(text) || this.#labs.hasWarned(text)) continue;
       this.#warnings.add(text);
-      this.#labs.warn(`in a trial: ${text}`);
+      this.#labs.warn(`in a trial${when}: ${text.replace(this.#ownLine, '').replace(TRACEBACK_HINT, '')}`);
     }
   }
 }

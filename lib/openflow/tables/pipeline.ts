@@ -175,7 +175,7 @@ class Pipeline<P extends ModelPacket> {
   }
 
   #emit(port: number, packet: P): void {
-    if (!this.#livePorts.includes(port) || this.#isBlocked(port, 'noForward')) return;
+    if (!this.#livePorts.includes(port) || this.#isBlocked(port, 'down') || this.#isBlocked(port, 'noForward')) return;
     const copy = packet.copy();
     copy.leave();
     this.#passage.outputs.push({ port, packet: copy });
@@ -227,7 +227,8 @@ class Pipeline<P extends ModelPacket> {
 
   #isLive({ watchPort, watchGroup }: Bucket, seen: Set<number>): boolean {
     if (watchPort === undefined && watchGroup === undefined) return true;
-    if (watchPort && (this.#livePorts.includes(watchPort) || RESERVED.get(watchPort) === 'controller')) return true;
+    const isUp = (port: number) => this.#livePorts.includes(port) && !this.#tables.marks.get(port)?.down;
+    if (watchPort && (isUp(watchPort) || RESERVED.get(watchPort) === 'controller')) return true;
     if (watchGroup === undefined || seen.has(watchGroup)) return false;
     seen.add(watchGroup);
     return this.#tables.groups.get(watchGroup)?.buckets.some((bucket) => this.#isLive(bucket, seen)) ?? false;

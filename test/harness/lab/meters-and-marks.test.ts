@@ -70,7 +70,8 @@ test('the marks on ports are followed as the switch follows them', async () => {
   const mark = (port, flag) => exec(`ovs-ofctl mod-port s1 ${port} ${flag}`);
   const { probes } = await pass({
     topology,
-    rules: { s1: ['udp,actions=FLOOD', 'tcp,actions=ALL'] },
+    groups: { s1: ['group_id=1,type=ff,bucket=watch_port:4,output:4,bucket=watch_port:2,output:2'] },
+    rules: { s1: ['udp,actions=FLOOD', 'tcp,actions=ALL', 'icmp,actions=group:1'] },
     steps: [
       mark(2, 'no-flood'),
       mark(1, 'no-packet-in'),
@@ -78,6 +79,9 @@ test('the marks on ports are followed as the switch follows them', async () => {
       probe('h1', ['h2', 'h3', 'h4'], 'tcp'),
       mark(3, 'no-forward'),
       probe('h1', ['h2', 'h4'], 'tcp'),
+      mark(4, 'down'),
+      { exec: { on: 's1', command: 'ovs-ofctl -O OpenFlow13 dump-ports-desc s1 | grep -q LINK_DOWN', within: '30s' } },
+      probe('h1', ['h2'], 'icmp'),
       mark(1, 'no-receive'),
       probe('h1', []),
     ],
@@ -88,6 +92,7 @@ test('the marks on ports are followed as the switch follows them', async () => {
       ['table 0: udp actions=FLOOD', 'port 2 is marked NO_FLOOD'],
       ['table 0: tcp actions=ALL'],
       ['table 0: tcp actions=ALL', 'port 3 is marked NO_FWD'],
+      ['table 0: icmp actions=group:1'],
       ['port 1 is marked NO_RECV'],
     ],
   );
