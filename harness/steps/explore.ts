@@ -66,6 +66,7 @@ export const explore: Performer<'explore'> = async (step, { lab, index, trialLab
     const workMs = (size.trials * labMs + size.events * (checkMs + EVENT_MS)) / shards;
     if (!breach) warnIfTooLarge(step, planned, workMs, labs);
     timer = setTimeout(() => stop.abort(spent), step.budgetMs);
+    if (breach) showProgress(', confirming that the checks fail with no fault');
     const start = breach ? investigator.investigate(breach) : Promise.resolve();
     // The first error stops the other workers too, and each keeps what it had found.
     const workers = Array.from({ length: Math.min(labs.jobs, planned + 1) }, () => start.then(work));
