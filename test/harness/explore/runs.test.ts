@@ -76,7 +76,8 @@ test('shards share the trials, and the merged report marks what the network cann
   const { scenarios } = JSON.parse(readFileSync(join(out, 'report.json'), 'utf8'));
   const [{ tried, complete, failures }] = scenarios[0].explorations;
   assert.equal([scenarios.length, tried, complete, failures[0].events], [1, 3, true, ['link-down s1:2 -- s2:2']]);
-  const [written, copied] = [join(shards[1].folder, 'out'), out].map((folder) => join(folder, failures[0].scenario));
+  const written = join(shards[1].folder, 'out', shards[1].scenario.explorations[0].failures[0].scenario);
+  const copied = join(out, failures[0].scenario);
   const readFolder = (file: string) => parse(readFileSync(file, 'utf8')).folder;
   assert.equal([readFolder(written), readFolder(copied)], ['../..', relative(dirname(copied), shards[1].folder)]);
   assert.match(readFileSync(join(out, 'junit.xml'), 'utf8'), '<failure message="after link-down s1:2 -- s2:2');
