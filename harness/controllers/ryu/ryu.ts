@@ -1,4 +1,4 @@
-import { dirname, join, relative } from 'node:path';
+import { dirname, join, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { InputError } from '../../../lib/input/problem.ts';
 import type { ControllerSettings } from '../../../lib/scenario/controller/controller.ts';
@@ -28,7 +28,9 @@ export function makeRyuEndpoint(
   { sandbox, cwd }: ControllerContext,
 ): Endpoint {
   const showPath = (file: string) => {
-    const near = join(dirname(spec.place.file), relative(cwd, file));
+    // A scenario's `folder` may be elsewhere than its file.
+    const beside = dirname(spec.place.file);
+    const near = resolve(beside) === cwd ? join(beside, relative(cwd, file)) : relative('.', file);
     return near.length < file.length ? near : file;
   };
   const exceptions = new RyuExceptions(sandbox.reach(EXCEPTIONS_FILE), showPath);
