@@ -192,6 +192,13 @@ export class Agent {
     return this.listForwardingHosts();
   }
 
+  /** Names that are no host's are left out. */
+  readFirewalls(names: string[]) {
+    return names
+      .flatMap((name) => this.#hosts.get(name) ?? [])
+      .map((host) => [host.name, host.readFirewall()] as const);
+  }
+
   listForwardingHosts(): Promise<string[]> {
     return this.#oneAtATime(() => this.#parts.hosts.refresh());
   }

@@ -19,7 +19,14 @@ export class Devices {
   }
 
   macOf(device: string): bigint {
-    return BigInt(`0x${readAttributes(this.#getLink(device), LINK.headBytes).get(LINK.mac)?.toString('hex') ?? 0}`);
+    return readMac(this.#getLink(device));
+  }
+
+  /** Whether the address is that of the device, or of the bridge that it is a port of. */
+  acceptsMac(device: string, mac: bigint): boolean {
+    const index = readAttributes(this.#getLink(device), LINK.headBytes).get(LINK.master)?.readInt32LE();
+    const master = index && this.#request(device, MESSAGE.getLink, 0, [words(0, index, 0, 0)]);
+    return (master && readMac(master) === mac) || this.macOf(device) === mac;
   }
 
   /** `hasMaster` says that the device is a port of a bridge, or the like. */
@@ -101,6 +108,10 @@ export class Devices {
     if (!Buffer.isBuffer(answer)) throw new LabError(`cannot set up ${device}: ${answer.reason}`);
     return answer;
   }
+}
+
+function readMac(link: Buffer): bigint {
+  return BigInt(`0x${readAttributes(link, LINK.headBytes).get(LINK.mac)?.toString('hex') ?? 0}`);
 }
 
 function nameAttribute(device: string): Buffer {

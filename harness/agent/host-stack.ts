@@ -9,6 +9,7 @@ import type { LabHost } from '../sandbox/layout.ts';
 import { pollUntil } from '../sandbox/wait.ts';
 import { Devices } from './devices.ts';
 import { HostInterface } from './host.ts';
+import { HostFirewall } from './host-firewall.ts';
 import { describeSilence, HostRoutes, type NextHop } from './host-routes.ts';
 import { inNamespace } from './libc.ts';
 import { ProbeFirewall } from './probe-firewall.ts';
@@ -34,6 +35,7 @@ export class HostStack {
   neighbourRequestCount = 0;
   readonly host: LabHost;
   #openedRoutes: HostRoutes | undefined;
+  #ownFirewall: HostFirewall | undefined;
 
   constructor(host: LabHost, namespace: string, hostCount: number, isUsers = false) {
     this.isUsers = isUsers;
@@ -65,6 +67,12 @@ export class HostStack {
       return new ProbeFirewall(this.name);
     });
     for (const { device } of this.host.ports) this.devices.filterIngress(device, admitProbes(stormIds));
+  }
+
+  /** `reportsProbes`: flowtree sees which probes get past that firewall. */
+  readFirewall() {
+    this.#ownFirewall ??= new HostFirewall(this.namespace);
+    return { ...this.#ownFirewall.read(), reportsProbes: this.firewall !== undefined };
   }
 
   /** Whether it may be holding a packet: for a neighbour that has not answered yet, or in a device's queue. */
@@ -114,7 +122,7 @@ export class HostStack {
     if (route !== 'other' && this.#routes.findNeighbour(route) === 'failed') return describeSilence(route);
     if (!this.isUsers) return 'neither taken nor forwarded; see its firewall';
     const endsHere = route === 'other' || !this.#hasPort(route.deviceIndex);
-    return endsHere && header.ethDst === this.devices.macOf(device) ? undefined : 'not forwarded; see its firewall';
+    return endsHere && this.devices.acceptsMac(device, header.ethDst) ? undefined : 'not forwarded; see its firewall';
   }
 
   /** Whether a frame that came in by this device is addressed to the host itself. */

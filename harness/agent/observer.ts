@@ -134,8 +134,9 @@ export class Observer {
     return count;
   }
 
-  #record({ portIndexes }: Post, captured: Captured, keep: FrameHandler): void {
-    const interfaceIndex = portIndexes.get(captured.deviceIndex);
+  #record({ portIndexes }: Post, seen: Captured, keep: FrameHandler): void {
+    const interfaceIndex = portIndexes.get(seen.deviceIndex);
+    const captured = this.#ports[interfaceIndex ?? -1]?.isInternal ? { ...seen, outgoing: !seen.outgoing } : seen;
     if (interfaceIndex === undefined || !keep(interfaceIndex, captured) || interfaceIndex >= this.#interfaceCount)
       return;
     const { outgoing, seconds, nanoseconds, frame, wireBytes } = captured;

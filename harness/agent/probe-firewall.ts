@@ -4,7 +4,7 @@ import { growReceiveBuffer, isReadable } from './libc.ts';
 import { ACK, attribute, bigEndian, CREATE, message, Netlink, nested, readAttributes, words } from './netlink.ts';
 import { keepTagged } from './socket-filters.ts';
 
-const NETFILTER = 12;
+export const NETFILTER = 12;
 const MESSAGE = { begin: 16, end: 17, logConfig: 0x401, table: 0xa00, chain: 0xa03, rule: 0xa06 };
 const NF_TABLES = 10;
 const FAMILIES = [
@@ -16,7 +16,7 @@ const HOOK = { input: 1, output: 3 };
 const PRIORITY = 0x7fff0000;
 /** The table goes with the socket that made it, and `nft flush ruleset` spares it. */
 const OWNED = 2;
-const TABLE = 'flowtree';
+export const TABLE = 'flowtree';
 const LOG_GROUP = 0xf107;
 const LOG_BUFFER_BYTES = 1 << 22;
 const LOG_PAYLOAD = 9;

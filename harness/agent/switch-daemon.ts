@@ -10,6 +10,8 @@ import { attachFilter, hideFromSwitch } from './socket-filters.ts';
 
 const SYSCALL = { pidfdOpen: 434, pidfdGetfd: 438 };
 const OPTION = { memory: 55 };
+/** The daemon reads an internal port from a tap device, in the same pass as the sockets. */
+const NO_SOCKET = -1;
 const QUEUE_BYTES = 1 << 19;
 const EXIT_TIMEOUT_MS = 3000;
 const ANSWER_TIMEOUT_MS = 30_000;
@@ -31,9 +33,10 @@ export class SwitchDaemon {
   readonly #sockets: number[];
   readonly #memory = new Uint32Array(9);
 
-  constructor(ports: { device: string; deviceIndex: number }[]) {
+  constructor(ports: { device: string; deviceIndex: number; isInternal?: boolean }[]) {
     const byDevice = ports.length > 0 ? copyPacketSockets(this.#pid) : new Map<number, number>();
-    this.#sockets = ports.map(({ device, deviceIndex }) => {
+    this.#sockets = ports.map(({ device, deviceIndex, isInternal }) => {
+      if (isInternal) return NO_SOCKET;
       const fd = byDevice.get(deviceIndex);
       if (fd === undefined) throw new LabError(`ovs-vswitchd has not opened ${device}; see ovs-vswitchd.log`);
       byDevice.delete(deviceIndex);
@@ -97,6 +100,7 @@ export class SwitchDaemon {
   }
 
   #readMemory(portIndex: number, field: number): number {
+    if (this.#sockets[portIndex] === NO_SOCKET) return 0;
     getOption(this.#sockets[portIndex] ?? -1, SOL_SOCKET, OPTION.memory, this.#memory);
     return this.#memory[field] ?? 0;
   }

@@ -2,7 +2,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import type { Files } from '../../lib/input/files.ts';
 import { LIMITS } from '../../lib/input/limits.ts';
-import { evaluateMininet } from './evaluate-mininet.ts';
+import { evaluateMininet, findSeal } from './evaluate-mininet.ts';
 import { runGraphviz } from './run-graphviz.ts';
 
 const CAUSES: Record<string, string> = {
@@ -35,6 +35,7 @@ export const diskFiles: Files = {
     }
   },
   evaluateMininet,
+  canSeal: () => findSeal().length > 0,
   runGraphviz,
 };
 

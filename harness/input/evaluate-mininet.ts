@@ -51,7 +51,7 @@ export function evaluateMininet(request: MininetRequest, timeoutMs = TIMEOUT_MS)
 }
 
 /** Gives nothing on a machine that forbids namespaces, where `check` and `analyze` must still work. */
-function findSeal(): string[] {
+export function findSeal(): string[] {
   const [program = '', ...args] = SEAL;
   canSeal ??= spawnSync(program, [...args, 'true'], { env: ENV, stdio: 'ignore' }).status === 0;
   return canSeal ? SEAL : [];

@@ -1,6 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { appendFileSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
+import type { UnwatchedPort } from '../../lib/result/explain/find-unknown.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
 import type { AttachSource } from '../../lib/scenario/topology/network-source.ts';
 import type { DataPlane, Link } from '../../lib/topology/data-plane.ts';
@@ -32,6 +33,7 @@ export interface Booted extends AgentSettings {
   attachment?: Attachment;
   /** The network as planned, or if that was pending, as surveyed. */
   plane: DataPlane;
+  unwatched?: UnwatchedPort[];
   /** The links that a script has left down. */
   down?: Link[];
   /** Set if the controller had to start before the network did. */
@@ -69,13 +71,13 @@ export async function boot(
 export async function attach(source: AttachSource, network: RunningNetwork, site: Site): Promise<Booted> {
   const { sandbox, engine, folder, warnings } = site;
   const { agent } = startAgent(sandbox, 1);
-  const { plane, layout, namespaces, attachment } = await surveyAttached(sandbox, network, source, warnings);
+  const { plane, layout, namespaces, attachment, unwatched } = await surveyAttached(sandbox, network, source, warnings);
   const captureFile = join(folder, 'capture.pcapng');
   const settings = { layout, namespaces, captureFile, nonce: randomInt(2 ** 32), quietMs: attachment.quietMs };
   await agent('attach', settings);
   nameHosts(sandbox, layout);
   const containers = await HostContainers.plan(engine, layout, new Map());
-  return { ...settings, agent, containers, driver: 'attached', plane, attachment };
+  return { ...settings, agent, containers, driver: 'attached', plane, attachment, unwatched };
 }
 
 /** Lists the hosts that send in the first step. Later steps are left out, since a command may close the senders. */

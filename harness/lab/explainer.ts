@@ -16,11 +16,14 @@ import type { RunningLab } from './lab.ts';
 import type { Trace } from './prober.ts';
 import type { OutgoingProbe } from './steering.ts';
 import { TableReader } from './table-reader.ts';
+import { Unknowns } from './unknowns.ts';
 
 export interface Traced {
   tree: FlowTree;
   report: ProbeReport;
   decode: Decoder;
+  /** It is a packet of a ping or connection that worked. */
+  isAnswered?: boolean;
 }
 
 const MAX_PUNTS = 1000;
@@ -28,6 +31,7 @@ const MAX_PUNTS = 1000;
 /** Says why a scenario's probes went where they did, and keeps count of the rules that they matched. */
 export class Explainer {
   readonly reader: TableReader;
+  readonly unknowns: Unknowns;
   readonly own = new OwnRules();
   readonly #lab: RunningLab;
   readonly #usage = new Map<string, Usage>();
@@ -38,6 +42,7 @@ export class Explainer {
   constructor(lab: RunningLab) {
     this.#lab = lab;
     this.reader = new TableReader(lab);
+    this.unknowns = new Unknowns(lab, (name) => this.listLivePorts(name));
   }
 
   listLivePorts(name: string): number[] {
@@ -62,7 +67,7 @@ export class Explainer {
           hop.parent !== null &&
           hop.end !== 'delivered' &&
           hop.end !== 'lost' &&
-          !hop.toController &&
+          (!hop.toController || this.#lab.unwatched.length > 0) &&
           !this.#lab.links.graph.isHost(hop.node)
         )
           names.add(hop.node);
@@ -70,7 +75,9 @@ export class Explainer {
     const before = new Map([...names].map((name) => [name, this.reader.peek(name)]));
     this.reader.noteTraffic();
     const readings = new Map<string, TablesAsRead>();
-    for (const [name, tables] of await this.reader.read(names)) {
+    const read = await this.reader.read(names);
+    await this.unknowns.mark(probes, read);
+    for (const [name, tables] of read) {
       const isCertain = !this.reader.isVolatile(name) || before.get(name) === tables;
       readings.set(name, {
         explain: this.#findExplainer(name, tables),

@@ -1,5 +1,6 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import type { UnwatchedPort } from '../../lib/result/explain/find-unknown.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
 import type { DataPlane, Link } from '../../lib/topology/data-plane.ts';
 import { Engine } from '../containers/engine.ts';
@@ -131,6 +132,15 @@ export class RunningLab {
   /** Whether one packet may change what happens to the next, as a learning switch does. */
   get hasMemory(): boolean {
     return this.keepsState || this.controller !== undefined;
+  }
+
+  /** Whether a script, a command or an image may have set up a host, or a port, in ways that flowtree did not. */
+  get isCustomised(): boolean {
+    return this.#steering.hasRunCommand || this.#booted.containers.running.size > 0;
+  }
+
+  get unwatched(): UnwatchedPort[] {
+    return this.#booted.unwatched ?? [];
   }
 
   /** Takes links, or switches by name, up or down. A switch that is down has no controller, and keeps its tables. */

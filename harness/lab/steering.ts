@@ -22,7 +22,7 @@ export class Steering {
   readonly #agent: Remote<Agent>;
   /** The hosts that may have more than the one route of their one port. Others need not be asked. */
   readonly #routed: Set<string>;
-  #hasRunCommand = false;
+  hasRunCommand = false;
 
   constructor(agent: Remote<Agent>, hosts: Host[]) {
     this.#agent = agent;
@@ -31,16 +31,16 @@ export class Steering {
 
   /** A command on any node can change any host's routes. */
   noteCommand(): void {
-    this.#hasRunCommand = true;
+    this.hasRunCommand = true;
   }
 
   needsRoute({ from, header }: OutgoingProbe): boolean {
-    return (this.#hasRunCommand || this.#routed.has(from)) && isIp(header);
+    return (this.hasRunCommand || this.#routed.has(from)) && isIp(header);
   }
 
   /** Changes the probes in place. */
   async steer(probes: OutgoingProbe[]): Promise<void> {
-    if (!this.#hasRunCommand && this.#routed.size === 0) return;
+    if (!this.hasRunCommand && this.#routed.size === 0) return;
     const asked = probes.filter((probe) => this.needsRoute(probe));
     if (asked.length === 0) return;
     const questions = asked.map(({ from, header, headers }) => ({

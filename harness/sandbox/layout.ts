@@ -70,6 +70,8 @@ export interface LabPort extends LabEnd {
   peer: Port;
   facesHost: boolean;
   isOfHost: boolean;
+  /** A switch's internal port. Its device is also the host's end of the link, and so sends what the switch receives. */
+  isInternal?: boolean;
 }
 
 const MAX_DEVICE_NAME = 15;

@@ -31,6 +31,7 @@ export const discover: Performer<'discover'> = async (step, context) => {
     return result.failures.length === 0 && result.probes.every(({ failures }) => failures.length === 0);
   };
   await pollUntil(allHolds, { timeoutMs: step.expect.withinMs ?? 0, signal: context.lab.sandbox.signal });
+  context.explainer.unknowns.check(result?.probes ?? [], step.expect);
   return result ?? {};
 };
 

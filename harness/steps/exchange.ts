@@ -56,7 +56,9 @@ export const exchange: Performer<'ping' | 'connect'> = async (step, { lab, expla
         const verdict = judge(one, result, number, terms, tracesAll || !result.isAnswered ? scene : undefined);
         judged[number] = verdict;
         // Reading the tables takes longer than an exchange, so one that simply works goes without its rules.
-        return result.isAnswered && holds(verdict) && !checksTrees(expect) ? [] : verdict.traces;
+        const { isAnswered } = result;
+        if (isAnswered && holds(verdict) && !checksTrees(expect)) return [];
+        return verdict.traces.map((trace) => ({ ...trace, isAnswered }));
       });
       await explainer.explain(unexplained.map((trace) => ({ ...trace, decode: decodeFrame })));
     }
@@ -71,6 +73,10 @@ export const exchange: Performer<'ping' | 'connect'> = async (step, { lab, expla
   };
   await pollUntil(allHold, { timeoutMs: expect.withinMs ?? 0, signal: lab.sandbox.signal });
   await lab.settle();
+  for (const key of ['request', 'reply'] as const) {
+    const own = listTraces().filter(({ kind }) => kind === key);
+    explainer.unknowns.check(own, step.expect?.[key]);
+  }
   return { failures: [...mistakes, ...judged.flatMap(({ failures }) => failures), ...changes], traces: listTraces() };
 };
 

@@ -17,6 +17,7 @@ export const exec: Performer<'exec'> = async (step, context) => {
   const timeoutMs = Math.max(step.withinMs ?? 0, step.expect?.withinMs ?? 0);
   await pollUntil(succeeds, { timeoutMs, signal: lab.sandbox.signal });
   await lab.settle();
+  context.explainer.unknowns.check(findings.traces ?? [], step.expect);
   return findings;
 };
 

@@ -48,5 +48,6 @@ export const probe: Performer<'probe'> = async (probeStep, context) => {
     return failures.length === 0 && reports.every((report) => report.failures.length === 0);
   };
   await pollUntil(allHold, { timeoutMs: expect.withinMs ?? 0, signal: lab.sandbox.signal });
+  explainer.unknowns.check(reports, expect);
   return { probes: reports, failures, ...(flows && { flows }) };
 };

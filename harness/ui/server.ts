@@ -23,6 +23,7 @@ const CLOSE_TIMEOUT_MS = 1000;
 export async function listen(port: number): Promise<LiveServer> {
   const server = createServer({ requestTimeout: REQUEST_TIMEOUT_MS });
   server.maxConnections = MAX_CONNECTIONS;
+  server.on('request', askToWait);
   try {
     await once(server.listen(port, '127.0.0.1'), 'listening');
   } catch (error) {
@@ -31,7 +32,7 @@ export async function listen(port: number): Promise<LiveServer> {
   return {
     open(live, page) {
       const token = randomBytes(24).toString('base64url');
-      server.on('request', answer(live, page, token));
+      server.off('request', askToWait).on('request', answer(live, page, token));
       return `http://127.0.0.1:${(server.address() as AddressInfo).port}/?token=${token}`;
     },
     async close() {
@@ -41,6 +42,11 @@ export async function listen(port: number): Promise<LiveServer> {
       clearTimeout(deadline);
     },
   };
+}
+
+function askToWait(_request: IncomingMessage, response: ServerResponse): void {
+  response.setHeader('Retry-After', '1').setHeader('Connection', 'close');
+  send(response, 503, 'text/plain', 'The lab is starting. Once it is up, open the address that flowtree prints.\n');
 }
 
 function answer(live: LiveLab, page: Page, token: string): RequestListener {

@@ -10,7 +10,7 @@ import { stripPrefix } from '../topology/hosts.ts';
 import { IPV4 } from '../topology/subnets.ts';
 import type { Hop, HostVerdict } from './flow-tree.ts';
 
-const FOR_ANOTHER_MAC = 'it is for another MAC address';
+export const FOR_ANOTHER_MAC = 'it is for another MAC address';
 
 /**
  * Marks as dropped the leaves at hosts that discarded their copy. `verdicts` are what hosts that forward were seen to

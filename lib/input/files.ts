@@ -13,6 +13,8 @@ export interface Files {
   findKind(path: string): 'file' | 'folder';
   /** Runs a Mininet custom topology, and returns the network or Python's error as JSON. Throws as `read` does. */
   evaluateMininet?(request: MininetRequest): string;
+  /** Whether that file runs in namespaces of its own. */
+  canSeal?(): boolean;
   /** Has Graphviz read DOT text. Throws as `read` does. */
   runGraphviz?(dot: string): GraphvizAnswer;
 }

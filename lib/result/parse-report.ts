@@ -31,7 +31,7 @@ const hop = z.object({
   controller: flag,
   controllerDid: text.optional(),
   local: flag,
-  ...z.object({ rewrite: text, remark: text, caveat: text, surprise: text }).partial().shape,
+  ...z.object({ rewrite: text, remark: text, caveat: text, unknown: text, surprise: text }).partial().shape,
 });
 
 const probe = z.object({

@@ -3,6 +3,7 @@ import type { Files } from '../input/files.ts';
 import { parseYaml } from '../input/parse-yaml.ts';
 import { ProblemList } from '../input/problem-list.ts';
 import { locateFile } from '../input/source.ts';
+import { getField } from '../input/value.ts';
 import type { Context } from '../steps/context.ts';
 import { step as stepSchema } from '../steps/keys.ts';
 import { readSteps } from '../steps/read-steps.ts';
@@ -32,6 +33,7 @@ export function readLoneStep(data: unknown, scenario: Scenario, files: Files): S
     hasAllGroups: true,
     meterIds: scenario.meters.size > 0 ? listMeterIds(scenario.meters) : undefined,
     hasController: scenario.controller !== undefined,
+    isAttached: getField(getField(scenario.written, 'topology'), 'attach') !== undefined,
     isForCaptures: false,
   };
   const steps = readSteps(checkShape(parseYaml(text, problems), stepSchema, 'the step', problems), context);

@@ -54,7 +54,7 @@ function openScenario(file: string, files: Files, problems: ProblemList): Text {
   }
 }
 
-type Reading = Pick<Context, 'file' | 'files' | 'problems' | 'isForCaptures'> & { folder: string };
+type Reading = Pick<Context, 'file' | 'files' | 'problems' | 'isForCaptures' | 'isAttached'> & { folder: string };
 
 function readScenario(unchecked: Value, given: Omit<Reading, 'folder'>): Scenario {
   const { file, problems } = given;
@@ -64,7 +64,7 @@ function readScenario(unchecked: Value, given: Omit<Reading, 'folder'>): Scenari
   const source = readNetworkSource(topologies, reading);
   const resolved = source ? resolveDataPlane() : readTopology(topologies, root.place, reading);
   const network = new TopologyLookup(resolved, problems);
-  const scenario = readForNetwork(root, topologies, network, reading);
+  const scenario = readForNetwork(root, topologies, network, { ...reading, isAttached: source?.kind === 'attach' });
   if (!source) return scenario;
   for (const { key } of source.kind === 'attach' ? listEntries(root) : []) {
     if (!['controller', 'rules', 'groups', 'meters'].includes(key.text)) continue;
@@ -99,6 +99,7 @@ function readForNetwork(root: Value, topologies: Value[], network: TopologyLooku
     groupIds: new Map(),
     hasAllGroups: true,
     hasController,
+    isAttached: reading.isAttached,
     isForCaptures,
   };
   // Groups and meters come first, since rules are checked against their ids.

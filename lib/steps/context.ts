@@ -18,6 +18,8 @@ export interface Context extends NameContext {
   /** By switch name. Absent where a switch may have meters that the scenario does not declare. */
   meterIds?: Map<string, number[]>;
   hasController: boolean;
+  /** The network is the user's running one. */
+  isAttached?: boolean;
   /** The steps will be checked against captures, so no probe is built. */
   isForCaptures: boolean;
   counts: { rules: number; probes: number };

@@ -12,7 +12,7 @@ export interface FoundDevice {
   key: string;
   name: string;
   index: number;
-  /** As `ip -details link` gives it: `veth`, `bridge`. */
+  /** As `ip -details link` gives it: `veth`, `bridge`. The switch's side of an internal port is `internal`. */
   kind: string;
   mac: string;
   /** Whether it is up, and has a carrier. */

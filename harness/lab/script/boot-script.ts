@@ -61,9 +61,6 @@ export async function bootScript(
     const cause = `${formatPort(hidden[0])} is a tunnel or a patch port, where flowtree cannot see packets`;
     throw new LabError(`${cause}; join the switches with addLink`);
   }
-  for (const { node, name } of unwatched) {
-    warnings.push(`${source.file}: trees lack any copy that leaves ${node} by its internal port ${name}`);
-  }
   const settings = { layout, namespaces, captureFile: join(folder, 'capture.pcapng'), nonce: randomInt(2 ** 32) };
   await agent('watchScript', settings);
   dismantleAtClose();
@@ -82,5 +79,5 @@ export async function bootScript(
   if (started && end.hasOwnController) started.endpoint.isExact = false;
   const controller = !spec && end.hasOwnController ? SCRIPTS_OWN : started;
   const driver = isRealContainernet ? 'containernet' : 'mininet';
-  return { ...settings, agent, containers, driver, plane, down, controller };
+  return { ...settings, agent, containers, driver, plane, down, controller, unwatched };
 }

@@ -3,12 +3,15 @@ import { readFileSync, statSync } from 'node:fs';
 import type { Findings, FoundBridge, FoundDevice, FoundHost } from '../../../lib/topology/findings.ts';
 import { messageOf } from '../../sandbox/lab-error.ts';
 import { MACHINE_PROC } from '../../sandbox/layout.ts';
+import { lendToMembers, linkInternalPorts } from './own-addresses.ts';
 import { listNodeProcesses } from './processes.ts';
 import { listLinuxBridges, readOpenVswitch } from './read-bridges.ts';
 import { Namespace } from './read-namespace.ts';
 import type { SurveyOptions } from './survey.ts';
 
 const OWN = '/proc/self/ns/net';
+/** The host that stands for the IP stack beside the switches. */
+const ROOT = 'root';
 const keyNamespace = (path: string) => `net:[${statSync(path).ino}]`;
 
 try {
@@ -46,19 +49,28 @@ function find(options: SurveyOptions): Findings {
   }
   const devices = [...spaces.values()].flatMap((space) => space.devices);
   joinRelays(devices, root, options.relays ?? []);
+  // Beside a running network, that stack is the machine's own, and no part of the network.
+  const internal = options.owner === undefined ? linkInternalPorts(bridges, root.devices) : [];
+  devices.push(...internal.map(({ ofSwitch }) => ofSwitch));
 
   const ports = new Set(bridges.flatMap((bridge) => bridge.ports.flatMap(({ device }) => device ?? [])));
   const inRoot = [...names].filter((name) => !switches.has(name) && ![...apart.values()].some((o) => o.name === name));
+  const ofStack = internal.map((link) => link.ofStack);
+  const listOwn = (name: string) =>
+    root.devices.filter((one) => one.name.startsWith(`${name}-`) && !ports.has(one.key) && !ofStack.includes(one));
+  // A node that is already in that namespace is the same stack. A controller is such a node too, but has no link.
+  const stack =
+    inRoot.find((name) => listOwn(name).length > 0) ??
+    (names.has(ROOT) && !inRoot.includes(ROOT) ? `${ROOT}-stack` : ROOT);
   const hosts = [
     ...[...apart.values()].flatMap(({ key, name, path }) => {
       const space = spaces.get(key);
       return space ? [describeHost(name, path, space, space.devices)] : [];
     }),
     // A node such as Mininet's NAT shares the switches' namespace, so only their names say which devices are its own.
-    ...inRoot.map((name) => {
-      const own = root.devices.filter((device) => device.name.startsWith(`${name}-`) && !ports.has(device.key));
-      return describeHost(name, OWN, root, own);
-    }),
+    ...[...new Set([...inRoot, ...(ofStack.length > 0 ? [stack] : [])])].map((name) =>
+      describeHost(name, OWN, root, [...listOwn(name), ...(name === stack ? ofStack : [])]),
+    ),
   ];
   return keepLinked(devices, bridges, hosts, ports);
 }
@@ -86,7 +98,10 @@ function listNodes({ owner, hosts = {} }: SurveyOptions) {
 }
 
 function describeHost(name: string, namespace: string, space: Namespace, devices: FoundDevice[]): FoundHost {
-  return { name, namespace, devices: devices.map(({ key }) => key), ...space.readRouting() };
+  const members = lendToMembers(devices);
+  const { routes, forwarding } = space.readRouting();
+  const byPorts = routes.map((route) => ({ ...route, device: members.get(route.device) ?? route.device }));
+  return { name, namespace, devices: devices.map(({ key }) => key), routes: byPorts, forwarding };
 }
 
 /** Makes the two outer ends of each relayed link each other's peers. */

@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import type { FoundBridge, FoundDevice } from '../../../lib/topology/findings.ts';
 import { numberPorts } from '../../../lib/topology/survey.ts';
 import { OVS_DIR } from '../../sandbox/layout.ts';
+import { hasAddress } from './own-addresses.ts';
 
 type Atom = string | number | ['uuid', string];
 type Cell = Atom | ['set', Atom[]] | ['map', [string, string][]];
@@ -45,7 +46,9 @@ export function readOpenVswitch(devices: FoundDevice[]): FoundBridge[] {
         const pairs = Array.isArray(options) && options[0] === 'map' ? options[1] : [];
         const device = type === '' ? keys.get(String(own)) : undefined;
         const found = { port, name: String(own), type, device, patchPeer: new Map(pairs).get('peer') };
-        return port >= 0 && port !== LOCAL_PORT ? [found] : [];
+        // Every bridge has a LOCAL port, which leads nowhere until it has an address.
+        const isUnused = port === LOCAL_PORT && !hasAddress(devices.find((one) => one.name === own));
+        return port >= 0 && !isUnused ? [found] : [];
       }),
     };
   });

@@ -42,6 +42,7 @@ export async function surveyNetwork(sandbox: Sandbox, options: SurveyOptions = {
     if (fault) throw new LabError(`flowtree cannot work with a node named ${JSON.stringify(node.name)}: ${fault}`);
   }
   const planned = planLayout(plane, (port) => devices.get(formatPort(port))?.name ?? '');
+  for (const port of planned.ports) if (devices.get(formatPort(port))?.kind === 'internal') port.isInternal = true;
   const makeSide = (faces: LabEnd, port: number) => {
     return { node: '', id: 'r_', port, device: devices.get(formatPort(faces))?.relayedBy ?? '', faces };
   };

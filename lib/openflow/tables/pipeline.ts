@@ -170,8 +170,10 @@ class Pipeline<P extends ModelPacket> {
       for (const other of this.#livePorts) {
         if (other !== inPort && !(port === 'flood' && this.#isBlocked(other, 'noFlood'))) this.#emit(other, packet);
       }
-    } else if (port === 'local') this.#passage.toLocal = true;
-    else if (port !== inPort) this.#emit(port, packet);
+    } else if (port === 'local' && !this.#livePorts.includes(RESERVED_PORT.local)) this.#passage.toLocal = true;
+    else if (port === 'local') {
+      if (inPort !== RESERVED_PORT.local) this.#emit(RESERVED_PORT.local, packet);
+    } else if (port !== inPort) this.#emit(port, packet);
   }
 
   #emit(port: number, packet: P): void {

@@ -134,6 +134,7 @@ function isAlike(a: HopShape, b: HopShape): boolean {
     a.cause === b.cause &&
     a.rewrite === b.rewrite &&
     a.caveat === b.caveat &&
+    a.unknown === b.unknown &&
     a.controller === b.controller &&
     a.surprise === b.surprise &&
     isSameList(a.rules, b.rules) &&

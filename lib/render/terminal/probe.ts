@@ -27,6 +27,9 @@ export function formatProbe(probe: ProbeReport, style: Style, traffic = formatTr
     ...(state === 'passed' ? [] : formatExpected(probe, style)),
     ...drawTree(probe.tree, style),
     ...(state === 'passed' ? [] : style.verbose ? listRules([probe.tree], style) : formatFirstCause(probe, style)),
+    ...probe.tree.flatMap(({ unknown }) =>
+      unknown ? `${paint('not known', 'yellow', style)}  ${clean(unknown)}` : [],
+    ),
     ...(probe.exceptions ?? []).map((text) => `${paint('the controller raised', 'yellow', style)}  ${clean(text)}`),
     ...(probe.ambiguous ? [paint('ambiguous: the observations fit more than one tree', 'yellow', style)] : []),
     ...failures.filter((failure) => !(isDrawn && DRAWN.test(failure))).map(clean),

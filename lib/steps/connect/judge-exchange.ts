@@ -117,7 +117,8 @@ function explainSilence({ kind, name, packet, to, isRefusal }: Leg, { exchange, 
   const { tree } = packet.follow();
   if (findArrival(packet, to)) {
     if (kind === 'arp-reply') return `${to} got this, and then sent nothing${result.error ? `: ${result.error}` : ''}`;
-    if (kind === 'reply') return `${to} got this, and did not accept it; check its addresses and ports`;
+    if (kind === 'reply')
+      return `${to} got this, and did not accept it; check its addresses and ports, and the firewall of ${to}`;
     const hint =
       kind === 'request' && result.hasOtherServer ? `the program that has port ${exchange.listenPort}, ` : '';
     return `${to} got this, and sent no reply; check ${hint}its addresses, and the routes and firewall of ${to}`;

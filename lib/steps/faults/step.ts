@@ -49,8 +49,11 @@ function defineSwitchStep(description: string) {
 function defineControllerStep(name: string, description: string) {
   return defineStep({
     keys: nothing.describe(description),
-    read(value, { problems, hasController }) {
-      if (!hasController) problems.add(value.place, `"${name}" needs a controller; add "controller:" to the scenario`);
+    read(value, { problems, hasController, isAttached }) {
+      const fault = isAttached
+        ? 'cannot stop or start the controller of a running network; do that yourself, between runs'
+        : 'needs a controller; add "controller:" to the scenario';
+      if (isAttached || !hasController) problems.add(value.place, `"${name}" ${fault}`);
       if (listEntries(value).length > 0) problems.add(value.place, `"${name}" has no settings; write "- ${name}"`);
       return {};
     },

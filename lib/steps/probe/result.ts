@@ -72,6 +72,8 @@ export interface HopReport {
   sources?: (string | null)[];
   /** Why `rules` may not be the whole truth. */
   caveat?: string;
+  /** What flowtree could not see here, such as whether a host's firewall let the copy in. */
+  unknown?: string;
   /** In place of `rules`: the switch sent this copy to the controller. */
   controller?: true;
   /** Where such a copy went no further: what the controller did, as in `sent a packet-out with no action`. */

@@ -32,6 +32,9 @@ export function importMininet(
   } catch (error) {
     return problems.stop(source.place, `cannot evaluate this topology: ${tidyMessage((error as Error).message)}`);
   }
+  if (files.canSeal?.() === false) {
+    problems.warn(source.place, 'this machine forbids namespaces, so the file ran with no seal; see "flowtree doctor"');
+  }
   if ('error' in answer) {
     const { error, ...place } = answer;
     return problems.stop(place, tidyMessage(error));

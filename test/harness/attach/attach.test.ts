@@ -145,6 +145,23 @@ test('the network is as it was, also after kill -9 in the middle of a scenario',
   await waitFor('the network to be as it was', async () => (await shell(STATE)) === before, { timeoutMs: 20_000 });
 });
 
+test("a router's firewall and a switch's own address are named, and give no false drop", async () => {
+  await shell(`ip address add 10.0.0.200/32 dev s1; ovs-ofctl -O OpenFlow13 add-flow s1 tcp,tp_dst=25,actions=LOCAL
+    nsenter -t $(pgrep -f 'mininet:r1$') -n sh -c 'iptables -A INPUT -p udp -j DROP
+      iptables -t nat -A PREROUTING -p tcp --dport 81 -j REDIRECT'`);
+  const local = await flowtree('trace', 'h1', 'h2', 'tcp dst port 25');
+  assert.match(local.stdout, /not known +a copy may have left s1 by its port s1/);
+  await shell('ip address flush dev s1');
+  const steps = [
+    'probe: { from: h4, to: r1, packet: udp, expect: { outcome: delivered } }',
+    'probe: { from: h4, to: h3, packet: tcp dst port 81, expect: { outcome: dropped } }',
+  ];
+  const { exitCode, stdout } = await flowtree('run', write('proxy.yaml', steps), '--out', 'proxy');
+  assert.is(exitCode, 3, stdout);
+  assert.match(stdout, 'r1 has a firewall, which may drop');
+  assert.match(stdout, /no verdict.*the firewall of r1 may have redirected it/);
+});
+
 test('under a controller, a copy that comes late gives no verdict, and never "dropped"', async () => {
   await awaitUp(inside(PYTHON, script('slow_hub.py')));
   await shell(`for s in s1 s2; do ovs-vsctl set-controller $s tcp:127.0.0.1:6653
@@ -152,6 +169,21 @@ test('under a controller, a copy that comes late gives no verdict, and never "dr
   const countConnected = () => shell("grep -c ' 0100007F:19FD 01 ' /proc/net/tcp || true");
   await waitFor('the controller', async () => (await countConnected()) === '2', { timeoutMs: 30_000 });
   assert.equal(await trace('h1', 'h2', 'tcp dst port 23'), ['delivered', 'h1 s1 s2 h2', 'h1 s1 s2 h3', 'h1 s1 s2 r1']);
+  await shell('for s in s1 s2; do for p in arp icmp; do ovs-ofctl -O OpenFlow13 add-flow $s $p,actions=controller; done; done');
+  await shell('ovs-ofctl -O OpenFlow13 add-flow s1 tcp,tp_dst=22,actions=drop');
+  const steps = [
+    'ping: { from: h1, to: h2, expect: { reply: { via: [s2, s1] } } }',
+    'probe: { from: h1, to: h2, packet: tcp dst port 22, expect: { outcome: dropped } }',
+    "exec: { on: h1, command: 'echo -1 >delay' }",
+    'probe: { from: h1, to: h2, packet: tcp dst port 23, expect: { outcome: dropped } }',
+  ];
+  const kept = await flowtree('run', write('kept.yaml', steps), '--out', 'kept');
+  const [report] = JSON.parse(readFileSync(join(folder, 'kept/report.json'), 'utf8')).scenarios;
+  assert.is(report.steps.filter(({ status }) => status === 'passed').length, 3, kept.stdout);
+  assert.match(report.error, /no verdict.*the controller of s1 may still send it on.*"wait"/);
+  const vouched = await flowtree('run', write('vouched.yaml', steps.slice(3), 'true, wait: 50ms'), '--out', 'kept');
+  assert.is(vouched.exitCode, 0, vouched.stdout);
+  assert.match(vouched.stdout, 'the controller of s1 may still send it on');
   writeFileSync(join(folder, 'delay'), '1');
   const late = await flowtree('trace', 'h1', 'h2', 'tcp dst port 23');
   assert.is(late.exitCode, 3);

@@ -1,4 +1,7 @@
-"""An OpenFlow 1.3 hub that waits, before each packet-out, for as many seconds as the file "delay" says."""
+"""An OpenFlow 1.3 hub that waits, before each packet-out, for as many seconds as the file "delay" says.
+
+While that is negative, it sends none.
+"""
 
 import socketserver
 import struct
@@ -23,7 +26,10 @@ class Hub(socketserver.StreamRequestHandler):
             elif kind == PACKET_IN:
                 match_length, in_port = struct.unpack("!2xH4xI", body[16:28])
                 frame = body[16 + (match_length + 7) // 8 * 8 + 2:]
-                time.sleep(float(Path("delay").read_text()))
+                delay = float(Path("delay").read_text())
+                if delay < 0:
+                    continue
+                time.sleep(delay)
                 self.send(PACKET_OUT, 0, struct.pack("!IIH6x", 0xFFFFFFFF, in_port, len(FLOOD)) + FLOOD + frame)
 
 

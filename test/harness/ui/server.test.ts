@@ -1,9 +1,12 @@
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { request } from 'node:http';
+import { createServer, request } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { listen } from '../../../harness/ui/server.ts';
 import { flowtree, makeFolder } from '../cli/flowtree.ts';
 import { type Served, serve } from './serve.ts';
 
@@ -36,6 +39,18 @@ test('listens on 127.0.0.1 alone', () => {
   const listening = new RegExp(`(\\w+):${port} 0+:0000 0A`, 'g');
   const addresses = [...readFileSync('/proc/net/tcp', 'utf8').matchAll(listening)].map(([, address]) => address);
   assert.equal(addresses, ['0100007F']);
+});
+
+test('a request that comes before the lab is up is told to wait', async () => {
+  const free = createServer().listen(0, '127.0.0.1');
+  await once(free, 'listening');
+  const { port } = free.address() as AddressInfo;
+  await once(free.close(), 'close');
+  const server = await listen(port);
+  const response = await fetch(`http://127.0.0.1:${port}/`);
+  assert.is(response.status, 503);
+  assert.match(await response.text(), 'The lab is starting');
+  await server.close();
 });
 
 test('every route needs the token', async () => {

@@ -27,6 +27,26 @@ steps:
   - discover: { from: h1 }
 `;
 
+test('on a running network, controller-down does not ask for a controller that would be refused', () => {
+  assert.throws(() => read('topology: { attach: true }\nsteps: [controller-down]'), /of a running network; do that/);
+});
+
+test('a topos file that ran with no seal draws a warning', () => {
+  const hosts = ['h1', 'h2'].map((name) => ({ name, line: 1, options: {}, forwarding: false }));
+  const links = [{ a: { node: 'h1', port: 0 }, b: { node: 'h2', port: 0 }, line: 1, options: {} }];
+  const listWarnings = (canSeal) => {
+    const files = {
+      read: (path) => Buffer.from(path === 'lab.py' ? 'topos = {"one": Topo}' : 'topology: { file: lab.py }'),
+      findKind: () => 'file',
+      evaluateMininet: () => JSON.stringify({ hosts, switches: [], links }),
+      canSeal: () => canSeal,
+    };
+    return JSON.stringify(readScenarios('lab.yaml', files, {})[0].warnings);
+  };
+  assert.match(listWarnings(false), /ran with no seal/);
+  assert.doesNotMatch(listWarnings(true), /seal/);
+});
+
 test('a script leaves the steps unread until its network is known', () => {
   const [{ pending, steps, rules }] = read(SCENARIO);
   assert.deepEqual([steps, rules.size, pending.stepCount], [[], 0, 4]);

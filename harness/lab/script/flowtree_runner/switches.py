@@ -54,12 +54,15 @@ def patch() -> None:
 
 
 def remove_outward_tunnels() -> None:
-    """A tunnel to another machine leads nowhere from a lab, so its packets are dropped with or without its port."""
+    """A tunnel to another machine leads nowhere from a lab, so an internal port that is down takes its place.
+
+    flowtree then knows which copies were meant for the tunnel, and does not take them as dropped.
+    """
     listing = ["ovs-vsctl", "--format=csv", "--data=bare", "--columns=name,options", "list", "Interface"]
     for name, remote in re.findall(r"^([^,\n]+),.*\bremote_ip=([\d.]{7,})", read_output(listing), re.M):
         if not read_output(["ip", "route", "get", remote]):
             warn(f"the tunnel {name} is left out, since {remote} is outside the lab")
-            read_output(["ovs-vsctl", "del-port", name])
+            read_output(["ovs-vsctl", "set", "Interface", name, "type=internal", "options={}"])
 
 
 def read_output(command: List[str]) -> str:

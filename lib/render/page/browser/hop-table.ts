@@ -35,6 +35,7 @@ function explainHop(hop: HopReport, isCause: boolean): HTMLElement {
     hop.controller &&
       make('span', {}, `sent to the controller${hop.controllerDid ? `, which ${hop.controllerDid}` : ''}`),
     hop.local && make('span', {}, "sent to the switch's own port, LOCAL"),
+    hop.unknown && make('span', {}, `not known: ${hop.unknown}`),
     hop.caveat && make('span', { class: 'quiet' }, hop.caveat),
     hop.surprise && make('span', { class: 'known' }, `surprise: ${hop.surprise}`),
     isCause && make('span', { class: 'failed' }, '▲ best explains the failure'),

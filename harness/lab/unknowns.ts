@@ -1,0 +1,87 @@
+import type { Expectation } from '../../lib/expect/expectation.ts';
+import type { Hop } from '../../lib/flow-tree/flow-tree.ts';
+import { predictHop } from '../../lib/openflow/tables/predict.ts';
+import type { SwitchTables } from '../../lib/openflow/tables/switch-tables.ts';
+import {
+  findUnknownAtHost,
+  findUnknownExit,
+  mayBeWithController,
+  type Unknown,
+} from '../../lib/result/explain/find-unknown.ts';
+import type { HopReport, ProbeReport } from '../../lib/steps/probe/result.ts';
+import { LabError } from '../sandbox/lab-error.ts';
+import type { Traced } from './explainer.ts';
+import type { RunningLab } from './lab.ts';
+
+/** Notes on each hop what flowtree could not see there, and keeps expectations from passing on that. */
+export class Unknowns {
+  readonly #lab: RunningLab;
+  readonly #listLivePorts: (name: string) => number[];
+  readonly #mayGoOn = new WeakSet<HopReport>();
+
+  constructor(lab: RunningLab, listLivePorts: (name: string) => number[]) {
+    this.#lab = lab;
+    this.#listLivePorts = listLivePorts;
+  }
+
+  async mark(traces: Traced[], tables: Map<string, SwitchTables>): Promise<void> {
+    const lab = this.#lab;
+    if (!lab.isCustomised) return;
+    const ends = traces.flatMap(({ tree }) => tree.hops.filter(({ end }) => end).map(({ node }) => node));
+    const firewalls = new Map(await lab.agent('readFirewalls', [...new Set(ends)]));
+    for (const trace of traces) {
+      const { tree, report, decode } = trace;
+      const findAtHost = (hop: Hop, frame: Uint8Array) => {
+        const firewall = firewalls.get(hop.node);
+        // A probe is seen to pass a router's firewall or not, and an answer shows as much of an ordinary packet.
+        if (!firewall || trace.isAnswered || (firewall.reportsProbes && !('kind' in report))) return undefined;
+        const { ipDst, ip6Dst } = decode(frame);
+        const isFlooded = hop.end === 'delivered' && report.to !== null && report.to !== hop.node;
+        const isArp = 'kind' in report && String(report.kind).startsWith('arp');
+        return (ipDst || ip6Dst) && !isFlooded && !isArp ? findUnknownAtHost(hop, firewall) : undefined;
+      };
+      for (const [index, hop] of tree.hops.entries()) {
+        const [frame, marked] = [(hop.ingress ?? hop.egress)?.frame, report.tree[index]];
+        if (!frame || !marked || hop.end === 'lost') continue;
+        const found = lab.links.graph.isHost(hop.node)
+          ? findAtHost(hop, frame)
+          : this.#findAtSwitch(trace, index, frame, tables.get(hop.node));
+        if (found) marked.unknown = found.text;
+        if (found?.mayGoOn) this.#mayGoOn.add(marked);
+      }
+    }
+  }
+
+  /** Throws if a tree passed only for lack of a copy that may exist. Other passes on an unknown draw a warning. */
+  check(reports: ProbeReport[], expect: Expectation | undefined): void {
+    const { withinMs, knownFailure, excuseCut, complete, ...keys } = expect ?? {};
+    if (!this.#lab.isCustomised || Object.values(keys).every((value) => value === undefined)) return;
+    for (const { from, tree, outcome, failures } of reports) {
+      const restsOnAbsence = outcome === 'dropped' || keys.avoids || keys.isolated;
+      for (const hop of tree) {
+        if (hop.unknown === undefined || failures.length > 0) continue;
+        if (restsOnAbsence && this.#mayGoOn.has(hop))
+          throw new LabError(`no verdict on a packet from ${from}: ${hop.unknown}`);
+        this.#lab.warn(hop.unknown);
+      }
+    }
+  }
+
+  #findAtSwitch({ tree, decode }: Traced, at: number, frame: Uint8Array, tables?: SwitchTables): Unknown | undefined {
+    const hop = tree.hops[at] as Hop;
+    const { attachment } = this.#lab;
+    const unwatched = this.#lab.unwatched.filter(({ node }) => node === hop.node);
+    const isControlled = attachment?.controlled.has(hop.node);
+    if (!tables || hop.inPort === null || (unwatched.length === 0 && !isControlled)) return undefined;
+    const watched = this.#listLivePorts(hop.node);
+    const livePorts = [...watched, ...unwatched.map(({ port }) => port)];
+    const prediction = predictHop(tables, { inPort: hop.inPort, header: decode(frame), livePorts });
+    // With only two ports in sight, a flood looks like one output.
+    const isUnicast = watched.length > 2 && tree.hops.filter(({ parent }) => parent === at).length === 1;
+    const exit = findUnknownExit(hop, prediction, unwatched, isUnicast);
+    if (exit || !attachment || !isControlled || !mayBeWithController(hop, prediction)) return exit;
+    const text = `the controller of ${hop.node} may still send it on, after the ${attachment.quietMs} ms that flowtree waited`;
+    if (attachment.isWaitChosen) return { text, mayGoOn: false };
+    return { text: `${text}; set "wait" to the longest that it can take`, mayGoOn: true };
+  }
+}
