@@ -95,7 +95,7 @@ export class HostStack {
     if (typeof route === 'string') return undefined;
     const { ports } = this.host;
     const port = ports.find(({ device }) => this.devices.indexOf(device) === route.deviceIndex);
-    if (port === undefined && route.isGateway && needsMac) {
+    if (port === undefined && (route.isGateway || ports.length > 1) && needsMac) {
       throw new LabError(
         `${this.name} would send a probe by a device that is none of its ports, such as a tunnel or a bridge; ` +
           'use "ping", or give "ether dst" in "packet"',

@@ -40,6 +40,7 @@ export const watch: Performer<'watch'> = async (step, context) => {
   }
   const report = log.judge(last, step.finally ?? {}, lab.links.graph);
   await explainer.explain([{ tree: last.tree, report, decode: decodeFrame }]);
+  explainer.unknowns.check([report], step.finally);
   const results = spans.flatMap(({ result, startMs }) => (result ? [{ ...result, startMs }] : []));
   const during = results.map(({ step: { kind, line, title, status, durationMs }, startMs }) => {
     return { kind, line, title, status, atMs: roundMs(startMs - zeroMs), durationMs };

@@ -45,8 +45,10 @@ export async function surveyAttached(
   const unwatched = [...survey.unwatched, ...patchPorts.map((end) => ({ ...end, name: `${end.port}`, type: 'patch' }))];
   const blind = new Map(unwatched.map(({ node, name, type }) => [node, `${name} (${type || 'no device'})`]));
   for (const [node, port] of blind) warnings.push(`trees lack any copy that leaves ${node} by its port ${port}`);
-  // The tables tell whether a copy went to LOCAL, so a switch that only has an address can still be said to drop one.
-  const leaky = new Set(unwatched.filter(({ port }) => port !== RESERVED_PORT.local).map(({ node }) => node));
+  // The tables tell whether a copy went to LOCAL, so an Open vSwitch that only has an address can still be said to drop one.
+  const leaky = new Set(
+    unwatched.filter(({ port, type }) => port !== RESERVED_PORT.local || type !== 'internal').map(({ node }) => node),
+  );
   const checkTree = ({ hops, strays }: FlowTree) => {
     const hop = hops.find(
       ({ node, end }) => (end === 'dropped' && leaky.has(node)) || (strays.length > 0 && blind.has(node)),

@@ -57,9 +57,16 @@ export function readOpenVswitch(devices: FoundDevice[]): FoundBridge[] {
 export function listLinuxBridges(devices: FoundDevice[]): FoundBridge[] {
   return devices
     .filter(({ kind }) => kind === 'bridge')
-    .map(({ name, key, index }) => {
+    .map((bridge) => {
+      const { name, key, index } = bridge;
       const members = devices.filter(({ master }) => master === key);
-      const ports = numberPorts(members, 1).map(([port, one]) => ({ port, name: one.name, type: '', device: one.key }));
+      const ports: FoundBridge['ports'] = numberPorts(members, 1).map(([port, one]) => ({
+        port,
+        name: one.name,
+        type: '',
+        device: one.key,
+      }));
+      if (hasAddress(bridge)) ports.push({ port: LOCAL_PORT, name, type: 'bridge' });
       // A Linux bridge has no dpid. This one is unlike any that Mininet gives.
       const dpid = `ffff${index.toString(16).padStart(12, '0')}`;
       return { name, dpid, datapath: 'linux', standalone: true, controllers: [], protocols: [], ports };

@@ -169,10 +169,12 @@ test('under a controller, a copy that comes late gives no verdict, and never "dr
   const countConnected = () => shell("grep -c ' 0100007F:19FD 01 ' /proc/net/tcp || true");
   await waitFor('the controller', async () => (await countConnected()) === '2', { timeoutMs: 30_000 });
   assert.equal(await trace('h1', 'h2', 'tcp dst port 23'), ['delivered', 'h1 s1 s2 h2', 'h1 s1 s2 h3', 'h1 s1 s2 r1']);
-  await shell('for s in s1 s2; do for p in arp icmp; do ovs-ofctl -O OpenFlow13 add-flow $s $p,actions=controller; done; done');
+  await shell(
+    'for s in s1 s2; do for p in arp icmp; do ovs-ofctl -O OpenFlow13 add-flow $s $p,actions=controller; done; done',
+  );
   await shell('ovs-ofctl -O OpenFlow13 add-flow s1 tcp,tp_dst=22,actions=drop');
   const steps = [
-    'ping: { from: h1, to: h2, expect: { reply: { via: [s2, s1] } } }',
+    'ping: { from: h1, to: h2, expect: { reply: { reaches: [h1, h3] } } }',
     'probe: { from: h1, to: h2, packet: tcp dst port 22, expect: { outcome: dropped } }',
     "exec: { on: h1, command: 'echo -1 >delay' }",
     'probe: { from: h1, to: h2, packet: tcp dst port 23, expect: { outcome: dropped } }',
@@ -226,6 +228,15 @@ test('Linux bridges give trees, patch ports no false drop, and nothing leaves by
   const rules = Number(await shell('for s in p3 p4; do ovs-ofctl dump-flows $s; done | grep -c actions='));
   assert.equal(metrics, { rules });
   assert.match(out.stdout, 'gate would send to 10.0.0.1 by a device that is none of its ports');
+  await shell('ip address add 10.0.0.99/32 dev b1');
+  const own = await flowtree(
+    'trace',
+    'a1',
+    'a2',
+    `ether dst ${await shell('cat /sys/class/net/b1/address')}`,
+    ...network,
+  );
+  assert.match(own.stderr, /no verdict.*left b1 by its port b1/);
   const patched = await flowtree('trace', 'a3', 'a4', ...network);
   assert.is(patched.exitCode, 3);
   assert.match(patched.stderr, /no verdict.*patch/);
