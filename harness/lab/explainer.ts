@@ -1,8 +1,8 @@
 import { rewordForLocal } from '../../lib/expect/delivery.ts';
-import type { FlowTree, Path } from '../../lib/flow-tree/flow-tree.ts';
+import type { Path } from '../../lib/flow-tree/flow-tree.ts';
 import type { Rule } from '../../lib/openflow/rules/rule.ts';
 import type { SwitchTables } from '../../lib/openflow/tables/switch-tables.ts';
-import { type Decoder, makeDecoder } from '../../lib/packet/decoder.ts';
+import { makeDecoder } from '../../lib/packet/decoder.ts';
 import { measureCoverage, type Usage } from '../../lib/result/explain/coverage.ts';
 import { makeSwitchExplainer, nameRule, type SwitchExplainer } from '../../lib/result/explain/explain-switch.ts';
 import { explainTree, type TablesAsRead } from '../../lib/result/explain/explain-tree.ts';
@@ -16,15 +16,7 @@ import type { RunningLab } from './lab.ts';
 import type { Trace } from './prober.ts';
 import type { OutgoingProbe } from './steering.ts';
 import { TableReader } from './table-reader.ts';
-import { Unknowns } from './unknowns.ts';
-
-export interface Traced {
-  tree: FlowTree;
-  report: ProbeReport;
-  decode: Decoder;
-  /** It is a packet of a ping or connection that worked. */
-  isAnswered?: boolean;
-}
+import { type Traced, Unknowns } from './unknowns.ts';
 
 const MAX_PUNTS = 1000;
 

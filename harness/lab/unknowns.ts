@@ -1,7 +1,8 @@
 import type { Expectation } from '../../lib/expect/expectation.ts';
-import type { Hop } from '../../lib/flow-tree/flow-tree.ts';
+import type { FlowTree, Hop } from '../../lib/flow-tree/flow-tree.ts';
 import { predictHop } from '../../lib/openflow/tables/predict.ts';
 import type { SwitchTables } from '../../lib/openflow/tables/switch-tables.ts';
+import type { Decoder } from '../../lib/packet/decoder.ts';
 import {
   findUnknownAtHost,
   findUnknownExit,
@@ -10,8 +11,15 @@ import {
 } from '../../lib/result/explain/find-unknown.ts';
 import type { HopReport, ProbeReport } from '../../lib/steps/probe/result.ts';
 import { LabError } from '../sandbox/lab-error.ts';
-import type { Traced } from './explainer.ts';
 import type { RunningLab } from './lab.ts';
+
+export interface Traced {
+  tree: FlowTree;
+  report: ProbeReport;
+  decode: Decoder;
+  /** It is a packet of a ping or connection that worked. */
+  isAnswered?: boolean;
+}
 
 /** Notes on each hop what flowtree could not see there, and keeps expectations from passing on that. */
 export class Unknowns {

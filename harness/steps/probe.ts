@@ -3,7 +3,7 @@ import { makeDecoder } from '../../lib/packet/decoder.ts';
 import { judgeFlows, listDistinctPaths } from '../../lib/steps/probe/flows.ts';
 import { reportProbe } from '../../lib/steps/probe/report-probe.ts';
 import type { FlowsReport, ProbeReport } from '../../lib/steps/probe/result.ts';
-import type { Traced } from '../lab/explainer.ts';
+import type { Traced } from '../lab/unknowns.ts';
 import { pollUntil } from '../sandbox/wait.ts';
 import type { Performer } from './performer.ts';
 

@@ -3,9 +3,11 @@ import {
   type ControllerAnswer,
   type FlowTree,
   findOutcome,
+  type Hop,
   listPaths,
   type Observation,
 } from '../../flow-tree/flow-tree.ts';
+import { RESERVED_PORT } from '../../openflow/protocol.ts';
 import { decodeFrame } from '../../packet/decode.ts';
 import { describeChange, describeHeader } from '../../packet/describe.ts';
 import type { Header } from '../../packet/header.ts';
@@ -92,7 +94,9 @@ function reportHops(
     const drop = hops[index]?.drop;
     if (drop) report.rules = [drop];
     if (answer && end === 'dropped') report.controllerDid = ANSWERS[answer];
-    if (answer === 'local') report.local = true;
+    // Where LOCAL has an address, the tree itself shows the copy.
+    const showsLocal = (child: Hop) => child.parent === index && child.outPort === RESERVED_PORT.local;
+    if (answer === 'local' && !hops.some(showsLocal)) report.local = true;
     if (remark) report.remark = remark;
     return report;
   });
