@@ -1,9 +1,9 @@
 // The baseline for probe rate, run inside a lab: send, and count what the ports see. No trees, checks or capture file.
 import { text } from 'node:stream/consumers';
-import { CaptureRing } from '../harness/agent/capture-ring.ts';
-import { configureHost } from '../harness/agent/configure-host.ts';
-import { HostStack } from '../harness/agent/host-stack.ts';
-import { keepTagged } from '../harness/agent/socket-filters.ts';
+import { configureHost } from '../harness/agent/hosts/configure-host.ts';
+import { HostStack } from '../harness/agent/hosts/host-stack.ts';
+import { CaptureRing } from '../harness/agent/kernel/capture-ring.ts';
+import { keepTagged } from '../harness/agent/kernel/socket-filters.ts';
 import type { Layout } from '../harness/sandbox/layout.ts';
 import { parseFilter } from '../lib/packet/filter.ts';
 import { buildFrame } from '../lib/packet/frame.ts';

@@ -1,10 +1,10 @@
 import { pollUntil } from '../sandbox/wait.ts';
-import type { ControlTap } from './control-tap.ts';
-import type { ForwardingHosts } from './forwarding-hosts.ts';
+import type { ControlTap } from './control/control-tap.ts';
+import type { ForwardingHosts } from './hosts/forwarding-hosts.ts';
 import type { Forwarder } from './journey-end.ts';
-import type { JourneyRecorder } from './journey-recorder.ts';
+import type { JourneyRecorder } from './probes/journey-recorder.ts';
 import type { Shaper } from './shaper.ts';
-import type { Switches } from './switch-daemon.ts';
+import type { Switches } from './switches/switch-daemon.ts';
 
 /** The parts of a lab that move packets. */
 export interface LabParts {

@@ -2,10 +2,10 @@ import type { JourneyNote } from '../../lib/capture/capture.ts';
 import { formatPort } from '../../lib/topology/data-plane.ts';
 import { isCaptured, type LabPort } from '../sandbox/layout.ts';
 import { CaptureFile } from './capture-file.ts';
-import { type Captured, CaptureRing } from './capture-ring.ts';
-import type { HostStack } from './host-stack.ts';
-import { inNamespace } from './libc.ts';
-import { keepTagged, keepUntagged, limitToDevices } from './socket-filters.ts';
+import type { HostStack } from './hosts/host-stack.ts';
+import { type Captured, CaptureRing } from './kernel/capture-ring.ts';
+import { inNamespace } from './kernel/libc.ts';
+import { keepTagged, keepUntagged, limitToDevices } from './kernel/socket-filters.ts';
 
 const PROBE_SLOTS = 1 << 16;
 const TRAFFIC_SLOTS = 1 << 12;

@@ -1,9 +1,9 @@
 import { read16 } from '../../lib/packet/bytes.ts';
 import { isOfWatch, readTag, type Tag } from '../../lib/packet/tag.ts';
 import type { LinkShape, Port } from '../../lib/topology/data-plane.ts';
-import { type Captured, CaptureRing, packetAddress } from './capture-ring.ts';
-import { AF_PACKET, openRawSocket, sendto } from './libc.ts';
-import { keepIncoming } from './socket-filters.ts';
+import { type Captured, CaptureRing, packetAddress } from './kernel/capture-ring.ts';
+import { AF_PACKET, openRawSocket, sendto } from './kernel/libc.ts';
+import { keepIncoming } from './kernel/socket-filters.ts';
 
 /** Called when a shaped link queues, releases or loses a probe on its way to `to`. A lost frame with no tag is given whole. */
 export type ShaperListener = (

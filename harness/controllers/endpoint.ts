@@ -1,7 +1,7 @@
 import type { Placed } from '../../lib/input/problem.ts';
 import type { Rule, RuleSelector } from '../../lib/openflow/rules/rule.ts';
 import type { Link } from '../../lib/topology/data-plane.ts';
-import type { Target } from '../agent/dial.ts';
+import type { Target } from '../agent/control/dial.ts';
 
 /** What a controller's app has raised and the controller has survived. Each text has a file, a line and a cause. */
 export interface ControllerExceptions {

@@ -1,5 +1,5 @@
 import { groupBy } from '../../lib/input/collections.ts';
-import type { SwitchError } from '../agent/control-tap.ts';
+import type { SwitchError } from '../agent/control/control-tap.ts';
 import type { Sandbox } from '../sandbox/sandbox.ts';
 
 /** Puts errors into words with Open vSwitch's own decoder, which also shows the message that each refuses. */

@@ -4,7 +4,7 @@ import { listNeededReplays, settleTree } from '../../lib/flow-tree/settle.ts';
 import { buildFrame } from '../../lib/packet/frame.ts';
 import { retagFrame } from '../../lib/packet/tag.ts';
 import type { Graph } from '../../lib/topology/graph.ts';
-import { MAX_REPEATS } from '../agent/journey-recorder.ts';
+import { MAX_REPEATS } from '../agent/probes/journey-recorder.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import type { Attachment } from './attach/attach.ts';
 import type { OutgoingProbe, Steering } from './steering.ts';

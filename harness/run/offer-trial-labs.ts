@@ -4,7 +4,7 @@ import type { ScenarioReport } from '../../lib/result/report.ts';
 import { describeFileError } from '../input/disk-files.ts';
 import type { BootOptions } from '../lab/lab.ts';
 import { LabError } from '../sandbox/lab-error.ts';
-import type { TrialLab, TrialLabs } from '../steps/trial-labs.ts';
+import type { TrialLab, TrialLabs } from '../steps/explore/trial-labs.ts';
 import { nameFolder } from './failure-folder.ts';
 
 /** How the trials of `explore` are spread, and shown. Without these they run one at a time, in silence. */

@@ -9,7 +9,7 @@ import type { Explainer } from '../lab/explainer.ts';
 import type { RunningLab } from '../lab/lab.ts';
 import type { ProbeQueue } from '../lab/probe-queue.ts';
 import type { SnapshotStore } from '../snapshots/snapshot-store.ts';
-import type { TrialLabs } from './trial-labs.ts';
+import type { TrialLabs } from './explore/trial-labs.ts';
 
 /**
  * Performs one kind of step on a lab. The step fails if its findings, or one of its probes or traces, have `failures`. It throws a

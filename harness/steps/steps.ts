@@ -1,8 +1,8 @@
 import type { Step, StepKind } from '../../lib/steps/steps.ts';
-import { discover } from './discover.ts';
+import { discover } from './discover/discover.ts';
 import { exchange } from './exchange.ts';
 import { exec } from './exec.ts';
-import { explore } from './explore.ts';
+import { explore } from './explore/explore.ts';
 import { setController, setLinks, setSwitch } from './faults.ts';
 import type { Performer, StepContext, StepFindings } from './performer.ts';
 import { probe } from './probe.ts';

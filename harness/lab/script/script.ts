@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { InputError, type Problem } from '../../../lib/input/problem.ts';
 import type { ScriptSource } from '../../../lib/scenario/topology/network-source.ts';
 import type { Agent } from '../../agent/agent.ts';
-import type { ScriptEnd } from '../../agent/script-helper.ts';
+import type { ScriptEnd } from '../../agent/script/script-helper.ts';
 import type { Remote } from '../../sandbox/calls.ts';
 import { LabError } from '../../sandbox/lab-error.ts';
 import { withDeadline } from '../../sandbox/wait.ts';

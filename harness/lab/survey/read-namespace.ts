@@ -2,8 +2,8 @@ import { closeSync, openSync, readFileSync } from 'node:fs';
 import ipaddr from 'ipaddr.js';
 import type { LinkShape } from '../../../lib/topology/data-plane.ts';
 import type { FoundDevice, FoundHost } from '../../../lib/topology/findings.ts';
-import { AF_INET, AF_INET6, inNamespace } from '../../agent/libc.ts';
-import { attribute, Netlink, readAttributes, words } from '../../agent/netlink.ts';
+import { AF_INET, AF_INET6, inNamespace } from '../../agent/kernel/libc.ts';
+import { attribute, Netlink, readAttributes, words } from '../../agent/kernel/netlink.ts';
 
 const GET = { link: 18, address: 22, route: 26, qdisc: 38, class: 42, namespaceId: 90 };
 const LINK = { mac: 1, name: 3, peer: 5, master: 10, info: 18, peerNamespace: 37 };

@@ -1,6 +1,6 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { Investigator } from '../../../harness/steps/investigate.ts';
+import { Investigator } from '../../../harness/steps/explore/investigate.ts';
 import { LINEAR, read } from '../../lib/scenario/reading.ts';
 
 const scenario = read(`${LINEAR}steps: [explore: { faults: switches, check: [probe: { from: h1 }] }]`);

@@ -9,7 +9,7 @@ import { diskFiles } from '../../../harness/input/disk-files.ts';
 import { findDrivers } from '../../../harness/lab/drivers/choose.ts';
 import { Session } from '../../../harness/run/session.ts';
 import { waitFor } from '../../../harness/sandbox/wait.ts';
-import { planReset } from '../../../harness/steps/reset-lab.ts';
+import { planReset } from '../../../harness/steps/explore/reset-lab.ts';
 import { readLoneStep } from '../../../lib/scenario/read-lone-step.ts';
 import { listParts } from '../../../lib/steps/explore/step.ts';
 import { launchBrowser } from '../../browser.ts';

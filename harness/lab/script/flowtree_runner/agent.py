@@ -1,4 +1,4 @@
-"""Talks to the lab's agent. `harness/agent/script-helper.ts` lists the requests."""
+"""Talks to the lab's agent. `harness/agent/script/script-helper.ts` lists the requests."""
 
 import json
 import socket

@@ -1,0 +1,37 @@
+import { once } from 'node:events';
+import { closeSync } from 'node:fs';
+import { connect, createServer, Socket } from 'node:net';
+import { pipeline } from 'node:stream';
+import { AF_INET, connectSocket, inNamespace, openStreamSocket } from '../kernel/libc.ts';
+
+/** A unix socket, or a port on the loopback of the lab or of another network namespace. */
+export type Target = { path: string } | { port: number; namespace?: string };
+
+export async function dial(target: Target): Promise<Socket> {
+  if ('path' in target || target.namespace === undefined) {
+    const socket = connect({ host: '127.0.0.1', ...target, noDelay: true });
+    await once(socket, 'connect');
+    return socket.on('error', () => {});
+  }
+  // Node opens its sockets asynchronously, after `inNamespace` has returned, so this one is opened through libc.
+  const fd = inNamespace(target.namespace, openStreamSocket);
+  const address = Buffer.concat([Buffer.of(AF_INET, 0, target.port >> 8, target.port & 255, 127, 0, 0, 1)], 16);
+  try {
+    connectSocket(fd, address, address.length);
+  } catch (error) {
+    closeSync(fd);
+    throw error;
+  }
+  return new Socket({ fd, readable: true, writable: true }).setNoDelay().on('error', () => {});
+}
+
+/** Makes a unix socket through which the main process, which is outside the lab, can reach the target. */
+export async function forward(path: string, target: Target): Promise<void> {
+  const server = createServer(async (near) => {
+    near.on('error', () => {});
+    const far = await dial(target).catch(() => undefined);
+    if (far) pipeline(near, far, near, () => {});
+    else near.destroy();
+  });
+  await once(server.listen(path), 'listening');
+}
