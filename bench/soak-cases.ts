@@ -35,7 +35,7 @@ export async function listCases(folder: string): Promise<Case[]> {
   const explore = (expect: object) => [{ explore: { check: [{ probe: { ...pair, expect } }] } }];
   const quick = [
     ...shipped.map((file) => ({ file, exitCode: 0 })),
-    ...['clone', 'drop', 'rewrite', 'vlan'].map((name) =>
+    ...['clone', 'drop', 'rewrite', 'slow-link'].map((name) =>
       withSteps(
         `wrong-${name}`,
         `scenarios/basics/${name}.yaml`,

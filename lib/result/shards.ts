@@ -35,8 +35,8 @@ export function pickShard(scenarios: Scenario[], { index, count }: Pick<Shard, '
 }
 
 /** This reads the YAML, since the steps of a script's scenario are not known until its lab is up. */
-function listExplores({ written }: Scenario): Value[] {
-  return listItems(getField(written, 'steps')).flatMap((step) => getField(step, 'explore') ?? []);
+function listExplores(scenario: Scenario): Value[] {
+  return listItems(getField(scenario.getWritten(), 'steps')).flatMap((step) => getField(step, 'explore') ?? []);
 }
 
 /** Why these are not the shards of one suite, each once. */

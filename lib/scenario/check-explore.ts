@@ -8,7 +8,7 @@ export function checkExplore(scenario: Scenario, problems: ProblemList): void {
   for (const { kind, place } of scenario.steps) {
     if (kind !== 'explore') continue;
     const lead = '"explore" needs a fresh network for each trial';
-    if (getField(getField(scenario.written, 'topology'), 'attach')) {
+    if (getField(getField(scenario.getWritten(), 'topology'), 'attach')) {
       problems.add(place, `${lead}, and this one is running; name its script in "topology", or use "flowtree record"`);
     } else if (listSharedAddresses(scenario).length > 0) {
       problems.add(place, `${lead}, and this controller would remember the last; start it with "command" or "image"`);

@@ -33,7 +33,7 @@ export function readLoneStep(data: unknown, scenario: Scenario, files: Files): S
     hasAllGroups: true,
     meterIds: scenario.meters.size > 0 ? listMeterIds(scenario.meters) : undefined,
     hasController: scenario.controller !== undefined,
-    isAttached: getField(getField(scenario.written, 'topology'), 'attach') !== undefined,
+    isAttached: getField(getField(scenario.getWritten(), 'topology'), 'attach') !== undefined,
     isForCaptures: false,
   };
   const steps = readSteps(checkShape(parseYaml(text, problems), stepSchema, 'the step', problems), context);

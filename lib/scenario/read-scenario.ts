@@ -115,7 +115,7 @@ function readForNetwork(root: Value, topologies: Value[], network: TopologyLooku
     name: getScalar(root, 'name')?.text.trim() ?? parse(file).name,
     file,
     folder,
-    written: root,
+    getWritten: () => root,
     ...(timeoutMs !== undefined && { timeoutMs }),
     topology: nameImages(network.dataPlane, containers),
     containers,

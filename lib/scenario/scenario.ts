@@ -14,8 +14,8 @@ export interface Scenario {
   file: string;
   /** Where its relative paths start, and its commands run. */
   folder: string;
-  /** Its YAML, with this run's values of a matrix filled in. */
-  written: Value;
+  /** Its YAML, with this run's values of a matrix filled in. It is a function so that a dump shows no password. */
+  getWritten(): Value;
   /** This run's value of each variable. A list or a map is written as text. */
   matrix?: Record<string, string | number | boolean>;
   /** For the boot and the steps together. */

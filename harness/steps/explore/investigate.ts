@@ -81,7 +81,7 @@ export class Investigator {
     const { scenario, earlier } = this.#labs;
     const explored = {
       name: scenario.name,
-      written: scenario.written,
+      written: scenario.getWritten(),
       earlier: earlier.map(({ written }) => written),
       checks: this.#step.checks.map(({ written }) => written),
     };

@@ -14,7 +14,10 @@ export function readHostContainers(
   { hosts }: DataPlane,
   surroundings: Surroundings,
 ): Map<string, ContainerSpec> {
-  const beside = (value: Value | undefined) => ({ ...surroundings, file: value?.place.file ?? surroundings.file });
+  const beside = (value: Value | undefined): Surroundings => {
+    const file = value?.place.file ?? surroundings.file;
+    return file === surroundings.file ? surroundings : { ...surroundings, file, folder: undefined };
+  };
   const topology = topologies.at(-1);
   const context = beside(topology);
   const withImage = topologies.findLast((layer) => getField(layer, 'image'));

@@ -91,7 +91,10 @@ test('controller steps have four spellings', () => {
   for (const kind of ['controller-down', 'controller-up']) {
     for (const rest of ['', ':', ': {}', ': true']) {
       const { steps } = read(`${LINEAR}controller: { app: hub }\nsteps:\n  - ${kind}${rest}`);
-      assert.equal(steps, [{ kind, place: { file: 'lab.yaml', line: 4, column: 5 } }]);
+      assert.equal(
+        steps.map(({ written: _, ...step }) => step),
+        [{ kind, place: { file: 'lab.yaml', line: 4, column: 5 } }],
+      );
     }
   }
 });

@@ -62,7 +62,7 @@ steps:
   ];
   const steps = { earlier: [probe.written, exec.written], checks: explore.checks.map(({ written }) => written) };
   const after = read(
-    writeFailureScenario({ ...before, ...steps, folder: '../lab' }, events),
+    writeFailureScenario({ ...before, written: before.getWritten(), ...steps, folder: '../lab' }, events),
     files,
     'out/failure.yaml',
   );
