@@ -12,7 +12,11 @@ async function doctor(): Promise<void> {
   const nameWidth = Math.max(...findings.map(({ name }) => name.length));
   const isReady = findings.every(({ ok, isOptional }) => ok || isOptional);
   console.log(findings.flatMap((finding) => formatFinding(finding, nameWidth).map(clean)).join('\n'));
-  console.log(isReady ? '\nThis machine can run a lab.' : '\nNo lab can run yet. "check" and "init" work without one.');
+  console.log(
+    isReady
+      ? '\nThis machine can run a lab.'
+      : '\nNo lab can run yet. "init", "check", "analyze", "diff" and "merge" work without one.',
+  );
   process.exitCode = isReady ? 0 : 3;
 }
 

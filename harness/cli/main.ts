@@ -32,6 +32,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 const program = new Command('flowtree')
   .description(description)
   .version(version)
+  .addHelpText('after', '\nTo begin, "init" writes flowtree.yaml, and "run flowtree.yaml" runs it.')
   .showHelpAfterError('(add --help for usage)')
   .exitOverride();
 for (const addCommand of [

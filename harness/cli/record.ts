@@ -11,9 +11,9 @@ import { type AttachFlags, addAttachFlags, describeAttach, makeScratchFolder } f
 export function addRecordCommand(program: Command): void {
   const command = program
     .command('record')
-    .description('write a scenario of the running Mininet or Containernet, which expects the trees that it has now')
+    .description('save your running Mininet or Containernet as a scenario that expects its present paths (needs root)')
     .argument('<file>', 'the scenario to write; it must not exist')
-    .option('--packet <filter...>', 'what to send between each pair of hosts', ['icmp']);
+    .option('--packet <filter...>', 'what to send between each pair of hosts, as tcpdump filters', ['icmp']);
   addAttachFlags(command).action(record);
 }
 

@@ -37,10 +37,14 @@ export function addRunCommand(program: Command): void {
     .addOption(
       new Option('--debug', 'open a shell in the lab at the first step that fails').conflicts('updateSnapshots'),
     )
-    .option('--jobs <n>', 'how many labs run at once', parseCount, 1)
+    .option('--jobs <n>', 'how many scenarios, and how many trials of "explore", run at once', parseCount, 1)
     .option('--repeat <n>', 'run each scenario this many times, and fail if a tree varies', parseCount, 1)
     .option('--grep <regex>', 'run only the scenarios whose name matches', parsePattern)
-    .option('--timeout <duration>', 'the time for each scenario that has no "timeout" of its own', parseTimeoutMs)
+    .option(
+      '--timeout <duration>',
+      'the time limit, such as 2m, of each scenario that has no "timeout"',
+      parseTimeoutMs,
+    )
     .option('--shard <i/n>', 'run only the Ith of N parts, for "flowtree merge"', parseShard)
     .addOption(new Option('--driver <name>', 'what wires the lab').choices(['auto', ...DRIVER_NAMES]).default('auto'))
     .action(run);

@@ -20,10 +20,12 @@ export interface AttachFlags {
 export function addTraceCommand(program: Command): void {
   const command = program
     .command('trace')
-    .description('send one probe on the running Mininet or Containernet, and print its tree')
+    .description(
+      "print where one packet goes in your running Mininet or Containernet (needs root), or in a lab's shell",
+    )
     .argument('<from>', 'the host that sends it')
     .argument('<to>', 'the host that it is addressed to')
-    .argument('[packet...]', 'a pcap-filter expression (default: icmp)')
+    .argument('[packet...]', 'what to send, as a tcpdump filter such as "tcp dst port 80" (default: icmp)')
     .option('--json', 'print the report, alone, on standard output')
     .option('--out <dir>', 'where to write the report (default: nowhere)');
   addAttachFlags(command).action(trace);
@@ -31,8 +33,12 @@ export function addTraceCommand(program: Command): void {
 
 export function addAttachFlags(command: Command): Command {
   return command
-    .option('--network <pid>', 'which network, where several are running')
-    .option('--wait <duration>', 'the quiet time after which a probe counts as ended', parseTimeoutMs);
+    .option('--network <pid>', 'where several networks are running, the process that started yours')
+    .option(
+      '--wait <duration>',
+      'the quiet time after which a probe counts as ended (default: 100ms, or 500ms with a controller)',
+      parseTimeoutMs,
+    );
 }
 
 /** The `topology` of a scenario that does what these flags ask. */

@@ -19,7 +19,7 @@ export const scenarioSchema = z
       .describe(`Lists of values, used as \${name}. The scenario runs once for each combination.`)
       .optional(),
     timeout: duration.describe('How long the boot and the steps may take together. Default: no limit.').optional(),
-    topology: topology.describe('The network: hosts, switches and links, or a generator.'),
+    topology: topology.describe('The network: hosts, switches and links; or generate, file or attach.'),
     rules: byNetwork('rule')
       .describe('Flow rules by switch, in ovs-ofctl add-flow syntax; or a dump, or ONOS JSON.')
       .optional(),

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { wordings } from '../../input/check-shape.ts';
 import { count, duration, link, oneOrMore, text, word } from '../../input/scalars.ts';
 import { GENERATORS, type GeneratorName } from '../../topology/generators.ts';
 import { containerOptions, imageName } from '../container/keys.ts';
@@ -101,4 +102,6 @@ const attached = z.strictObject({
   wait: duration.describe('The quiet time after which a probe counts as ended, on top of link delays.').optional(),
 });
 
-export const topology = z.union([inline, generated, imported, attached]);
+export const topology = z.union([inline, generated, imported, attached]).register(wordings, {
+  expected: 'a map with "hosts" and "links", or one such as { generate: ring, size: 4 } or { file: lab.py }',
+});
