@@ -1,8 +1,9 @@
 import type { Journey, Observation } from '../../lib/flow-tree/flow-tree.ts';
 import type { Tag } from '../../lib/packet/tag.ts';
-import type { Agent, Origin } from '../agent/agent.ts';
+import type { Agent } from '../agent/agent.ts';
+import type { Origin } from '../agent/hosts/host-ports.ts';
+import type { Manner } from '../agent/probes/departures.ts';
 import type { JourneyRecord } from '../agent/probes/journey-recorder.ts';
-import type { Manner } from '../agent/probes/tracker.ts';
 import type { Remote } from '../sandbox/calls.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import type { LabPort } from '../sandbox/layout.ts';

@@ -1,9 +1,6 @@
-import type { MessageCounts } from '../../../lib/metrics/metrics.ts';
 import { encodeHello } from '../../../lib/openflow/hello.ts';
-import { type Inspected, isFlowMod } from '../../../lib/openflow/inspect.ts';
-import { isPlainFlowMod } from '../../../lib/openflow/plain-flow-mod.ts';
+import type { Inspected } from '../../../lib/openflow/inspect.ts';
 import { VERSION } from '../../../lib/openflow/protocol.ts';
-import { isOfWatch, readTag } from '../../../lib/packet/tag.ts';
 import { LabError } from '../../sandbox/lab-error.ts';
 import { controllerSocket, type LabSwitch } from '../../sandbox/layout.ts';
 import { pollUntil, withDeadline } from '../../sandbox/wait.ts';
@@ -12,7 +9,8 @@ import { type ChannelListener, type ChannelSide, ControlChannel } from './contro
 import { ControllerPace } from './controller-pace.ts';
 import { dial, type Target } from './dial.ts';
 import { Greeter } from './greet-controller.ts';
-import { isDiscoveryFrame, type LinkDiscovery } from './link-discovery.ts';
+import type { LinkDiscovery } from './link-discovery.ts';
+import { MessageTally } from './message-tally.ts';
 
 export interface TapSettings {
   /** Where the controller listens, as seen from the lab. */
@@ -48,12 +46,7 @@ const MAX_ERRORS = 100;
 /** Relays OpenFlow between the switches and the controller. It connects to both, to avoid their reconnect back-off. */
 export class ControlTap {
   readonly discovery: LinkDiscovery;
-  /** What has been relayed so far. The search for links is left out, since its messages grow with time alone. */
-  readonly counts: MessageCounts = { packetIns: 0, packetOuts: 0, flowMods: 0 };
-  pace = new ControllerPace();
-  /** The controller's changes to tables so far, and those of them that may have brought a rule with state. */
-  changeCount = 0;
-  unplainChangeCount = 0;
+  readonly tally = new MessageTally();
   /** A hand-written controller may ignore echoes. */
   answersEchoes = true;
   readonly #switches: LabSwitch[];
@@ -65,10 +58,6 @@ export class ControlTap {
   #greeter = new Greeter();
   #settings: TapSettings;
   #fault: string | undefined;
-  #messageCount = 0;
-  /** When a switch last shook hands, and when the controller last changed a table. */
-  #lastHandshakeMs = 0;
-  #lastTableChangeMs = 0;
 
   constructor(
     switches: LabSwitch[],
@@ -88,11 +77,6 @@ export class ControlTap {
     );
   }
 
-  /** The number of messages relayed so far, not counting echoes, nor a watch's probes, which never stop. */
-  get messageCount(): number {
-    return this.#messageCount;
-  }
-
   get answerTimeoutMs(): number | undefined {
     return this.#settings.answerTimeoutMs;
   }
@@ -101,16 +85,11 @@ export class ControlTap {
     return this.#settings.isOneByOne;
   }
 
-  /** How long ago a switch last shook hands, or the controller last changed a table. */
-  get unchangedMs(): number {
-    return performance.now() - Math.max(this.#lastHandshakeMs, this.#lastTableChangeMs);
-  }
-
   /** Points the tap at a controller that has been restarted. */
   retarget(settings: TapSettings): void {
     this.#settings = settings;
     this.#greeter = new Greeter();
-    this.pace = new ControllerPace();
+    this.tally.pace = new ControllerPace();
   }
 
   /** Leaves exactly these switches connected, and waits for their handshakes. Returns whether any of them is new. */
@@ -134,7 +113,7 @@ export class ControlTap {
     await pollUntil(() => this.#fault !== undefined || findSilent() === undefined, deadline());
     this.#throwIfBroken();
     if (findSilent()) throw new LabError(describeSilence(findSilent()));
-    if (this.#lastHandshakeMs < startMs) return false;
+    if (this.tally.lastHandshakeMs < startMs) return false;
     await this.#awaitFirstRule(startMs);
     return true;
   }
@@ -156,7 +135,7 @@ export class ControlTap {
     });
     // Before OpenFlow 1.3 a packet that matches no rule goes to the controller, which then needs no rule.
     const needsRule = [...this.#channels.values()].some(({ version = 0 }) => version >= VERSION['1.3']);
-    await pollUntil(() => hasEchoed && (!needsRule || this.#lastTableChangeMs > sinceMs), {
+    await pollUntil(() => hasEchoed && (!needsRule || this.tally.lastTableChangeMs > sinceMs), {
       timeoutMs: answerTimeoutMs,
     });
     this.answersEchoes = hasEchoed;
@@ -223,19 +202,7 @@ export class ControlTap {
   }
 
   #note(name: string, from: ChannelSide, message: Buffer, inspected: Inspected): void {
-    if (!('frame' in inspected)) this.counts.flowMods += Number(from === 'controller' && isFlowMod(message));
-    else if (!isDiscoveryFrame(inspected.frame)) {
-      this.counts[inspected.kind === 'packet-in' ? 'packetIns' : 'packetOuts']++;
-      this.pace.note(inspected);
-    }
-    const isWatched = 'frame' in inspected && isOfWatch(readTag(inspected.frame));
-    if (!inspected.kind.startsWith('echo') && !isWatched) this.#messageCount++;
-    if (inspected.kind === 'features-reply') this.#lastHandshakeMs = performance.now();
-    if (inspected.kind === 'table-change') {
-      this.#lastTableChangeMs = performance.now();
-      this.changeCount++;
-      this.unplainChangeCount += Number(!isPlainFlowMod(message));
-    }
+    this.tally.note(from, message, inspected);
     if (inspected.kind !== 'error') return;
     if (inspected.isHelloFailure) {
       this.#fault = `the controller and ${name} share no OpenFlow version`;

@@ -30,8 +30,9 @@ export class IgnoredProbes {
 
   /** Follows a probe that has just been sent alone. If `mayLeave`, it may be left waiting for the controller. */
   async follow(id: number, journey: JourneyRecorder, tap: ControlTap, mayLeave: boolean, following: Following) {
-    const { changeCount, answerTimeoutMs = 0 } = tap;
-    const turnMs = Math.min(tap.pace.turnMs, answerTimeoutMs);
+    const { answerTimeoutMs = 0 } = tap;
+    const { changeCount } = tap.tally;
+    const turnMs = Math.min(tap.tally.pace.turnMs, answerTimeoutMs);
     const isKept = () => journey.copies.withController > 0 && !journey.record.isCut;
     const isHurried = mayLeave && this.#isIgnoring && tap.answersEchoes;
     await following.awaitEnd(isHurried ? turnMs : undefined);
@@ -39,7 +40,7 @@ export class IgnoredProbes {
       // On a busy machine the controller may not have run at all during its turn. One more echo shows that it has.
       const eventCount = following.countEvents();
       await tap.flush({ asksAll: true });
-      if (tap.changeCount === changeCount && following.countEvents() === eventCount) {
+      if (tap.tally.changeCount === changeCount && following.countEvents() === eventCount) {
         if (this.#waiting.size === 0) this.#changes = { atStart: changeCount, explained: changeCount };
         this.#waiting.set(id, journey);
         this.#untilMs = performance.now() + answerTimeoutMs - turnMs;
@@ -48,9 +49,9 @@ export class IgnoredProbes {
       }
       await following.awaitEnd();
     }
-    const isPrompt = journey.record.packetOuts.length > 0 && tap.pace.slowestMs <= turnMs;
-    if (isKept()) this.#isIgnoring = tap.changeCount === changeCount;
-    else if (isPrompt && this.#changes.explained === changeCount) this.#changes.explained = tap.changeCount;
+    const isPrompt = journey.record.packetOuts.length > 0 && tap.tally.pace.slowestMs <= turnMs;
+    if (isKept()) this.#isIgnoring = tap.tally.changeCount === changeCount;
+    else if (isPrompt && this.#changes.explained === changeCount) this.#changes.explained = tap.tally.changeCount;
   }
 
   /**
@@ -58,11 +59,11 @@ export class IgnoredProbes {
    * means that a change may have been a late answer to one of them.
    */
   async finish(tap: ControlTap, isDue: boolean): Promise<'waiting' | 'unchanged' | 'changed'> {
-    if (!isDue && tap.changeCount === this.#changes.atStart) return 'waiting';
+    if (!isDue && tap.tally.changeCount === this.#changes.atStart) return 'waiting';
     await sleep(Math.max(0, this.#untilMs - performance.now()));
     await tap.flush();
     for (const { record } of this.#waiting.values()) record.isWaiting = false;
     this.#waiting.clear();
-    return tap.changeCount === this.#changes.explained ? 'unchanged' : 'changed';
+    return tap.tally.changeCount === this.#changes.explained ? 'unchanged' : 'changed';
   }
 }

@@ -13,36 +13,21 @@ import type { ShaperListener } from '../shaper.ts';
 import type { Switches } from '../switches/switch-daemon.ts';
 import type { TrafficRecorder } from '../traffic/traffic-recorder.ts';
 import type { Watch } from '../watch/watch.ts';
+import type { Departure, Manner } from './departures.ts';
 import { ANSWERED_OUT_OF_TURN, IgnoredProbes } from './ignored-probes.ts';
 import { type JourneyRecord, JourneyRecorder } from './journey-recorder.ts';
+import { Overflows } from './overflows.ts';
+import { Storms } from './storms.ts';
 import { UntaggedFollower } from './untagged-follower.ts';
-
-export interface Departure {
-  id: number;
-  frame: Uint8Array;
-  /** The node that it leaves from. */
-  node: string;
-  /** The frame is a replay that the agent puts on a link between switches. */
-  isInjected: boolean;
-  /** Sends the frame. Returns false if the link is down, so that nothing was sent. */
-  send(): boolean;
-}
-
-/**
- * How probes go under a controller. One goes `alone`, or `hurried` if it may be left waiting for the controller. Several go
- * `by-rules`, and are then kept from the controller.
- */
-export type Manner = 'alone' | 'hurried' | 'by-rules';
 
 /** How long a queue that holds a probe may stay busy with other traffic. */
 const BUSY_TIMEOUT_MS = 10_000;
-/** A socket filter has room for this many probe ids. */
-const MAX_HIDDEN = 256;
 
 /** Follows probes from their departure until nothing of them is left anywhere in the lab. */
 export class Tracker {
   readonly stormGuard = new StormGuard();
   readonly ignored = new IgnoredProbes();
+  readonly overflows: Overflows;
   /** Set while a step follows ordinary packets. */
   recorder: TrafficRecorder | undefined;
   /** Set while a watch runs. Its probes are followed beside those of `trace`. */
@@ -59,15 +44,13 @@ export class Tracker {
   /** The same for packets with no tag. */
   readonly #unreadTraffic = new Set<number>();
   readonly #entered = new Set<number>();
-  readonly #storms: number[] = [];
+  readonly #storms: Storms;
   /** Probes that were stopped as storms or lost in a full buffer. Their copies may still appear, and are ignored. */
   readonly #abandoned = new Set<number>();
   readonly #untagged: UntaggedFollower;
   #manner: Manner | undefined;
-  #isHiding = false;
   #hasController = false;
   #eventCount = 0;
-  #gapCount = 0;
   #lastTimeNs = 0;
 
   constructor(ports: LabPort[], nonce: number, observer: Observer, daemon: Switches, hosts: ForwardingHosts) {
@@ -76,6 +59,8 @@ export class Tracker {
     this.#nonce = nonce;
     this.#observer = observer;
     this.#daemon = daemon;
+    this.#storms = new Storms(ports, daemon, hosts);
+    this.overflows = new Overflows(ports, observer, daemon, hosts);
     this.#untagged = new UntaggedFollower(ports.filter(({ isOfHost }) => !isOfHost));
   }
 
@@ -85,14 +70,14 @@ export class Tracker {
     this.#hasController = parts.tap !== undefined;
     this.#hosts.refresh();
     this.drain();
-    const hasOverflowed = this.markOverflows();
+    const hasOverflowed = this.overflows.mark();
     this.#observer.takeUntaggedOverflow();
     parts.shaper?.takeOverflow();
     this.#entered.clear();
     this.#journeys = new Map(departures.map(({ id, frame, isInjected }) => [id, this.open(frame, isInjected)]));
     const journeys = [...this.#journeys.values()];
     this.#untagged.start(journeys, { rulesCut, hasController: this.#hasController });
-    if (!this.#isHiding && departures.some(({ frame }) => readTag(frame)?.replay)) this.#hide();
+    if (!this.#storms.isHiding && departures.some(({ frame }) => readTag(frame)?.replay)) this.#storms.hide();
     departures.forEach(({ node, send }, index) => {
       if (send()) journeys[index]?.addDeparture(node);
     });
@@ -116,7 +101,7 @@ export class Tracker {
       for (const { record } of journeys) record.isLost = true;
     const ended = [...this.#journeys];
     this.#journeys = new Map();
-    const lastChangeMs = performance.now() - (parts.tap?.unchangedMs ?? Infinity);
+    const lastChangeMs = performance.now() - (parts.tap?.tally.unchangedMs ?? Infinity);
     for (const journey of journeys) journey.withController.finish(lastChangeMs);
     this.#untagged.finish(this.#observer.takeUntaggedOverflow());
     const hasGap = hasOverflowed(this.#entered) || Boolean(parts.shaper?.takeOverflow());
@@ -139,19 +124,6 @@ export class Tracker {
     return record;
   }
 
-  /** Returns a test of whether a capture, or the queue of one of the given ports, has overflowed since this call. */
-  markOverflows(): (portIndexes: Iterable<number>) => boolean {
-    const countGaps = () => {
-      this.#gapCount += Number(this.#observer.takeOverflow()) + Number(this.#hosts.takeOverflow());
-      return this.#gapCount;
-    };
-    const gapsBefore = countGaps();
-    const before = this.#ports.map(({ isOfHost }, index) => (isOfHost ? 0 : this.#daemon.countOverflows(index)));
-    return (portIndexes) =>
-      countGaps() !== gapsBefore ||
-      [...portIndexes].some((index) => this.#daemon.countOverflows(index) !== before[index]);
-  }
-
   /** Whether a switch has yet to read an ordinary packet. A watch's probes may keep its queues from ever being all empty. */
   hasWaitingTraffic(): boolean {
     if (this.watch === undefined) return this.#daemon.hasAnyWaiting();
@@ -161,7 +133,7 @@ export class Tracker {
   }
 
   drain(): void {
-    const stormCount = this.#storms.length;
+    const stormCount = this.#storms.ids.length;
     this.#observer.drain(
       (portIndex, captured) => this.#take(portIndex, captured),
       (portIndex, captured) => this.#takeUntagged(portIndex, captured),
@@ -171,7 +143,7 @@ export class Tracker {
       if (journey) this.#countEvent(journey);
       journey?.deliverTo(host);
     });
-    if (this.#storms.length > stormCount) this.#hide();
+    if (this.#storms.ids.length > stormCount) this.#storms.hide();
   }
 
   readonly takeLinkEvent: ShaperListener = (event, probe, { node, port }, { lossPercent }) => {
@@ -208,13 +180,6 @@ export class Tracker {
     return isPassedOn;
   };
 
-  #hide(): void {
-    const inner = this.#ports.flatMap(({ facesHost, isOfHost }, index) => (facesHost || isOfHost ? [] : [index]));
-    this.#daemon.hide(inner, this.#storms.slice(-MAX_HIDDEN));
-    this.#hosts.stopStorms(this.#storms.slice(-MAX_HIDDEN));
-    this.#isHiding = true;
-  }
-
   #find(tag: Tag | undefined): JourneyRecorder | undefined {
     if (tag?.lab !== this.#nonce) return undefined;
     const watch = this.watch?.owns(tag.id) ? this.watch : undefined;
@@ -224,8 +189,8 @@ export class Tracker {
       // One wrong tree need not spoil the others. The copy is stopped, since nobody would see it loop.
       watch.noteLate(tag.id);
       this.#abandoned.add(tag.id);
-      this.#storms.push(tag.id);
-      this.#hide();
+      this.#storms.ids.push(tag.id);
+      this.#storms.hide();
       return undefined;
     }
     if (this.ignored.has(tag.id)) throw new LabError(ANSWERED_OUT_OF_TURN);
@@ -250,7 +215,7 @@ export class Tracker {
     const port = this.#ports[portIndex];
     if (port?.isOfHost && !outgoing && !tag.replay && this.#hosts.has(port.node)) journey.enterHost(port, frame);
     journey.add(portIndex, this.#lastTimeNs, captured);
-    if (journey.record.isCut && !tag.replay) this.#storms.push(tag.id);
+    if (journey.record.isCut && !tag.replay) this.#storms.ids.push(tag.id);
     if (journey.record.isCut && isOfWatch(tag)) this.watch?.noteStorm();
     return true;
   }
@@ -269,7 +234,7 @@ export class Tracker {
     }
     // An untagged copy may be the one that shows a storm, whose tagged copies must then be stopped.
     const tag = journey.record.isCut ? readTag(journey.frames[0] ?? captured.frame) : undefined;
-    if (tag && !tag.replay && !this.#storms.includes(tag.id)) this.#storms.push(tag.id);
+    if (tag && !tag.replay && !this.#storms.ids.includes(tag.id)) this.#storms.ids.push(tag.id);
     return true;
   }
 

@@ -18,7 +18,8 @@ export class ExchangeTurns {
   isOver(startMs: number): boolean {
     const nowMs = performance.now();
     if (this.#tap === undefined) return nowMs - startMs >= TURN_MS;
-    const { pace, answerTimeoutMs, isOneByOne } = this.#tap;
+    const { answerTimeoutMs, isOneByOne } = this.#tap;
+    const { pace } = this.#tap.tally;
     if (isOneByOne) return false;
     // The kernels make all of a ping's packets, so a quiet controller is enough. A connection also waits for the agent.
     const isQuiet = this.#isPing && nowMs - Math.max(startMs, pace.lastAnswerMs) >= pace.turnMs;
@@ -37,9 +38,9 @@ export class ExchangeTurns {
   /** Throws if an exchange may have had no answer only because it had to share the controller. */
   checkSilence(): void {
     const tap = this.#tap;
-    if (tap?.answerTimeoutMs === undefined || tap.pace.lastSlowAnswerMs < this.#firstOverlapMs) return;
+    if (tap?.answerTimeoutMs === undefined || tap.tally.pace.lastSlowAnswerMs < this.#firstOverlapMs) return;
     throw new LabError(
-      `no verdict: the controller took ${(tap.pace.slowestMs / 1000).toFixed(1)} s over a packet while several pairs ` +
+      `no verdict: the controller took ${(tap.tally.pace.slowestMs / 1000).toFixed(1)} s over a packet while several pairs ` +
         `were waiting for an answer, so one may have run out of time in its queue; ${ONE_BY_ONE_FIX}`,
     );
   }

@@ -121,7 +121,7 @@ export class TrafficRecorder {
     )
       recording.gap ??= OVERFLOW;
     if (shaper?.isEmpty === false) recording.gap ??= 'packets were still on a slow link when the step ended';
-    recording.lastChangeMs = performance.now() - (tap?.unchangedMs ?? Infinity);
+    recording.lastChangeMs = performance.now() - (tap?.tally.unchangedMs ?? Infinity);
     recording.observations.sort((a, b) => a.timeNs - b.timeNs);
     this.#judgeArrivals();
     return recording;

@@ -7,6 +7,7 @@ import { readClockMs } from '../../sandbox/wait.ts';
 import { type LabParts, listProbeForwarders } from '../forwarders.ts';
 import { awaitJourneyEnd, type Forwarder } from '../journey-end.ts';
 import type { JourneyRecord, JourneyRecorder } from '../probes/journey-recorder.ts';
+import type { Overflows } from '../probes/overflows.ts';
 import type { LinkLosses } from './link-losses.ts';
 import { WatchSender } from './watch-sender.ts';
 
@@ -23,8 +24,7 @@ export interface WatchTracker {
   drain(): void;
   open(frame: Uint8Array): JourneyRecorder;
   close(id: number, journey: JourneyRecorder, hasOverflowed: boolean): JourneyRecord;
-  /** Returns a test of whether a capture, or the queue of one of the given ports, has overflowed since this call. */
-  markOverflows(): (portIndexes: Iterable<number>) => boolean;
+  readonly overflows: Overflows;
 }
 
 export interface WatchSettings {
@@ -172,7 +172,7 @@ export class Watch {
       const seenMs = Math.max(sentMs, this.#open.get(journey)?.seenMs ?? 0);
       this.#open.delete(journey);
       this.#byNumber.delete(number);
-      journey.withController.finish(performance.now() - (parts.tap?.unchangedMs ?? Infinity));
+      journey.withController.finish(performance.now() - (parts.tap?.tally.unchangedMs ?? Infinity));
       const isUnsure =
         (journey.isUnsure && journey.withController.count > 0) ||
         (this.#burstCount > batch.burstsBefore && journey.hasDeadEnd);
@@ -216,7 +216,7 @@ export class Watch {
   }
 
   #makeBatch(): Batch {
-    const hasOverflowed = this.#tracker.markOverflows();
+    const hasOverflowed = this.#tracker.overflows.mark();
     return {
       journeys: new Map(),
       eventCount: 0,
