@@ -1,43 +1,25 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import type { UnwatchedPort } from '../../lib/result/explain/find-unknown.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
 import type { DataPlane, Link } from '../../lib/topology/data-plane.ts';
-import { Engine } from '../containers/engine.ts';
 import { LabController } from '../controllers/controller.ts';
-import { type PreparedFaucet, prepareFaucet } from '../controllers/faucet/prepare.ts';
+import type { PreparedFaucet } from '../controllers/faucet/prepare.ts';
 import { makeEndpoint } from '../controllers/make-endpoint.ts';
-import { ensureRyu } from '../controllers/ryu/ryu.ts';
 import { type CommandResult, runCommand } from '../sandbox/commands.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import { listAllPorts } from '../sandbox/layout.ts';
-import { Sandbox } from '../sandbox/sandbox.ts';
+import type { Sandbox } from '../sandbox/sandbox.ts';
 import type { Attachment } from './attach/attach.ts';
-import { findNetwork } from './attach/find-network.ts';
-import { attach, type Booted, boot, type LabPlan, type Site } from './boot.ts';
-import type { Driver } from './drivers/driver.ts';
+import type { Booted, LabPlan, Site } from './boot.ts';
 import { type Entrance, listEntrances } from './entrances.ts';
 import { Links } from './links.ts';
+import { type BootOptions, closeSite, openLab } from './open-lab.ts';
 import { Prober } from './prober.ts';
-import { bootScript } from './script/boot-script.ts';
 import { Steering } from './steering.ts';
 import { type Dump, Tables } from './tables.ts';
 import { Transmitter } from './transmitter.ts';
 import { Watcher } from './watcher.ts';
-
-export interface BootOptions {
-  /** The drivers that may be used, best first. */
-  drivers: [Driver, ...Driver[]];
-  /** The scenario's folder, where commands run. */
-  cwd: string;
-  /** The folder that the captures, the logs and the tables are written to. */
-  folder: string;
-  /** The lab adds to these until it has stopped. */
-  warnings: string[];
-  /** Told of long work, such as pulling an image. */
-  onProgress(line: string): void;
-  signal?: AbortSignal;
-}
 
 /** A running network. At first its tables are empty, and its controller is down. */
 export class RunningLab {
@@ -62,40 +44,8 @@ export class RunningLab {
   readonly #site: Site;
   readonly #booted: Booted;
 
-  static async start(plan: LabPlan, options: BootOptions): Promise<RunningLab> {
-    const { controller, topology } = plan;
-    if (controller?.kind === 'ryu') await ensureRyu(controller, options);
-    const faucet = plan.pending ? undefined : await prepareIfFaucet(plan, topology, options);
-    try {
-      return await RunningLab.#boot(plan, options, faucet);
-    } catch (error) {
-      if (!(error instanceof LabError) || options.signal?.aborted || plan.pending?.source.kind === 'attach')
-        throw error;
-      const { explainFailedBoot } = await import('./machine-checks.ts');
-      throw await explainFailedBoot(error);
-    }
-  }
-
-  static async #boot(plan: LabPlan, options: BootOptions, faucet?: PreparedFaucet): Promise<RunningLab> {
-    const folder = resolve(options.folder);
-    mkdirSync(join(folder, 'logs'), { recursive: true });
-    const source = plan.pending?.source.kind === 'attach' ? plan.pending.source : undefined;
-    const network = source && findNetwork(source.owner);
-    const sandbox = await Sandbox.open(join(folder, 'logs'), options.signal, network);
-    const engine = new Engine(sandbox, options.onProgress);
-    const site = { sandbox, engine, folder, cwd: resolve(options.cwd), warnings: options.warnings };
-    try {
-      if (plan.pending?.source.kind === 'script') {
-        const booted = await bootScript(plan.pending.source, plan.controller, options.drivers, site);
-        return new RunningLab(plan, site, booted, await prepareIfFaucet(plan, booted.plane, options));
-      }
-      if (source && network) return new RunningLab(plan, site, await attach(source, network, site));
-      return new RunningLab(plan, site, await boot(plan, options.drivers, site), faucet);
-    } catch (error) {
-      const cause = await sandbox.explain(error);
-      await clear(site);
-      throw cause;
-    }
+  static start(plan: LabPlan, options: BootOptions): Promise<RunningLab> {
+    return openLab(plan, options, (site, booted, faucet) => new RunningLab(plan, site, booted, faucet));
   }
 
   private constructor(plan: LabPlan, site: Site, booted: Booted, faucet?: PreparedFaucet) {
@@ -227,20 +177,11 @@ export class RunningLab {
 
   async stop(): Promise<void> {
     this.#site.warnings.push(...((await this.controller?.endpoint.tidy?.()) ?? []));
-    await clear(this.#site);
+    await closeSite(this.#site);
   }
 
   #findId(node: string): string {
     const { hosts, switches } = this.#booted.layout;
     return (hosts.find(({ name }) => name === node) ?? switches.find(({ name }) => name === node))?.id ?? node;
   }
-}
-
-async function prepareIfFaucet({ controller }: LabPlan, plane: DataPlane, options: BootOptions) {
-  return controller?.kind === 'faucet' ? prepareFaucet(controller.config, plane, options) : undefined;
-}
-
-async function clear({ sandbox, engine, warnings }: Site): Promise<void> {
-  await sandbox.close();
-  warnings.push(...(await engine.close()));
 }

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ScenarioReport } from '../../lib/result/report.ts';
 import { describeFileError } from '../input/disk-files.ts';
-import type { BootOptions } from '../lab/lab.ts';
+import type { BootOptions } from '../lab/open-lab.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import type { TrialLab, TrialLabs } from '../steps/explore/trial-labs.ts';
 import { nameFolder } from './failure-folder.ts';

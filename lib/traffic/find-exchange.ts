@@ -1,4 +1,4 @@
-import { read8, read16 } from '../packet/bytes.ts';
+import { read8, read32 } from '../packet/bytes.ts';
 import { decodeFrame } from '../packet/decode.ts';
 import type { Header } from '../packet/header.ts';
 import { locateLayers } from '../packet/layers.ts';
@@ -106,8 +106,4 @@ function isReset(packet: FollowedPacket): boolean {
 
 function holds(frame: Uint8Array, bytes: Uint8Array): boolean {
   return Buffer.from(frame.buffer, frame.byteOffset, frame.length).includes(Buffer.from(bytes));
-}
-
-function read32(frame: Uint8Array, at: number): number {
-  return read16(frame, at) * 0x10000 + read16(frame, at + 2);
 }

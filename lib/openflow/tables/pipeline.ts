@@ -1,37 +1,13 @@
 import { RESERVED_PORT } from '../protocol.ts';
-import type { Action, Bucket, CtAction, Group, ReservedPort, Rule, Slice } from '../rules/rule.ts';
+import type { Action, Bucket, CtAction, Group, Rule } from '../rules/rule.ts';
 import { orderActionSet } from './action-set.ts';
 import { trackPacket, untrackPacket } from './conntrack.ts';
 import type { ModelPacket } from './packet.ts';
-import type { PortMarks } from './port-marks.ts';
+import { addGap, type PipelineResult } from './pipeline-result.ts';
 import { type BucketChooser, weighBucket } from './select.ts';
+import { RESERVED, SwitchPorts } from './switch-ports.ts';
 import type { SwitchTables } from './switch-tables.ts';
 
-/** What a switch does with one packet. */
-export interface PipelineResult<P extends ModelPacket> {
-  rules: Rule[];
-  outputs: { port: number; packet: P }[];
-  /** The rules that sent it to the controller. */
-  packetInRules: Rule[];
-  /** A rule names the switch's own port, LOCAL, as an output. */
-  toLocal?: boolean;
-  /** The meters that it met, each with the number of outputs before it. It is taken to pass them all. */
-  meters: { id: number; rule: Rule; outputCount: number }[];
-  /** The ports that held a copy back, such as "port 2 is marked NO_FLOOD". */
-  blocks: string[];
-  /** Sentences that say why this may not be what happens. */
-  gaps: string[];
-  /** The tables that had no rule for it. */
-  missedTables: number[];
-  /** How many of `rules` and of `missedTables` came before the first gap. The later ones are guesses. */
-  sure?: { rules: number; missedTables: number };
-  /** It met a select group with several buckets to choose from. */
-  isHashed?: true;
-}
-
-const IN_PORT: Slice = { field: 'inPort', offset: 0, bits: 16 };
-const OUTPUT_NAMES = ['in_port', 'normal', 'flood', 'all', 'controller'] as const;
-const RESERVED = new Map<number, ReservedPort>(OUTPUT_NAMES.map((name) => [RESERVED_PORT[name], name]));
 /** Open vSwitch's own limits, past which it drops the packet. */
 const MAX_DEPTH = 64;
 const MAX_JUMPS = 4096;
@@ -51,10 +27,6 @@ export function runPipeline<P extends ModelPacket>(
   return new Pipeline<P>(tables, livePorts, choose).run(packet);
 }
 
-export function nameRule({ name }: SwitchTables, { table, text }: Rule): string {
-  return `The rule "${text}" in table ${table} of ${name}`;
-}
-
 class Pipeline<P extends ModelPacket> {
   readonly #tables: SwitchTables;
   readonly #livePorts: number[];
@@ -67,6 +39,7 @@ class Pipeline<P extends ModelPacket> {
     gaps: [],
     missedTables: [],
   };
+  readonly #ports: SwitchPorts<P>;
   readonly #choose?: BucketChooser;
   #actionSet: Action[] = [];
   /** The rule that wrote each action of the set. */
@@ -79,10 +52,11 @@ class Pipeline<P extends ModelPacket> {
     this.#choose = choose;
     this.#tables = tables;
     this.#livePorts = livePorts;
+    this.#ports = new SwitchPorts(tables, livePorts, this.#passage);
   }
 
   run(packet: P): PipelineResult<P> {
-    if (this.#tables.marks.size > 0 && this.#isBlocked(packet.read(IN_PORT), 'noReceive')) return this.#passage;
+    if (this.#ports.refuses(packet)) return this.#passage;
     this.#visitTable(0, packet, packet);
     const last = this.#passage.rules.at(-1);
     if (last && this.#actionSet.length > 0) this.#apply(orderActionSet(this.#actionSet), packet, last);
@@ -120,11 +94,11 @@ class Pipeline<P extends ModelPacket> {
   }
 
   #applyOne(action: Action, packet: P, rule: Rule): void {
-    if (action.kind === 'output') this.#output(action.port, packet, rule);
+    if (action.kind === 'output') this.#ports.output(action.port, packet, rule);
     else if (action.kind === 'output-field') {
       const port = packet.readAmong(action.source, [...this.#livePorts, ...RESERVED.keys(), RESERVED_PORT.table]);
       if (port === RESERVED_PORT.table) this.#applyOne({ kind: 'resubmit', table: 0 }, packet, rule);
-      else if (port !== undefined) this.#output(RESERVED.get(port) ?? port, packet, rule);
+      else if (port !== undefined) this.#ports.output(RESERVED.get(port) ?? port, packet, rule);
     } else if (action.kind === 'group') this.#jump(rule, true, () => this.#runGroup(action.id, packet, rule));
     else if (action.kind === 'goto-table' || action.kind === 'resubmit') {
       const table = action.table ?? rule.table;
@@ -160,39 +134,10 @@ class Pipeline<P extends ModelPacket> {
     } else if (action.kind === 'unknown') this.#doubt(rule, `has an action outside the model (${action.name})`);
   }
 
-  #output(port: number | ReservedPort, packet: P, rule: Rule): void {
-    const inPort = packet.read(IN_PORT);
-    if (port === 'normal') this.#doubt(rule, 'uses NORMAL, whose choice depends on the addresses that it has learnt');
-    else if (port === 'controller' || (port === 'in_port' && RESERVED.get(inPort) === 'controller'))
-      this.#passage.packetInRules.push(rule);
-    else if (port === 'in_port') this.#emit(inPort, packet);
-    else if (port === 'flood' || port === 'all') {
-      for (const other of this.#livePorts) {
-        if (other !== inPort && !(port === 'flood' && this.#isBlocked(other, 'noFlood'))) this.#emit(other, packet);
-      }
-    } else if (port === 'local' && !this.#livePorts.includes(RESERVED_PORT.local)) this.#passage.toLocal = true;
-    else if (port === 'local') {
-      if (inPort !== RESERVED_PORT.local) this.#emit(RESERVED_PORT.local, packet);
-    } else if (port !== inPort) this.#emit(port, packet);
-  }
-
-  #emit(port: number, packet: P): void {
-    if (!this.#livePorts.includes(port) || this.#isBlocked(port, 'down') || this.#isBlocked(port, 'noForward')) return;
-    const copy = packet.copy();
-    copy.leave();
-    this.#passage.outputs.push({ port, packet: copy });
-  }
-
-  #isBlocked(port: number, mark: keyof PortMarks): boolean {
-    const why = this.#tables.marks.get(port)?.[mark];
-    if (why) this.#passage.blocks.push(`port ${port} ${why}`);
-    return why !== undefined;
-  }
-
   #runGroup(id: number, packet: P, rule: Rule): void {
     const group = this.#tables.groups.get(id);
     if (!group) this.#doubt(rule, `uses group ${id}, which flowtree could not read`);
-    const live = group?.buckets.filter((bucket) => this.#isLive(bucket, new Set([id]))) ?? [];
+    const live = group?.buckets.filter((bucket) => this.#ports.isLive(bucket, new Set([id]))) ?? [];
     const taken = group?.type === 'select' ? this.#select(group, live, rule) : live;
     for (const { actions } of group?.type === 'ff' ? live.slice(0, 1) : taken) {
       this.#apply(orderActionSet(actions), packet.copy(), rule);
@@ -227,15 +172,6 @@ class Pipeline<P extends ModelPacket> {
     this.#actionSet = kept;
   }
 
-  #isLive({ watchPort, watchGroup }: Bucket, seen: Set<number>): boolean {
-    if (watchPort === undefined && watchGroup === undefined) return true;
-    const isUp = (port: number) => this.#livePorts.includes(port) && !this.#tables.marks.get(port)?.down;
-    if (watchPort && (isUp(watchPort) || RESERVED.get(watchPort) === 'controller')) return true;
-    if (watchGroup === undefined || seen.has(watchGroup)) return false;
-    seen.add(watchGroup);
-    return this.#tables.groups.get(watchGroup)?.buckets.some((bucket) => this.#isLive(bucket, seen)) ?? false;
-  }
-
   #jump(rule: Rule, deepens: boolean, go: () => void): void {
     if (this.#depth >= MAX_DEPTH || ++this.#jumps > MAX_JUMPS) {
       this.#overran = true;
@@ -248,9 +184,7 @@ class Pipeline<P extends ModelPacket> {
   }
 
   #doubt(rule: Rule, why: string): void {
-    const { rules, missedTables } = this.#passage;
-    this.#passage.sure ??= { rules: rules.length, missedTables: missedTables.length };
-    this.#passage.gaps.push(`${nameRule(this.#tables, rule)} ${why}.`);
+    addGap(this.#passage, this.#tables, rule, why);
   }
 }
 

@@ -1,6 +1,7 @@
 import { FIELDS } from '../../packet/header.ts';
 import type { Graph } from '../../topology/graph.ts';
-import { nameRule, runPipeline } from './pipeline.ts';
+import { runPipeline } from './pipeline.ts';
+import { nameRule } from './pipeline-result.ts';
 import type { SwitchTables } from './switch-tables.ts';
 import type { Witness } from './witness.ts';
 
