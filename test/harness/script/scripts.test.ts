@@ -21,6 +21,8 @@ test("the example: a router, a rule, a server, a TCLink, args, and the scenario'
     [['web', { delayMs: 5, bandwidthMbps: 10 }]],
   );
   assert.equal(scenario.warnings, []);
+  // The script leaves the MAC address of the router's second port to chance.
+  assert.match(JSON.stringify(scenario.probes[0].tree), 'ether src 02:f7:00:00:00:');
   assert.match(readFileSync(artifact('logs/script.log'), 'utf8'), '0% dropped (6/6 received)');
 });
 

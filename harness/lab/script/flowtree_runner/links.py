@@ -7,6 +7,7 @@ import subprocess
 from typing import Any, Dict, List, Optional
 
 from mininet.link import Intf, Link, OVSLink, TCIntf
+from mininet.net import Mininet
 from mininet.node import Switch
 
 from .agent import ask, warn
@@ -17,6 +18,7 @@ MS_PER_UNIT = {"": 0.001, "u": 0.001, "m": 1, "s": 1000}
 NOT_EMULATED = ["jitter", "max_queue_size", "enable_ecn", "enable_red"]
 
 numbers = itertools.count(1)
+macs = itertools.count(0x02F700000001)
 
 
 def patch() -> None:
@@ -43,6 +45,12 @@ def patch() -> None:
     Link.__init__ = make_shaped
     OVSLink.__init__ = make_veth
     TCIntf.config = configure
+    Mininet.randMac = staticmethod(choose_mac)
+
+
+def choose_mac() -> str:
+    """Mininet would choose at random, and a router's rewrites would then differ from run to run."""
+    return ":".join(f"{byte:02x}" for byte in next(macs).to_bytes(6, "big"))
 
 
 class Relay:
