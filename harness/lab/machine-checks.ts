@@ -49,26 +49,26 @@ const CHECKS: Check[] = [
   {
     name: 'Mininet',
     examine: () => requireImport(DRIVERS.mininet.find),
-    fix: DRIVERS.mininet.fix,
+    fix: `${DRIVERS.mininet.fix} (for .py topologies and the mininet driver)`,
     isOptional: true,
   },
   { name: 'koffi', examine: () => requireModule('koffi'), fix: 'npm install, where flowtree is installed' },
   {
     name: 'cap',
     examine: () => requireModule('cap'),
-    fix: `${install('libpcap-dev make g++')}, then npm install && npm rebuild cap, where flowtree is installed`,
+    fix: `${install('libpcap-dev make g++')}, then npm install && npm rebuild cap, where flowtree is installed (probes also work without it)`,
     isOptional: true,
   },
   {
     name: 'Docker engine',
     examine: examineEngine,
-    fix: `${install('docker.io')}, or start it, or set DOCKER_HOST; and run flowtree with sudo`,
+    fix: `${install('docker.io')}, or start it, or set DOCKER_HOST; and run flowtree with sudo (for containers)`,
     isOptional: true,
   },
   {
     name: 'Containernet',
     examine: () => requireImport(DRIVERS.containernet.find),
-    fix: DRIVERS.containernet.fix,
+    fix: `${DRIVERS.containernet.fix} (for the containernet driver alone)`,
     isOptional: true,
   },
 ];
