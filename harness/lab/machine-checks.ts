@@ -20,8 +20,6 @@ interface Check {
   fix: string;
   /** A lab runs without it. */
   isOptional?: boolean;
-  /** Only steps need it, so it is never why a boot fails. */
-  isForSteps?: boolean;
 }
 
 const ENGINE_TIMEOUT_MS = 5000;
@@ -45,7 +43,12 @@ const CHECKS: Check[] = [
     fix: install('openvswitch-switch'),
   },
   { name: 'iproute2', examine: () => requirePrograms('ip'), fix: DRIVERS.direct.fix },
-  { name: 'ping', examine: () => requirePrograms('ping'), fix: install('iputils-ping'), isForSteps: true },
+  {
+    name: 'ping',
+    examine: () => requirePrograms('ping'),
+    fix: `${install('iputils-ping')} (for scripts and commands that run it)`,
+    isOptional: true,
+  },
   {
     name: 'Mininet',
     examine: () => requireImport(DRIVERS.mininet.find),
@@ -75,7 +78,7 @@ const CHECKS: Check[] = [
 
 /** Adds what the machine lacks to the error of a failed boot. An optional part that was needed reports its own lack. */
 export async function explainFailedBoot(error: LabError): Promise<LabError> {
-  const findings = await examineMachine(CHECKS.filter(({ isOptional, isForSteps }) => !isOptional && !isForSteps));
+  const findings = await examineMachine(CHECKS.filter(({ isOptional }) => !isOptional));
   // The first is enough, since later checks can fail because of it: without unshare there are no namespaces.
   const lack = findings.find(({ ok }) => !ok);
   if (!lack) return error;

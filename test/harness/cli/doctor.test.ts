@@ -18,6 +18,7 @@ test('each lack comes with its fix', async () => {
   assert.match(stdout, /✗ Open vSwitch +not found: .*ovs-ofctl.*\n +fix: sudo apt-get install openvswitch-switch/);
   assert.match(stdout, /✗ namespaces .*\n +fix: .*sudo/);
   assert.match(stdout, /- Mininet .*\n +optional: sudo apt-get install mininet/);
+  assert.match(stdout, /- ping .*\n +optional: sudo apt-get install iputils-ping/);
   assert.match(stdout, /- cap .*\n +optional: .*libpcap-dev make g\+\+/);
   assert.match(stdout, /- Containernet .*\n +optional: .*PYTHONPATH/);
   assert.match(stdout, '✓ Node');
