@@ -11,7 +11,9 @@ import { MAIN, makeFolder } from '../cli/flowtree.ts';
 const PYTHON = '/usr/bin/python3';
 const script = (name: string) => fileURLToPath(new URL(name, import.meta.url));
 const OVS = '/run/openvswitch';
-const options = { env: { OVS_RUNDIR: OVS, OVS_DBDIR: OVS, OVS_LOGDIR: OVS }, reject: false, timeout: 240_000 };
+// A Containernet checkout on PYTHONPATH would take the place of stock Mininet.
+const env = { OVS_RUNDIR: OVS, OVS_DBDIR: OVS, OVS_LOGDIR: OVS, PYTHONPATH: '' };
+const options = { env, reject: false, timeout: 240_000 };
 const folder = makeFolder({ delay: '0' });
 const AS_ROOT = process.getuid?.() === 0 ? [] : ['--user', '--map-root-user'];
 /** All that flowtree could have changed, in the switches' namespace and in each node's. */
