@@ -1,7 +1,8 @@
 """Keeps Mininet from changing the machine that the lab runs on. `commands.sh` does the same for programs."""
 
-import contextlib
 import importlib
+import sys
+import types
 from typing import Any
 
 import mininet.net
@@ -20,10 +21,14 @@ def do_nothing(*_args: object, **_options: object) -> None:
 def patch() -> None:
     # These set sysctls of the whole machine, and remove files from its /tmp. A new lab has nothing to clean.
     mininet.net.fixLimits = mininet.util.fixLimits = do_nothing
-    # Containernet's needs python3-iptables, which may be missing.
-    with contextlib.suppress(ImportError):
+    try:
         clean: Any = importlib.import_module("mininet.clean")
-        clean.cleanup = clean.Cleanup.cleanup = do_nothing
+    except ImportError:
+        # Containernet's needs python3-iptables, which may be missing.
+        clean = sys.modules["mininet.clean"] = types.ModuleType("mininet.clean")
+        clean.Cleanup = types.SimpleNamespace()
+        vars(mininet)["clean"] = clean
+    clean.cleanup = clean.Cleanup.cleanup = do_nothing
     for module in mininet.term, mininet.net:
         module.makeTerm = module.makeTerms = lambda *_args, **_options: []
         module.cleanUpScreens = do_nothing
