@@ -188,9 +188,12 @@ test('under a controller, a copy that comes late gives no verdict, and never "dr
   const vouched = await flowtree('run', write('vouched.yaml', steps.slice(3), 'true, wait: 50ms'), '--out', 'kept');
   assert.is(vouched.exitCode, 0, vouched.stdout);
   assert.match(vouched.stdout, 'the controller of s1 may still send it on');
-  writeFileSync(join(folder, 'delay'), '1');
-  const late = await flowtree('trace', 'h1', 'h2', 'tcp dst port 23');
-  assert.is(late.exitCode, 3);
+  // The hub sleeps for each packet in turn, so the hosts' own ARP would make the probe later still.
+  await shell('for s in s1 s2; do ovs-ofctl -O OpenFlow13 --strict del-flows $s arp; done');
+  // This is midway between the end of the wait, at 2 s, and the end of the watch for late copies, at 6 s.
+  writeFileSync(join(folder, 'delay'), '4');
+  const late = await flowtree('trace', 'h1', 'h2', 'tcp dst port 23', '--wait', '2s');
+  assert.is(late.exitCode, 3, late.stdout);
   assert.match(late.stderr, 'raise "wait"');
   assert.is(late.stdout, '');
 });
