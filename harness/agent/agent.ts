@@ -263,7 +263,7 @@ export class Agent {
       ...(tracker.stormGuard.warning ? [tracker.stormGuard.warning] : []),
       ...(tap?.discovery.warning ? [tap.discovery.warning] : []),
       ...(omitted > 0 ? [`the capture holds every probe, but lacks ${omitted} other frames`] : []),
-      ...(tap?.flushCapture() === false ? ["the control channel's capture is cut short"] : []),
+      ...(tap?.finishCapture() === false ? ["the control channel's capture is cut short"] : []),
     ];
   }
 

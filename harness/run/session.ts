@@ -154,9 +154,8 @@ export class Session {
       const { lab, explainer } = running;
       await lab.settle();
       const { tables, dumps } = await explainer.reader.readFinal();
-      const counted = await countSince(running, this.#uncounted);
       await lab.save(dumps);
-      report.metrics = this.#tally.finish(counted);
+      report.metrics = this.#tally.finish(await countSince(running, this.#uncounted));
       report.coverage = explainer.measureCoverage(tables, [...report.probes, ...(report.traces ?? [])]);
       await this.#noteSwitchErrors('after the last step');
       report.warnings.push(...(this.#options.snapshots?.save() ?? []));

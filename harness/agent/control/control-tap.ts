@@ -58,6 +58,7 @@ export class ControlTap {
   #greeter = new Greeter();
   #settings: TapSettings;
   #fault: string | undefined;
+  #isFinished = false;
 
   constructor(
     switches: LabSwitch[],
@@ -161,8 +162,16 @@ export class ControlTap {
     return this.#errors.splice(0);
   }
 
-  /** Returns whether the capture is whole. */
-  flushCapture(): boolean {
+  flushCapture(): void {
+    this.#capture.flush();
+  }
+
+  /**
+   * Ends the capture and the counts at one instant, and returns whether the capture is whole. What a controller does
+   * while the lab is taken down, such as routing round a switch that has gone, is then in neither.
+   */
+  finishCapture(): boolean {
+    this.#isFinished = true;
     this.#capture.flush();
     return !this.#capture.isFull;
   }
@@ -172,6 +181,7 @@ export class ControlTap {
     const index = this.#switches.findIndex((node) => node.name === name);
     const listener: ChannelListener = {
       onMessage: (from, message, inspected) => {
+        if (this.#isFinished) return true;
         if ('frame' in inspected && !this.#onPacket(name, inspected)) return false;
         this.#capture.add(index, from === 'switch', message);
         this.#note(name, from, message, inspected);
