@@ -10,6 +10,8 @@ interface Raised {
   place?: Place;
   /** Ryu could not start. */
   isFatal?: boolean;
+  /** Its apps wait for one another, so it has ended itself. */
+  isDeadlock?: boolean;
   /** In hex, the packet of the packet-in that was being handled. */
   frame?: string;
 }
@@ -24,6 +26,7 @@ export class RyuExceptions implements ControllerExceptions {
   #takenCount = 0;
   #offset = 0;
   #fatal: Raised | undefined;
+  #deadlock: string | undefined;
 
   constructor(path: string, showPath: (file: string) => string) {
     this.#path = path;
@@ -47,6 +50,11 @@ export class RyuExceptions implements ControllerExceptions {
     return this.#fatal;
   }
 
+  findDeadlock(): string | undefined {
+    this.#read();
+    return this.#deadlock;
+  }
+
   #read(): void {
     for (const line of this.#readNewLines()) {
       const raised: Raised = JSON.parse(line);
@@ -58,6 +66,10 @@ export class RyuExceptions implements ControllerExceptions {
       }
       const where = place ? `${place.file}:${place.line}` : '';
       const text = where ? `${where}  ${message}` : message;
+      if (raised.isDeadlock) {
+        this.#deadlock = text;
+        continue;
+      }
       if (!this.#byPlace.has(where || text)) this.#byPlace.set(where || text, text);
       const id = readTag(Buffer.from(frame, 'hex'))?.id;
       if (id !== undefined) this.#byProbe.set(id, (this.#byProbe.get(id) ?? new Set<string>()).add(text));

@@ -46,6 +46,9 @@ class Log:
         self.write({"message": message, "place": place if place and is_users(str(place["file"])) else None,
                     "isFatal": True})
 
+    def add_deadlock(self, message: str, place: dict[str, object] | None) -> None:
+        self.write({"message": message, "place": place, "isDeadlock": True})
+
     def write(self, record: dict[str, object]) -> None:
         self.file.write(json.dumps({key: value for key, value in record.items() if value}) + "\n")
 
@@ -58,7 +61,10 @@ def locate(error: BaseException) -> tuple[dict[str, object] | None, str]:
     """The innermost line of the user's code, or failing that of any code, and its function."""
     if isinstance(error, SyntaxError) and error.filename and is_users(error.filename):
         return {"file": os.path.abspath(error.filename), "line": error.lineno or 1, "column": error.offset or 1}, ""
-    frames = traceback.extract_tb(error.__traceback__)
+    return locate_in(traceback.extract_tb(error.__traceback__))
+
+
+def locate_in(frames: traceback.StackSummary) -> tuple[dict[str, object] | None, str]:
     if not frames:
         return None, ""
     frame = ([frame for frame in frames if is_users(frame.filename)] or frames)[-1]
@@ -85,6 +91,9 @@ def suggest_fix(error: BaseException) -> str:
         return PORT_IT
     if error.name == "os_ken":
         return 'this is an app for os-ken, so run it with "command: [osken-manager, app.py]"'
+    if error.name == "pox":
+        # PyPI's "pox" is another project.
+        return 'this is an app for POX, so run it from a checkout of POX with "command", as docs/controllers.md shows'
     if error.name.startswith("ryu."):
         return "Ryu 4.34 has no such module, so if it is your own, put it beside the app and import it by its own name"
     if "." in error.name:

@@ -15,7 +15,6 @@ USES_LINKS = re.compile(rb"\b(get_(all_)?(link|host)|Event(Link|Host)[A-Z]\w+|LL
 def main() -> None:
     log = exceptions.Log(sys.argv.pop(1))
     sys.argv[0] = "ryu-manager"
-    sys.path.remove(str(Path(__file__).resolve().parent))
     # The lab has no name server, and eventlet's resolver is slow to load.
     os.environ.setdefault("EVENTLET_NO_GREENDNS", "yes")
     warnings.filterwarnings("ignore", r"\s*Eventlet is deprecated")
@@ -23,12 +22,16 @@ def main() -> None:
     # Ryu imports this name, which eventlet has dropped. A WebSocket's handler now returns an empty body instead.
     eventlet.wsgi.ALREADY_HANDLED = []
     from ryu.cmd import manager
+    from ryu.lib import hub
+    import flowtree_deadlock as deadlock
+    sys.path.remove(str(Path(__file__).resolve().parent))
 
     # Ryu has an app's folder on the path only while it loads the app, which is too short for an import in a handler.
     folders = [os.path.dirname(os.path.abspath(word)) for word in sys.argv[1:] if word.endswith(".py")]
     sys.path.extend([*folders, os.getcwd()])
     report_logged_exceptions(log)
     observe_links_if_used()
+    hub.spawn(deadlock.watch, log)
     try:
         manager.main()
     except Exception as error:

@@ -3,6 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { InputError } from '../../../lib/input/problem.ts';
 import type { ControllerSettings } from '../../../lib/scenario/controller/controller.ts';
 import type { RyuController } from '../../../lib/scenario/controller/read-ryu.ts';
+import { LabError } from '../../sandbox/lab-error.ts';
 import type { ControllerContext } from '../context.ts';
 import type { Endpoint } from '../endpoint.ts';
 import { makeProgramEndpoint } from '../program.ts';
@@ -41,6 +42,8 @@ export function makeRyuEndpoint(
     cwd,
     awaitedText: spec.ready.log,
     explainExit() {
+      const deadlock = exceptions.findDeadlock();
+      if (deadlock) return new LabError(deadlock);
       const fatal = exceptions.findFatal();
       return fatal && new InputError([{ place: fatal.place ?? spec.place, message: fatal.message }]);
     },

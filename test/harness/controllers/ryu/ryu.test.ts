@@ -29,6 +29,28 @@ const SIBLING = `def check(frame, protocol):
         raise KeyError("no route")
 `;
 
+/** An ARP from h1 makes it run `call`, while Ryu's "switches" has more events for it than fit its queue. */
+const writeAsker = (call: string) => `from ryu.app.simple_switch_13 import SimpleSwitch13
+from ryu.base.app_manager import lookup_service_brick
+from ryu.controller.handler import MAIN_DISPATCHER, set_ev_cls
+from ryu.controller.event import EventBase
+from ryu.controller.ofp_event import EventOFPPacketIn
+from ryu.lib import hub
+from ryu.topology.api import get_link
+
+class Nudge(EventBase):
+    pass
+
+class Asker(SimpleSwitch13):
+    @set_ev_cls(EventOFPPacketIn, MAIN_DISPATCHER)
+    def on_packet(self, ev):
+        if ev.msg.data[12:14] == bytes([8, 6]) and ev.msg.match["in_port"] == 1:
+            switches = lookup_service_brick("switches")
+            switches.event_handlers[Nudge] = [lambda _: [switches.send_event("Asker", Nudge()) for _ in range(200)]]
+            self.send_event("switches", Nudge())
+            ${call}
+`;
+
 test('the example finds the links of a ring, and routes round one that fails', async () => {
   const { scenario } = await pass([join(ROOT, 'scenarios/ryu')]);
   assert.equal([scenario.controller, scenario.warnings], ['Ryu 4.34: shortest_path.py', []]);
@@ -102,6 +124,7 @@ for (const [title, source, message] of [
     /app.py:2:1 .*SyntaxError: Missing parentheses.*port it to Python 3/,
   ],
   ['a missing module', '\n\nimport sklearn\n', /app.py:3:1 .*No module named 'sklearn'.*"packages: \[scikit-learn\]"/],
+  ['an app for POX', 'from pox.core import core\n', /app.py:1:1 .*an app for POX, so run it .* with "command"/],
   ['a file with no app', 'import os\n', /lab.yaml:\d+:\d+ .*no subclass of RyuApp in app.py/],
 ]) {
   test(`${title} is bad input, with its place and its fix`, async () => {
@@ -112,6 +135,22 @@ for (const [title, source, message] of [
     assert.not.match(output, 'Traceback');
   });
 }
+
+const ASKING = { topology: SINGLE, controller: { ryu: 'app.py' }, steps: [{ ping: { from: 'h1', to: 'h2' } }] };
+
+test('apps that wait for one another end the run, with the line that waits', async () => {
+  const { exitCode, output } = await run(ASKING, { files: { 'app.py': writeAsker('get_link(self)') } });
+  assert.is(exitCode, 3, output);
+  assert.match(
+    output,
+    'app.py:19  Ryu is deadlocked: Asker (in on_packet) waits for an answer from switches, ' +
+      'which waits for room in the full event queue of Asker; ',
+  );
+});
+
+test('a full queue is no deadlock while the handler is only slow, and a thread asks', async () => {
+  await pass(ASKING, { files: { 'app.py': writeAsker('hub.spawn(get_link, self); hub.sleep(1.2)') } });
+});
 
 test('mistakes in the keys are found before anything is installed', async () => {
   const cases = [
