@@ -2,7 +2,6 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { InputError } from '../../lib/input/problem.ts';
-import { clean } from '../../lib/render/terminal/text.ts';
 import { UsageError } from '../input/usage-error.ts';
 import { LabError, messageOf } from '../sandbox/lab-error.ts';
 import { addAnalyzeCommand } from './analyze.ts';
@@ -15,6 +14,7 @@ import { addRecordCommand } from './record.ts';
 import { addRunCommand } from './run.ts';
 import { addServeCommand } from './serve.ts';
 import { addShellCommand } from './shell.ts';
+import { tell } from './tell.ts';
 import { addTraceCommand } from './trace.ts';
 
 // The package's own name finds the same file from the source and from dist/.
@@ -60,7 +60,7 @@ try {
 function reportError(error: unknown): number {
   // Commander has printed its own message, or the help.
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
-  console.error(describeError(error).split('\n').map(clean).join('\n'));
+  tell(describeError(error));
   if (process.env.FLOWTREE_DEBUG === '1') console.error(error);
   return error instanceof InputError || error instanceof UsageError ? 2 : 3;
 }

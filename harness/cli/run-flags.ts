@@ -1,9 +1,14 @@
-import { InvalidArgumentError } from 'commander';
+import { InvalidArgumentError, Option } from 'commander';
 import { parseDurationMs } from '../../lib/input/duration.ts';
 import { formatCount, LIMITS } from '../../lib/input/limits.ts';
+import { DRIVER_NAMES } from '../lab/drivers/driver.ts';
 import { messageOf } from '../sandbox/lab-error.ts';
 
 const MAX_COUNT = 10_000;
+
+export function makeDriverOption(): Option {
+  return new Option('--driver <name>', 'what wires the lab').choices(['auto', ...DRIVER_NAMES]).default('auto');
+}
 
 export function parseCount(text: string): number {
   if (/^[1-9]\d*$/.test(text) && Number(text) <= MAX_COUNT) return Number(text);

@@ -5,10 +5,9 @@ import { clean } from '../../lib/render/terminal/text.ts';
 import { findExitStatus } from '../../lib/result/status.ts';
 import { UsageError } from '../input/usage-error.ts';
 import type { DriverChoice } from '../lab/drivers/choose.ts';
-import { DRIVER_NAMES } from '../lab/drivers/driver.ts';
 import { watchInterrupts } from './interrupts.ts';
 import { Progress } from './progress.ts';
-import { parseCount, parsePattern, parseShard, parseTimeoutMs } from './run-flags.ts';
+import { makeDriverOption, parseCount, parsePattern, parseShard, parseTimeoutMs } from './run-flags.ts';
 import { chooseStyle } from './style.ts';
 
 interface RunOptions {
@@ -46,7 +45,7 @@ export function addRunCommand(program: Command): void {
       parseTimeoutMs,
     )
     .option('--shard <i/n>', 'run only the Ith of N parts, for "flowtree merge"', parseShard)
-    .addOption(new Option('--driver <name>', 'what wires the lab').choices(['auto', ...DRIVER_NAMES]).default('auto'))
+    .addOption(makeDriverOption())
     .action(run);
 }
 

@@ -1,10 +1,11 @@
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, InvalidArgumentError } from 'commander';
 import { clean } from '../../lib/render/terminal/text.ts';
-import { UsageError } from '../input/usage-error.ts';
 import type { DriverChoice } from '../lab/drivers/choose.ts';
-import { DRIVER_NAMES } from '../lab/drivers/driver.ts';
 import { INTERRUPTED, watchInterrupts } from './interrupts.ts';
+import { pickScenario } from './pick-scenario.ts';
+import { makeDriverOption } from './run-flags.ts';
 import { chooseStyle } from './style.ts';
+import { tell } from './tell.ts';
 
 interface ServeOptions {
   port?: number;
@@ -19,16 +20,13 @@ export function addServeCommand(program: Command): void {
     .argument('<file>', 'a scenario file; its steps are not run')
     .option('--port <number>', 'the port on 127.0.0.1 (default: a free one)', parsePort)
     .option('--out <dir>', 'where to write the report (default: a new folder under reports/)')
-    .addOption(new Option('--driver <name>', 'what wires the lab').choices(['auto', ...DRIVER_NAMES]).default('auto'))
+    .addOption(makeDriverOption())
     .action(serve);
 }
 
 async function serve(file: string, options: ServeOptions): Promise<void> {
   const { loadScenarios } = await import('../input/load-scenarios.ts');
-  const [scenario, ...others] = loadScenarios([file]);
-  if (scenario === undefined || others.some((other) => other.file !== scenario.file)) {
-    throw new UsageError(`${file} holds several scenarios; name the one file to serve`);
-  }
+  const scenario = pickScenario(loadScenarios([file]), file, 'serve');
   const { formatSummary } = await import('../../lib/render/terminal.ts');
   const { findDrivers } = await import('../lab/drivers/choose.ts');
   const { makeReportFolder } = await import('../run/report-folder.ts');
@@ -36,8 +34,6 @@ async function serve(file: string, options: ServeOptions): Promise<void> {
 
   const drivers = await findDrivers(options.driver);
   const outDir = makeReportFolder(options.out);
-  const tell = (text: string) => console.error(text.split('\n').map(clean).join('\n'));
-  if (others.length > 0) tell(`the matrix has ${others.length + 1} runs; serving the first, ${scenario.name}`);
   const { report, isBadInput } = await serveScenario(scenario, {
     drivers,
     outDir,

@@ -1,11 +1,12 @@
 import { existsSync } from 'node:fs';
 import { extname } from 'node:path';
-import { type Command, Option } from 'commander';
-import { clean } from '../../lib/render/terminal/text.ts';
+import type { Command } from 'commander';
 import { UsageError } from '../input/usage-error.ts';
 import type { DriverChoice } from '../lab/drivers/choose.ts';
-import { DRIVER_NAMES } from '../lab/drivers/driver.ts';
 import { INTERRUPTED, watchInterrupts } from './interrupts.ts';
+import { pickScenario } from './pick-scenario.ts';
+import { makeDriverOption } from './run-flags.ts';
+import { tell } from './tell.ts';
 import { makeScratchFolder } from './trace.ts';
 
 export function addShellCommand(program: Command): void {
@@ -14,7 +15,7 @@ export function addShellCommand(program: Command): void {
     .description("open your shell in a scenario's lab, where each node is a command")
     .argument('<file>', 'a scenario file, whose steps are not run, or a Mininet script')
     .option('--out <dir>', 'where to keep the capture, the logs and the tables (default: nowhere)')
-    .addOption(new Option('--driver <name>', 'what wires the lab').choices(['auto', ...DRIVER_NAMES]).default('auto'))
+    .addOption(makeDriverOption())
     .action(shell);
 }
 
@@ -22,18 +23,14 @@ async function shell(file: string, options: { out?: string; driver: DriverChoice
   const { loadScenarios } = await import('../input/load-scenarios.ts');
   const { readMadeScenario } = await import('../input/read-made-scenario.ts');
   if (!existsSync(file)) throw new UsageError(`cannot read ${file}: no such file`);
-  const [scenario, ...others] =
+  const scenarios =
     extname(file) === '.py' ? [readMadeScenario('shell', { topology: { file } })] : loadScenarios([file]);
-  if (scenario === undefined || others.some((other) => other.file !== scenario.file)) {
-    throw new UsageError(`${file} holds several scenarios; name the one file to open`);
-  }
+  const scenario = pickScenario(scenarios, file, 'open');
   const { findDrivers } = await import('../lab/drivers/choose.ts');
   const { makeReportFolder } = await import('../run/report-folder.ts');
   const { runSuite } = await import('../run/run-suite.ts');
   const { openShell } = await import('../shell/open-shell.ts');
 
-  const tell = (text: string) => console.error(text.split('\n').map(clean).join('\n'));
-  if (others.length > 0) tell(`the matrix has ${others.length + 1} runs; opening the first, ${scenario.name}`);
   let [status, toldCount] = [0, 0];
   const warn = (warnings: string[]) => {
     for (const warning of warnings.slice(toldCount)) tell(`warning: ${warning}`);
