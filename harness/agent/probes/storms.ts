@@ -7,12 +7,12 @@ const MAX_HIDDEN = 256;
 
 /** Keeps replays, and the probes that have become storms, from going any further. */
 export class Storms {
-  /** The probes to stop. One that is added is stopped by the next `hide`. */
-  readonly ids: number[] = [];
-  isHiding = false;
   readonly #ports: LabPort[];
   readonly #daemon: Switches;
   readonly #hosts: ForwardingHosts;
+  #ids: number[] = [];
+  #hasNewIds = false;
+  #hasFilters = false;
 
   constructor(ports: LabPort[], daemon: Switches, hosts: ForwardingHosts) {
     this.#ports = ports;
@@ -20,10 +20,27 @@ export class Storms {
     this.#hosts = hosts;
   }
 
-  hide(): void {
+  /** Names a probe for the next `stop`. */
+  add(id: number): void {
+    if (this.#ids.includes(id)) return;
+    this.#ids = [...this.#ids, id].slice(-MAX_HIDDEN);
+    this.#hasNewIds = true;
+  }
+
+  stop(): void {
+    if (this.#hasNewIds) this.#setFilters();
+  }
+
+  /** To be called before a replay is sent. The filters stop every replay, whatever its id. */
+  expectReplays(): void {
+    if (!this.#hasFilters) this.#setFilters();
+  }
+
+  #setFilters(): void {
     const inner = this.#ports.flatMap(({ facesHost, isOfHost }, index) => (facesHost || isOfHost ? [] : [index]));
-    this.#daemon.hide(inner, this.ids.slice(-MAX_HIDDEN));
-    this.#hosts.stopStorms(this.ids.slice(-MAX_HIDDEN));
-    this.isHiding = true;
+    this.#daemon.hide(inner, this.#ids);
+    this.#hosts.stopStorms(this.#ids);
+    this.#hasFilters = true;
+    this.#hasNewIds = false;
   }
 }

@@ -48,7 +48,8 @@ export class Tracker {
   /** Probes that were stopped as storms or lost in a full buffer. Their copies may still appear, and are ignored. */
   readonly #abandoned = new Set<number>();
   readonly #untagged: UntaggedFollower;
-  #manner: Manner | undefined;
+  /** The probes that only rules may carry, and that are kept from the controller. */
+  #byRules = new Set<JourneyRecorder>();
   #hasController = false;
   #eventCount = 0;
   #lastTimeNs = 0;
@@ -66,7 +67,6 @@ export class Tracker {
 
   /** `rulesCut` says that a rule of the scenario cuts copies short. */
   async trace(departures: Departure[], parts: LabParts, rulesCut: boolean, manner?: Manner): Promise<JourneyRecord[]> {
-    this.#manner = manner;
     this.#hasController = parts.tap !== undefined;
     this.#hosts.refresh();
     this.drain();
@@ -76,8 +76,9 @@ export class Tracker {
     this.#entered.clear();
     this.#journeys = new Map(departures.map(({ id, frame, isInjected }) => [id, this.open(frame, isInjected)]));
     const journeys = [...this.#journeys.values()];
+    this.#byRules = new Set(manner === 'by-rules' ? journeys : []);
     this.#untagged.start(journeys, { rulesCut, hasController: this.#hasController });
-    if (!this.#storms.isHiding && departures.some(({ frame }) => readTag(frame)?.replay)) this.#storms.hide();
+    if (departures.some(({ frame }) => readTag(frame)?.replay)) this.#storms.expectReplays();
     departures.forEach(({ node, send }, index) => {
       if (send()) journeys[index]?.addDeparture(node);
     });
@@ -133,7 +134,6 @@ export class Tracker {
   }
 
   drain(): void {
-    const stormCount = this.#storms.ids.length;
     this.#observer.drain(
       (portIndex, captured) => this.#take(portIndex, captured),
       (portIndex, captured) => this.#takeUntagged(portIndex, captured),
@@ -143,7 +143,7 @@ export class Tracker {
       if (journey) this.#countEvent(journey);
       journey?.deliverTo(host);
     });
-    if (this.#storms.ids.length > stormCount) this.#storms.hide();
+    this.#storms.stop();
   }
 
   readonly takeLinkEvent: ShaperListener = (event, probe, { node, port }, { lossPercent }) => {
@@ -174,7 +174,7 @@ export class Tracker {
     }
     // A controller must not learn from a replay.
     // Nor may it keep up a storm of untagged copies, which no socket filter can stop.
-    const isByRules = this.#manner === 'by-rules' && [...this.#journeys.values()].includes(journey);
+    const isByRules = this.#byRules.has(journey);
     const isPassedOn = !journey.isReplay && !isByRules && !(tag === undefined && journey.record.isCut);
     journey.addPacketIn(copy, isPassedOn);
     return isPassedOn;
@@ -189,8 +189,8 @@ export class Tracker {
       // One wrong tree need not spoil the others. The copy is stopped, since nobody would see it loop.
       watch.noteLate(tag.id);
       this.#abandoned.add(tag.id);
-      this.#storms.ids.push(tag.id);
-      this.#storms.hide();
+      this.#storms.add(tag.id);
+      this.#storms.stop();
       return undefined;
     }
     if (this.ignored.has(tag.id)) throw new LabError(ANSWERED_OUT_OF_TURN);
@@ -215,7 +215,7 @@ export class Tracker {
     const port = this.#ports[portIndex];
     if (port?.isOfHost && !outgoing && !tag.replay && this.#hosts.has(port.node)) journey.enterHost(port, frame);
     journey.add(portIndex, this.#lastTimeNs, captured);
-    if (journey.record.isCut && !tag.replay) this.#storms.ids.push(tag.id);
+    if (journey.record.isCut && !tag.replay) this.#storms.add(tag.id);
     if (journey.record.isCut && isOfWatch(tag)) this.watch?.noteStorm();
     return true;
   }
@@ -234,7 +234,7 @@ export class Tracker {
     }
     // An untagged copy may be the one that shows a storm, whose tagged copies must then be stopped.
     const tag = journey.record.isCut ? readTag(journey.frames[0] ?? captured.frame) : undefined;
-    if (tag && !tag.replay && !this.#storms.ids.includes(tag.id)) this.#storms.ids.push(tag.id);
+    if (tag && !tag.replay) this.#storms.add(tag.id);
     return true;
   }
 
