@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { escapeXml } from '../../lib/render/draw/svg.ts';
+import { escapeLabel } from '../../lib/render/draw/svg.ts';
 import type { Scenario } from '../../lib/scenario/scenario.ts';
 import { formatLink } from '../../lib/topology/data-plane.ts';
 import { readBundle } from '../input/read-bundle.ts';
@@ -18,12 +18,12 @@ export function renderLivePage({ name, topology }: Scenario): Page {
   const style = STYLES.map((path) => readFileSync(new URL(path, import.meta.url), 'utf8')).join('');
   const hosts = listOptions(topology.hosts);
   const links = topology.links.map(
-    (link) => `<li><code>${escapeXml(formatLink(link))}</code><button type="button">Take down</button></li>`,
+    (link) => `<li><code>${escapeLabel(formatLink(link))}</code><button type="button">Take down</button></li>`,
   );
   const html = `<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">
-<title>flowtree: ${escapeXml(name)}</title><link rel="icon" href="data:,"><style>${style}</style></head>
-<body><header><h1>${escapeXml(name)}</h1><span class="quiet">flowtree live lab</span></header>
+<title>flowtree: ${escapeLabel(name)}</title><link rel="icon" href="data:,"><style>${style}</style></head>
+<body><header><h1>${escapeLabel(name)}</h1><span class="quiet">flowtree live lab</span></header>
 <div id="ended" role="alert"></div>
 <div class="columns"><main>
 <section><form id="ask"><fieldset class="row">
@@ -63,7 +63,7 @@ export function renderLivePage({ name, topology }: Scenario): Page {
 }
 
 function listOptions(nodes: { name: string }[]): string {
-  return nodes.map(({ name }) => `<option value="${escapeXml(name)}">${escapeXml(name)}</option>`).join('');
+  return nodes.map(({ name }) => `<option value="${escapeLabel(name)}">${escapeLabel(name)}</option>`).join('');
 }
 
 function hashSource(text: string): string {

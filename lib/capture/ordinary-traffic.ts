@@ -20,7 +20,7 @@ export class OrdinaryTraffic {
   arrive(switchName: string, frame: Uint8Array, timeMs: number): void {
     if (this.#visits.size >= MAX_VISITS)
       for (const key of [...this.#visits.keys()].slice(0, MAX_VISITS / 2)) this.#visits.delete(key);
-    this.#visits.set(keyVisit(switchName, frame), {
+    this.#visits.set(keySwitchVisit(switchName, frame), {
       switchName,
       protocol: nameProtocol(frame),
       timeMs,
@@ -30,13 +30,13 @@ export class OrdinaryTraffic {
 
   /** Notes a frame that left a switch. Returns whether it is an ordinary packet that had come there. */
   leave(switchName: string, frame: Uint8Array): boolean {
-    const visit = this.#visits.get(keyVisit(switchName, frame));
+    const visit = this.#visits.get(keySwitchVisit(switchName, frame));
     if (visit) visit.hasLeft = true;
     return visit !== undefined;
   }
 
   has(switchName: string, frame: Uint8Array, sinceMs = -Infinity): boolean {
-    const visit = this.#visits.get(keyVisit(switchName, frame));
+    const visit = this.#visits.get(keySwitchVisit(switchName, frame));
     return visit !== undefined && visit.timeMs >= sinceMs;
   }
 
@@ -58,11 +58,11 @@ export class OrdinaryTraffic {
 
 /** Whether two frames count as one packet here. */
 export function areTwins(a: Uint8Array, b: Uint8Array): boolean {
-  return keyVisit('', a) === keyVisit('', b);
+  return keySwitchVisit('', a) === keySwitchVisit('', b);
 }
 
 /** An IP packet is known by its length and id, which outlast both a rewrite and a cut. */
-function keyVisit(switchName: string, frame: Uint8Array): string {
+function keySwitchVisit(switchName: string, frame: Uint8Array): string {
   const { head, lasting, ends } = identifyPacket({ frame, wireBytes: frame.length });
   return `${switchName} ${ends === '' ? lasting : head}`;
 }

@@ -25,7 +25,7 @@ export function joinForwarded(graph: Graph, packets: Seen[]): Seen[] {
     const { observations } = part;
     const [first] = observations;
     const sender = findSender(graph, part);
-    const alike = first && sender !== undefined ? arrivals.get(keyVisit(sender, first.frame)) : undefined;
+    const alike = first && sender !== undefined ? arrivals.get(keyHostVisit(sender, first.frame)) : undefined;
     const causes = (alike ?? [])
       .slice(-MAX_CANDIDATES)
       .filter((one) => first && isPassedOn(one.seen, first, findSender(graph, one.packet) === sender));
@@ -33,7 +33,7 @@ export function joinForwarded(graph: Graph, packets: Seen[]): Seen[] {
     const cause = causes.findLast(({ hasLeft }) => !hasLeft) ?? causes.at(-1);
     for (const seen of observations) {
       const host = findReceiver(graph, seen);
-      if (host !== undefined) append(arrivals, keyVisit(host, seen.frame), { seen, packet: cause?.packet ?? part });
+      if (host !== undefined) append(arrivals, keyHostVisit(host, seen.frame), { seen, packet: cause?.packet ?? part });
     }
     if (cause === undefined) return true;
     cause.hasLeft = true;
@@ -50,7 +50,7 @@ function findReceiver(graph: Graph, { switch: node, port, direction }: Observati
 }
 
 /** NAT may change a ping's id, and changes the packet that an ICMP error quotes, so neither is compared. */
-function keyVisit(host: string, frame: Uint8Array): string {
+function keyHostVisit(host: string, frame: Uint8Array): string {
   const { head, lasting } = identifyPacket({ frame, wireBytes: frame.length });
   const { transport, transportAt } = locateLayers(frame);
   if (!isIcmp(transport)) return `${host} ${lasting}`;

@@ -1,4 +1,5 @@
 import { clean, measure } from '../terminal/text.ts';
+import { escapeXml } from '../xml.ts';
 import type { Role } from './marks.ts';
 
 export interface Point {
@@ -21,15 +22,15 @@ export function wrapSvg(box: [x: number, y: number, width: number, height: numbe
   const [x, y, width, height] = box.map(Math.round);
   const size = `width="${width}" height="${height}"`;
   return [
-    `<svg xmlns="http://www.w3.org/2000/svg" viewBox="${x} ${y} ${width} ${height}" ${size} role="img" aria-label="${escapeXml(title)}" font-family="DejaVu Sans Mono,Menlo,Consolas,monospace" font-size="12" text-anchor="middle">`,
+    `<svg xmlns="http://www.w3.org/2000/svg" viewBox="${x} ${y} ${width} ${height}" ${size} role="img" aria-label="${escapeLabel(title)}" font-family="DejaVu Sans Mono,Menlo,Consolas,monospace" font-size="12" text-anchor="middle">`,
     `<rect x="${x}" y="${y}" ${size} rx="6" fill="#fff"/>`,
     ...body,
     '</svg>\n',
   ].join('\n');
 }
 
-export function escapeXml(text: string): string {
-  return clean(text).replace(/[&<>"'\ufffe\uffff]/g, (mark) => `&#${Math.min(mark.charCodeAt(0), 0xfffd)};`);
+export function escapeLabel(text: string): string {
+  return escapeXml(clean(text));
 }
 
 export function measureText(text: string): number {
@@ -58,13 +59,13 @@ export function drawNode(name: string, at: Point, { role, stroke, isDashed, isDo
   const body = `<rect ${measureBox(0)} fill="${isDown ? '#fff' : FILLS[role]}" ${outline}/>`;
   const ring = role === 'router' ? `<rect ${measureBox(2.5)} fill="none" stroke="#fff"/>` : '';
   const label = drawText(name, { x: at.x, y: at.y + 4 }, `fill="${isDown ? RED : role === 'switch' ? INK : '#fff'}"`);
-  const text = escapeXml(name);
+  const text = escapeLabel(name);
   const remark = isDown ? ' (down)' : role === 'router' ? ' (router)' : '';
   return `<g data-node="${text}"><title>${text}${remark}</title>${body}${ring}${label}</g>`;
 }
 
 export function drawText(text: string, { x, y }: Point, attributes: string): string {
-  return `<text x="${round(x)}" y="${round(y)}" ${attributes}>${escapeXml(shorten(text))}</text>`;
+  return `<text x="${round(x)}" y="${round(y)}" ${attributes}>${escapeLabel(shorten(text))}</text>`;
 }
 
 /** Draws text on a patch of the background, so that no line runs through it. */

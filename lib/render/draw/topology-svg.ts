@@ -9,7 +9,7 @@ import {
   drawNode,
   drawNote,
   drawText,
-  escapeXml,
+  escapeLabel,
   FAINT,
   findRim,
   formatPoint,
@@ -78,7 +78,7 @@ export function drawTopologySvg(
     // An invisible wide stroke makes the link easier to hit with a pointer.
     const paths = `<path d="${formatCurve(curve)}" ${stroke}/><path d="${formatCurve(curve)}" stroke="transparent" stroke-width="12"/>`;
     if (down.has(index) && !hasStoppedEnd) downCurves.push(curve);
-    wires.push(`<g data-link="${index}" fill="none"><title>${escapeXml(formatLink(link))}</title>${paths}</g>`);
+    wires.push(`<g data-link="${index}" fill="none"><title>${escapeLabel(formatLink(link))}</title>${paths}</g>`);
     const ways = [link, { a: link.b, b: link.a }].filter(({ a }) => exits.has(formatPort(a)));
     for (const way of ways) {
       const route = routeLink(way, positions, (way === link ? bend : -bend) + (ways.length > 1 ? 11 : 0), 2);
