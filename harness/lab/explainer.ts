@@ -74,7 +74,8 @@ export class Explainer {
       readings.set(name, {
         explain: this.#findExplainer(name, tables),
         isCertain,
-        hasController: this.#lab.controller?.isUp ?? this.#lab.attachment?.hasController,
+        hasController: this.#lab.controller?.isUp,
+        hasUnseenController: this.#lab.attachment?.controlled.has(name),
       });
     }
     for (const { tree, report, decode } of probes) {

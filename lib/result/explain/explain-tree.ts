@@ -16,9 +16,12 @@ export interface TablesAsRead {
   isCertain: boolean;
   /** A packet that is sent to the controller would be seen on its way there. */
   hasController?: boolean;
+  /** The switch has a controller whose messages are not seen, as on a running network. */
+  hasUnseenController?: boolean;
 }
 
 const READ_LATER = 'Read after the probe; the tables may have changed in between.';
+const UNSEEN = 'What the controller then did is not seen on a running network.';
 const CHANGED = ['unknown: the tables as read after the probe do not explain this hop'];
 
 /**
@@ -48,7 +51,9 @@ export function explainTree(
     if (!reading) return undefined;
     const header = decode(frame);
     let said = reading.explain(inPort, header, false, commitsAt.get(hops[index]));
-    const isComparable = isExact && ingress && end !== 'cut' && !hasTwoTags(frame);
+    // Such a controller may send the packet anywhere, so no copy is a surprise.
+    const isOutOfSight = said.toController && reading.hasUnseenController;
+    const isComparable = isExact && ingress && end !== 'cut' && !hasTwoTags(frame) && !isOutOfSight;
     const sent = children[index] ?? [];
     // The hops before a loop closes still show which bucket of a select group was taken.
     const showsWay = isComparable || (tree.unsettled.length === 0 && end === undefined && !hasTwoTags(frame));
@@ -70,7 +75,8 @@ export function explainTree(
     report.rules = discard ? [...said.rules, discard] : said.rules;
     if (said.toLocal) report.local = true;
     if (said.sources) report.sources = discard ? [...said.sources, null] : said.sources;
-    if (said.gap || said.omission || !reading.isCertain) report.caveat = said.gap ?? said.omission ?? READ_LATER;
+    const caveat = said.gap ?? said.omission ?? (isOutOfSight ? UNSEEN : reading.isCertain ? undefined : READ_LATER);
+    if (caveat) report.caveat = caveat;
     if (isFirstPacket && !said.gap && !surprise) {
       for (const hop of sent) commitsAt.set(hop, said.outputs.find(({ port }) => port === hop.outPort)?.commits);
     }

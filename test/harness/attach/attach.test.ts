@@ -171,6 +171,10 @@ test('under a controller, a copy that comes late gives no verdict, and never "dr
   const countConnected = () => shell("grep -c ' 0100007F:19FD 01 ' /proc/net/tcp || true");
   await waitFor('the controller', async () => (await countConnected()) === '2', { timeoutMs: 30_000 });
   assert.equal(await trace('h1', 'h2', 'tcp dst port 23'), ['delivered', 'h1 s1 s2 h2', 'h1 s1 s2 h3', 'h1 s1 s2 r1']);
+  const told = await flowtree('trace', '--json', 'h1', 'h2', 'tcp dst port 23');
+  const { rules, caveat, surprise } = JSON.parse(told.stdout).scenarios[0].probes[0].tree[1];
+  assert.match(rules[0], /tp_dst=23 actions=CONTROLLER/);
+  assert.equal([caveat, surprise], ['What the controller then did is not seen on a running network.', undefined]);
   await shell(
     'for s in s1 s2; do for p in arp icmp; do ovs-ofctl -O OpenFlow13 add-flow $s $p,actions=controller; done; done',
   );
