@@ -19,6 +19,7 @@ import { Devices } from './kernel/devices.ts';
 import { type AgentParts, type AgentSettings, assembleParts } from './parts.ts';
 import { type Manner, type ProbeFrame, planDepartures } from './probes/departures.ts';
 import type { JourneyRecord } from './probes/journey-recorder.ts';
+import { traceProbes } from './probes/trace-probes.ts';
 import type { ScenarioController } from './script/script-connections.ts';
 import { type ScriptEnd, ScriptHelper } from './script/script-helper.ts';
 import { awaitDiscovery, awaitQuietRules, connectController, settle } from './settle.ts';
@@ -137,7 +138,7 @@ export class Agent {
   trace(probes: ProbeFrame[], frames: Buffer, rulesCut: boolean, manner?: Manner): Promise<JourneyRecord[]> {
     return this.#oneAtATime(() => {
       const departures = planDepartures(probes, frames, this.#hosts, this.#parts.injector);
-      return this.#parts.tracker.trace(departures, this.#parts, rulesCut, manner);
+      return traceProbes(this.#parts, departures, rulesCut, manner);
     });
   }
 

@@ -4,33 +4,37 @@ import { LabError } from '../../sandbox/lab-error.ts';
 import type { LabPort } from '../../sandbox/layout.ts';
 import type { PacketListener } from '../control/control-tap.ts';
 import { StormGuard } from '../control/storm-guard.ts';
-import { type LabParts, listProbeForwarders } from '../forwarders.ts';
 import type { ForwardingHosts } from '../hosts/forwarding-hosts.ts';
-import { awaitJourneyEnd } from '../journey-end.ts';
 import type { Captured } from '../kernel/capture-ring.ts';
 import type { Observer } from '../observer.ts';
 import type { ShaperListener } from '../shaper.ts';
 import type { Switches } from '../switches/switch-daemon.ts';
 import type { TrafficRecorder } from '../traffic/traffic-recorder.ts';
 import type { Watch } from '../watch/watch.ts';
-import type { Departure, Manner } from './departures.ts';
 import { ANSWERED_OUT_OF_TURN, IgnoredProbes } from './ignored-probes.ts';
 import { type JourneyRecord, JourneyRecorder } from './journey-recorder.ts';
 import { Overflows } from './overflows.ts';
 import { Storms } from './storms.ts';
 import { UntaggedFollower } from './untagged-follower.ts';
 
-/** How long a queue that holds a probe may stay busy with other traffic. */
-const BUSY_TIMEOUT_MS = 10_000;
+interface Conditions {
+  hasController: boolean;
+  /** A rule of the scenario cuts copies short. */
+  rulesCut: boolean;
+  /** Only rules may carry the probes, which are kept from the controller. */
+  isByRules: boolean;
+}
 
-/** Follows probes from their departure until nothing of them is left anywhere in the lab. */
+/** Gives each captured frame, OpenFlow message and loss on a link to the journey, watch or recording that it is part of. */
 export class Tracker {
   readonly stormGuard = new StormGuard();
   readonly ignored = new IgnoredProbes();
   readonly overflows: Overflows;
+  /** Ports where a probe has arrived, and whose queue has not been seen empty since. */
+  readonly unread = new Set<number>();
   /** Set while a step follows ordinary packets. */
   recorder: TrafficRecorder | undefined;
-  /** Set while a watch runs. Its probes are followed beside those of `trace`. */
+  /** Set while a watch runs. Its probes are followed beside a step's. */
   watch: Watch | undefined;
   readonly #ports: LabPort[];
   readonly #hosts: ForwardingHosts;
@@ -39,16 +43,13 @@ export class Tracker {
   readonly #daemon: Switches;
   readonly #baseSeconds = Math.floor(Date.now() / 1000);
   #journeys = new Map<number, JourneyRecorder>();
-  /** Ports where a probe has arrived, and whose queue has not been seen empty since. */
-  readonly #unread = new Set<number>();
-  /** The same for packets with no tag. */
+  /** As `unread`, for packets with no tag. */
   readonly #unreadTraffic = new Set<number>();
-  readonly #entered = new Set<number>();
+  #entered = new Set<number>();
   readonly #storms: Storms;
   /** Probes that were stopped as storms or lost in a full buffer. Their copies may still appear, and are ignored. */
   readonly #abandoned = new Set<number>();
   readonly #untagged: UntaggedFollower;
-  /** The probes that only rules may carry, and that are kept from the controller. */
   #byRules = new Set<JourneyRecorder>();
   #hasController = false;
   #eventCount = 0;
@@ -65,48 +66,29 @@ export class Tracker {
     this.#untagged = new UntaggedFollower(ports.filter(({ isOfHost }) => !isOfHost));
   }
 
-  /** `rulesCut` says that a rule of the scenario cuts copies short. */
-  async trace(departures: Departure[], parts: LabParts, rulesCut: boolean, manner?: Manner): Promise<JourneyRecord[]> {
-    this.#hasController = parts.tap !== undefined;
-    this.#hosts.refresh();
-    this.drain();
-    const hasOverflowed = this.overflows.mark();
+  /** From now on, what is seen of these probes goes into their journeys. */
+  start(journeys: Map<number, JourneyRecorder>, { hasController, rulesCut, isByRules }: Conditions): void {
+    const all = [...journeys.values()];
+    this.#hasController = hasController;
     this.#observer.takeUntaggedOverflow();
-    parts.shaper?.takeOverflow();
-    this.#entered.clear();
-    this.#journeys = new Map(departures.map(({ id, frame, isInjected }) => [id, this.open(frame, isInjected)]));
-    const journeys = [...this.#journeys.values()];
-    this.#byRules = new Set(manner === 'by-rules' ? journeys : []);
-    this.#untagged.start(journeys, { rulesCut, hasController: this.#hasController });
-    if (departures.some(({ frame }) => readTag(frame)?.replay)) this.#storms.expectReplays();
-    departures.forEach(({ node, send }, index) => {
-      if (send()) journeys[index]?.addDeparture(node);
-    });
-    const countEvents = () => {
-      this.drain();
-      return this.#eventCount;
-    };
-    const awaitEnd = async (patienceMs?: number) => {
-      const forwarders = listProbeForwarders(parts, journeys, this.#unread, patienceMs);
-      if (await awaitJourneyEnd(forwarders, countEvents, { backlogMs: BUSY_TIMEOUT_MS })) return;
-      throw new LabError(
-        'cannot tell where a probe ended: other traffic keeps the switches busy; it may be a storm, see capture.pcapng',
-      );
-    };
-    const [first] = this.#journeys;
-    if (first && parts.tap?.answerTimeoutMs !== undefined && (manner === 'alone' || manner === 'hurried'))
-      await this.ignored.follow(...first, parts.tap, manner === 'hurried', { awaitEnd, countEvents });
-    else await awaitEnd();
-    // A switch drops the packet-ins that it has no room for, so one that was seen puts every probe in doubt.
-    if (manner === 'by-rules' && journeys.some(({ record }) => record.packetIns.length > 0 || record.isCut))
-      for (const { record } of journeys) record.isLost = true;
-    const ended = [...this.#journeys];
+    this.#entered = new Set();
+    this.#journeys = journeys;
+    this.#byRules = new Set(isByRules ? all : []);
+    this.#untagged.start(all, { rulesCut, hasController });
+    if (all.some(({ isReplay }) => isReplay)) this.#storms.expectReplays();
+  }
+
+  /** Takes in what has been captured, and gives a number that grows with all that is seen of those probes. */
+  readonly countEvents = (): number => {
+    this.drain();
+    return this.#eventCount;
+  };
+
+  /** From now on, a copy of those probes is an error. Returns the ports of switches at which they arrived. */
+  finish(): Set<number> {
     this.#journeys = new Map();
-    const lastChangeMs = performance.now() - (parts.tap?.tally.unchangedMs ?? Infinity);
-    for (const journey of journeys) journey.withController.finish(lastChangeMs);
     this.#untagged.finish(this.#observer.takeUntaggedOverflow());
-    const hasGap = hasOverflowed(this.#entered) || Boolean(parts.shaper?.takeOverflow());
-    return ended.map(([id, journey]) => this.close(id, journey, hasGap));
+    return this.#entered;
   }
 
   open(frame: Uint8Array, isInjected = false): JourneyRecorder {
@@ -247,7 +229,7 @@ export class Tracker {
     if (this.watch?.noteEvent(journey, enteredPort)) return;
     this.#eventCount++;
     if (enteredPort === undefined) return;
-    this.#unread.add(enteredPort);
+    this.unread.add(enteredPort);
     this.#entered.add(enteredPort);
   }
 
