@@ -11,14 +11,16 @@ import { openTerminal } from './terminal.ts';
 const probe = (reaches) => ({ probe: { from: 'h1', to: 'h2', expect: { reaches } } });
 const FLAGS = ['--driver', DRIVER];
 
+function readOfProcess(pid, file) {
+  try {
+    return readFileSync(`/proc/${Number(pid)}/${file}`, 'utf8');
+  } catch {
+    return '';
+  }
+}
+
 function listProcessesWith(variable) {
-  return readdirSync('/proc').filter((pid) => {
-    try {
-      return readFileSync(`/proc/${Number(pid)}/environ`, 'utf8').includes(variable);
-    } catch {
-      return false;
-    }
-  });
+  return readdirSync('/proc').filter((pid) => readOfProcess(pid, 'environ').includes(variable));
 }
 
 test('on a terminal, nodes are commands, Ctrl-C spares the lab, and nothing is left', async () => {
@@ -30,6 +32,9 @@ test('on a terminal, nodes are commands, Ctrl-C spares the lab, and nothing is l
   assert.match(await type('h1 ip route get h2\n'), '10.0.0.2 dev h1-eth0');
   await type('h1 ping h2\n', 'bytes from 10.0.0.2');
   assert.match(await type('\x03'), 'packets transmitted');
+  // bash gives no new prompt for a Ctrl-C that comes after it has printed one, but before it waits for a key.
+  const awaitsKey = () => listProcessesWith(TMPDIR).some((pid) => readOfProcess(pid, 'stat').includes('(bash) S'));
+  await waitFor('bash to wait for a key', awaitsKey, { timeoutMs: 30_000 });
   await type('\x03');
   assert.match(await type('flowtree trace h1 h2 tcp dst port 80\n'), 'h1 ─ s1 ─ s2 ─ h2');
   assert.match(await type('ovs-ofctl del-flows s2; flowtree trace h1 h2\n'), /h1 ─ s1 ─ s2 +dropped/);
