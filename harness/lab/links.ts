@@ -1,3 +1,4 @@
+import { RESERVED_PORT } from '../../lib/openflow/protocol.ts';
 import type { DataPlane, Link } from '../../lib/topology/data-plane.ts';
 import { Graph } from '../../lib/topology/graph.ts';
 import type { Agent } from '../agent/agent.ts';
@@ -81,7 +82,8 @@ export class Links {
   }
 
   #awaitSwitch({ node, port }: LabEnd, up: boolean): Promise<void> {
-    const isLive = new RegExp(`^ ${port}\\(.*\\n.*\\n +state: +LIVE`, 'm');
+    const label = port === RESERVED_PORT.local ? 'LOCAL' : port;
+    const isLive = new RegExp(`^ ${label}\\(.*\\n.*\\n +state: +LIVE`, 'm');
     const hasNoticed = async () => isLive.test(await this.#tables.show(node, 'dump-ports-desc')) === up;
     return waitFor(`${node} to notice its link`, hasNoticed, { timeoutMs: NOTICE_TIMEOUT_MS });
   }

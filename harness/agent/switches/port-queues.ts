@@ -1,8 +1,15 @@
 import { Netlink, readAttributes, words } from '../kernel/netlink.ts';
 
 const GET_QDISCS = 38;
+const INGRESS_PARENT = 0xfffffff1;
 /** Other traffic can keep a queue from ever being empty, but no one frame is taken to wait in it for longer. */
 const QUEUED_MS = 3000;
+
+interface QueuedPort {
+  node: string;
+  deviceIndex: number;
+  isInternal?: boolean;
+}
 
 /**
  * The queueing disciplines that a user has put on switch ports, as with `tc`. A capture sees a frame only after its
@@ -10,10 +17,10 @@ const QUEUED_MS = 3000;
  */
 export class PortQueues {
   readonly #netlink = new Netlink();
-  readonly #ports: { node: string; deviceIndex: number }[];
+  readonly #ports: QueuedPort[];
   #queues: { node: string; drops: number; length: number }[] | undefined;
 
-  constructor(ports: { node: string; deviceIndex: number }[]) {
+  constructor(ports: QueuedPort[]) {
     this.#ports = ports;
   }
 
@@ -36,10 +43,13 @@ export class PortQueues {
   #read() {
     if (this.#queues) return this.#queues;
     queueMicrotask(() => (this.#queues = undefined));
-    const nodes = new Map(this.#ports.map(({ deviceIndex, node }) => [deviceIndex, node]));
+    const ports = new Map(this.#ports.map((port) => [port.deviceIndex, port]));
     this.#queues = this.#netlink.dump(GET_QDISCS, words(0, 0, 0, 0, 0)).flatMap((body) => {
+      const { node, isInternal } = ports.get(body.readInt32LE(4)) ?? {};
+      // What enters an internal port's device has left the switch, and flowtree's own filter ends probes there.
+      if (isInternal && body.readUInt32LE(12) === INGRESS_PARENT) return [];
       // Attribute 3 is a struct tc_stats.
-      const [node, stats] = [nodes.get(body.readInt32LE(4)), readAttributes(body, 20).get(3)];
+      const stats = readAttributes(body, 20).get(3);
       return node && stats ? [{ node, drops: stats.readUInt32LE(12), length: stats.readUInt32LE(28) }] : [];
     });
     return this.#queues;

@@ -5,6 +5,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { stringify } from 'yaml';
 import { flowtree, makeFolder } from '../cli/flowtree.ts';
+import { pass } from '../lab/running.ts';
 
 /** A project with the script in one folder, its module in another, and a third that only looks like Mininet. */
 function makeProject(topology, rest) {
@@ -60,6 +61,19 @@ test("trees go through a switch's own address, and say what is not known of a fi
   assert.equal(listUnknown(report.traces.filter(({ kind }) => kind === 'request')), ['root']);
   assert.match(report.traces.at(-1).knownFailures[0], 'firewall of root');
   assert.not.ok(report.probes.some(({ tree }) => tree.some(({ surprise }) => surprise)));
+});
+
+test("a probe reaches a switch's own address on a stack that does not forward, also after a restart", async () => {
+  const script = `from mininet.net import Mininet
+from mininet.node import OVSBridge
+from mininet.topo import MinimalTopo
+net = Mininet(MinimalTopo(), switch=OVSBridge, controller=None)
+net.start()
+net["s1"].cmd("ifconfig s1 10.0.0.254")
+`;
+  const flooded = { probe: { from: 'h1', packet: 'ether broadcast', expect: { reaches: ['h2', 'root'] } } };
+  const steps = [flooded, { 'switch-down': 's1' }, { 'switch-up': 's1' }, flooded];
+  await pass({ topology: { file: 'lab.py' }, steps }, { files: { 'lab.py': script } });
 });
 
 test('a script that starts in the wrong folder is told of "cwd"', async () => {
