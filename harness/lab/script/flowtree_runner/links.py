@@ -19,6 +19,8 @@ NOT_EMULATED = ["jitter", "max_queue_size", "enable_ecn", "enable_red"]
 
 numbers = itertools.count(1)
 macs = itertools.count(0x02F700000001)
+# For the links that a script makes without `addLink`, whose addresses the kernel would choose.
+bare_macs = itertools.count(0x02F701000001)
 
 
 def patch() -> None:
@@ -35,6 +37,10 @@ def patch() -> None:
         if any(map(read_shape, ends)) or not (isinstance(node1, Switch) or isinstance(node2, Switch)):
             link.relay = Relay()
             link.makeIntfPair = link.relay.wire
+        for address in "addr1", "addr2":
+            # One that is given by position cannot also be given by name.
+            if address not in given or options.get(address, "") is None:
+                options[address] = format_mac(next(bare_macs))
         make_link(link, node1, node2, *args, **options)
 
     def make_veth(link: Any, node1: Any, node2: Any, **options: object) -> None:
@@ -50,7 +56,11 @@ def patch() -> None:
 
 def choose_mac() -> str:
     """Mininet would choose at random, and a router's rewrites would then differ from run to run."""
-    return ":".join(f"{byte:02x}" for byte in next(macs).to_bytes(6, "big"))
+    return format_mac(next(macs))
+
+
+def format_mac(number: int) -> str:
+    return ":".join(f"{byte:02x}" for byte in number.to_bytes(6, "big"))
 
 
 class Relay:
