@@ -56,11 +56,14 @@ export async function bootScript(
   const { plane, layout, namespaces, unwatched, patches, down } = await surveyNetwork(sandbox, { relays: end.relays });
   if (plane.hosts.length === 0) throw refuse('when this script stopped, its network had no host with a link');
   // A probe that left by such a port would look dropped.
-  const hidden = [...unwatched.filter(({ type }) => type !== 'internal'), ...patches.map(({ a }) => a)];
-  if (hidden[0]) {
-    const cause = `${formatPort(hidden[0])} is a tunnel or a patch port, where flowtree cannot see packets`;
-    throw new LabError(`${cause}; join the switches with addLink`);
-  }
+  const [hidden] = [
+    ...unwatched
+      .filter(({ type }) => type !== 'internal')
+      .map(({ node, name, type }) => `the port ${name} of ${node} is of the type ${type}`),
+    ...patches.map(({ a }) => `${formatPort(a)} is a patch port`),
+  ];
+  if (hidden)
+    throw new LabError(`${source.file}: ${hidden}, where flowtree cannot see packets; join the switches with addLink`);
   const settings = { layout, namespaces, captureFile: join(folder, 'capture.pcapng'), nonce: randomInt(2 ** 32) };
   await agent('watchScript', settings);
   dismantleAtClose();

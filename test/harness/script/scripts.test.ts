@@ -55,6 +55,13 @@ test('a controller that the script starts as a program, a NAT, and a link that i
   assert.match(scenario.warnings[0], 'nat0 is a NAT, but a lab has no way out');
 });
 
+test('a tunnel that could lead anywhere is refused by its name', async () => {
+  const script = `${NETWORK}net["s1"].vsctl("add-port s1 any -- set interface any type=vxlan options:remote_ip=flow")\n`;
+  const { exitCode, output } = await run({ topology, steps: [probe('h1', 'h2')] }, { files: { 'lab.py': script } });
+  assert.is(exitCode, 3);
+  assert.match(output, 'lab.py: the port any of s1 is of the type vxlan, where flowtree cannot see packets');
+});
+
 test('a script can neither see nor harm a process or a bridge outside the lab', async () => {
   const folder = makeFolder({
     'lab.py': readFixture('tidy.py'),
