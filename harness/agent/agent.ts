@@ -20,8 +20,8 @@ import { type AgentParts, type AgentSettings, assembleParts } from './parts.ts';
 import { type Manner, type ProbeFrame, planDepartures } from './probes/departures.ts';
 import type { JourneyRecord } from './probes/journey-recorder.ts';
 import { traceProbes } from './probes/trace-probes.ts';
-import type { ScenarioController } from './script/script-connections.ts';
 import { type ScriptEnd, ScriptHelper } from './script/script-helper.ts';
+import type { ScenarioController } from './script/wanted-connections.ts';
 import { awaitDiscovery, awaitQuietRules, connectController, settle } from './settle.ts';
 import type { Pace } from './traffic/exchanges.ts';
 import { finishRecording, recordExchanges, startRecording } from './traffic/record-traffic.ts';
@@ -231,7 +231,7 @@ export class Agent {
 
   /** The controllers that a script runs stay connected. */
   disconnectController(): void {
-    this.#parts.tap?.disconnect(({ ownPort }) => ownPort === undefined);
+    this.#parts.tap?.disconnect(({ own }) => own === undefined);
   }
 
   awaitDiscovery(links: Link[], timeoutMs: number): Promise<string[]> {

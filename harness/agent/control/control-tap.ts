@@ -7,7 +7,7 @@ import { pollUntil, withDeadline } from '../../sandbox/wait.ts';
 import { ControlCapture } from './control-capture.ts';
 import { type ChannelListener, type ChannelSide, ControlChannel } from './control-channel.ts';
 import { ControllerPace } from './controller-pace.ts';
-import { dial, type Target } from './dial.ts';
+import { dial, type PortTarget, type Target } from './dial.ts';
 import { Greeter } from './greet-controller.ts';
 import type { LinkDiscovery } from './link-discovery.ts';
 import { MessageTally } from './message-tally.ts';
@@ -24,8 +24,8 @@ export interface TapSettings {
 /** One switch's connection to one controller. Only a script can give a switch several, or any but the scenario's. */
 export interface Connection {
   name: string;
-  /** The port of a controller that the script runs. Absent for the scenario's controller. */
-  ownPort?: number;
+  /** Where a controller that the script runs listens. Absent for the scenario's controller. */
+  own?: PortTarget;
   /** The OpenFlow versions to which the script has limited the switch. */
   versions?: number[];
   /** Set if it was opened before there was a tap, with the messages that say what state the controller is in. */
@@ -106,8 +106,9 @@ export class ControlTap {
     for (const connection of connections) {
       const open = () => this.#open(connection, deadline().timeoutMs, describeSilence(connection.name));
       if (!this.#channels.has(connection) && !(await pollUntil(open, deadline()))) {
-        const port = connection.ownPort ?? ('port' in this.#settings.target ? this.#settings.target.port : 6653);
-        throw new LabError(`the controller was not listening on 127.0.0.1:${port} after ${timeoutMs / 1000} s`);
+        const target = connection.own ?? this.#settings.target;
+        const { address = '127.0.0.1', port } = 'port' in target ? target : { port: 6653 };
+        throw new LabError(`the controller was not listening on ${address}:${port} after ${timeoutMs / 1000} s`);
       }
     }
     const findSilent = () => connections.find((one) => this.#channels.get(one)?.version === undefined)?.name;
@@ -177,7 +178,7 @@ export class ControlTap {
   }
 
   async #open(connection: Connection, timeoutMs: number, silence: string): Promise<boolean> {
-    const { name, ownPort, versions, early } = connection;
+    const { name, own, versions, early } = connection;
     const index = this.#switches.findIndex((node) => node.name === name);
     const listener: ChannelListener = {
       onMessage: (from, message, inspected) => {
@@ -200,8 +201,8 @@ export class ControlTap {
       this.#channels.set(connection, early.channel);
       return true;
     }
-    const greeter = versions?.length || ownPort ? new Greeter(versions) : this.#greeter;
-    const greeted = await greeter.greet(ownPort ? { port: ownPort } : this.#settings.target, name, timeoutMs, silence);
+    const greeter = versions?.length || own ? new Greeter(versions) : this.#greeter;
+    const greeted = await greeter.greet(own ?? this.#settings.target, name, timeoutMs, silence);
     if (greeted === undefined) return false;
     this.#capture.add(index, true, greeted.hellos[0]);
     this.#capture.add(index, false, greeted.hellos[1]);

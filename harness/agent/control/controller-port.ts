@@ -1,8 +1,8 @@
-import { existsSync, readFileSync } from 'node:fs';
 import { MESSAGE_TYPE, OPENFLOW_PORTS, VERSION } from '../../../lib/openflow/protocol.ts';
 import { writeMessage } from '../../../lib/openflow/wire.ts';
 import { LabError } from '../../sandbox/lab-error.ts';
 import { pollUntil } from '../../sandbox/wait.ts';
+import { listListeningPorts } from '../kernel/network-tables.ts';
 import { dial } from './dial.ts';
 
 /** Most controllers greet first. Only a port that has been silent for this long is sent anything. */
@@ -34,13 +34,6 @@ export async function findControllerPort(timeoutMs: number): Promise<number> {
   if (wrong) throw new LabError(`the controller listens for OpenFlow on port ${wrong.port}; make it use 6653 or 6633`);
   const others = asked.size > 0 ? ` (it listens on ${[...asked].join(', ')}, where no OpenFlow was heard)` : '';
   throw new LabError(`the controller was not listening on port 6653 or 6633 after ${timeoutMs / 1000} s${others}`);
-}
-
-/** Reads the kernel's list, since a trial connection would look to the controller like a switch that failed. */
-export function listListeningPorts(): number[] {
-  const tables = ['/proc/net/tcp', '/proc/net/tcp6'].filter(existsSync).map((path) => readFileSync(path, 'latin1'));
-  const listeners = tables.join('').matchAll(/^ *\d+: \w+:(\w{4}) \w+:0000 0A /gm);
-  return [...listeners].map(([, port = '']) => Number.parseInt(port, 16));
 }
 
 /** Calls back if what listens on this port says an OpenFlow hello. */

@@ -6,32 +6,12 @@ import { controllerSocket } from '../../sandbox/layout.ts';
 import { pollUntil } from '../../sandbox/wait.ts';
 import { type ChannelSide, ControlChannel } from '../control/control-channel.ts';
 import type { Connection } from '../control/control-tap.ts';
-import { listListeningPorts } from '../control/controller-port.ts';
 import { dial, type Target } from '../control/dial.ts';
 import { Greeter } from '../control/greet-controller.ts';
 import { isDiscoveryFrame } from '../control/link-discovery.ts';
-
-/** What a script has asked of a bridge. A target `isOwn` if it is a controller node that the script runs. */
-export interface BridgeChange {
-  targets?: { isOwn: boolean; port: number }[];
-  /** OpenFlow's version numbers. With none, any will do. */
-  versions?: number[];
-}
-
-/** It has no `target` if it can start only after the script. */
-export interface ScenarioController {
-  hasController: boolean;
-  target?: Target;
-  /** It speaks one version only, so a script's choice of versions, made for another controller, does not bind it. */
-  isBuiltIn?: boolean;
-}
-
-interface Wanted extends Connection {
-  /** Whether there is known to be a controller. Otherwise the script may or may not start one. */
-  isCertain: boolean;
-  isDropped?: boolean;
-  fault?: string;
-}
+import { hasRoute, listListeningPorts } from '../kernel/network-tables.ts';
+import { HostedControllers } from './hosted-controllers.ts';
+import { type BridgeChange, planConnections, type ScenarioController, type Wanted } from './wanted-connections.ts';
 
 const RETRY_MS = 20;
 const START_TIMEOUT_MS = 5000;
@@ -46,6 +26,7 @@ const MAX_HISTORY = 5000;
 export class ScriptConnections {
   readonly #scenario: ScenarioController;
   readonly #bridges = new Map<string, BridgeChange & { wanted: Wanted[] }>();
+  readonly #hosted = new HostedControllers();
   #isFinished = false;
 
   constructor(scenario: ScenarioController) {
@@ -56,18 +37,16 @@ export class ScriptConnections {
     for (const [name, change] of this.#isFinished ? [] : Object.entries(changes)) {
       const { wanted: old = [], ...before } = this.#bridges.get(name) ?? {};
       for (const one of old) this.#drop(one);
-      const { targets = [], versions } = { ...before, ...change };
-      // All of a switch's remote controllers are the scenario's one.
-      const byPort = new Map(
-        targets.map(({ isOwn, port }) => {
-          const ownPort = isOwn || !this.#scenario.hasController ? port : undefined;
-          const offered = ownPort === undefined && this.#scenario.isBuiltIn ? undefined : versions;
-          return [ownPort, { name, ownPort, versions: offered, isCertain: isOwn || ownPort === undefined }];
-        }),
-      );
-      this.#bridges.set(name, { targets, versions, wanted: [...byPort.values()] });
-      for (const one of byPort.values()) if (!this.#isLate(one)) void this.#keepConnected(one);
+      const bridge = { ...before, ...change };
+      const wanted = planConnections(name, bridge, this.#scenario);
+      this.#bridges.set(name, { ...bridge, wanted });
+      for (const one of wanted) if (!this.#isLate(one)) void this.#keepConnected(one);
     }
+  }
+
+  /** The script has made a controller node on each of these ports, and has not started it. */
+  excuse(ports: number[]): void {
+    for (const one of this.#listAll()) if (one.named.isOwn && ports.includes(one.named.port)) one.isCertain = false;
   }
 
   /** A script is not kept waiting for a controller that starts only after it. */
@@ -89,16 +68,21 @@ export class ScriptConnections {
   async finish(mayStartController: boolean): Promise<void> {
     const isDone = (one: Wanted) => one.fault !== undefined || hasShakenHands(one);
     const due = this.#listDue();
-    if (mayStartController) await pollUntil(() => due.every(isDone), { timeoutMs: UNCERTAIN_TIMEOUT_MS });
+    this.#hosted.forget();
+    for (const one of due) this.#leaveStandIn(one);
+    const awaited = due.filter((one) =>
+      this.#isInHost(one) ? hasRoute(one.named.address) : mayStartController && one.mayBeLocal,
+    );
+    await pollUntil(() => awaited.every(isDone), { timeoutMs: UNCERTAIN_TIMEOUT_MS });
     const certain = due.filter((one) => one.isCertain || this.#findTarget(one));
     await pollUntil(() => certain.every(isDone), { timeoutMs: HANDSHAKE_TIMEOUT_MS });
     this.#isFinished = true;
     const silent = certain.find((one) => !hasShakenHands(one));
     if (silent) {
-      const which = silent.ownPort ? `the script's controller on port ${silent.ownPort}` : 'the controller';
+      const which = silent.own ? `the script's controller on port ${silent.named.port}` : 'the controller';
       const silence = `${which} had not shaken hands with ${silent.name} after ${HANDSHAKE_TIMEOUT_MS / 1000} s`;
       throw new LabError(
-        `${silent.fault ?? silence}; see logs/${silent.ownPort ? 'script-controllers' : 'controller'}.log`,
+        `${silent.fault ?? silence}; see logs/${silent.own ? 'script-controllers' : 'controller'}.log`,
       );
     }
   }
@@ -111,16 +95,19 @@ export class ScriptConnections {
   summarize() {
     const all = this.list();
     const answered = new Set(all.map(({ name }) => name));
+    const remote = this.#listAll().filter(({ named }) => !named.isOwn);
     return {
-      usesScenarioController: all.some(({ ownPort }) => ownPort === undefined),
-      hasOwnController: all.some(({ ownPort }) => ownPort !== undefined),
-      unanswered: [...new Set(this.#listAll().map(({ name }) => name))].filter((name) => !answered.has(name)),
+      usesScenarioController: all.some(({ own }) => own === undefined),
+      hasOwnController: all.some(({ own }) => own !== undefined),
+      unanswered: [...new Set(remote.map(({ name }) => name))].filter((name) => !answered.has(name)),
+      hosted: [...new Set(all.flatMap(({ own }) => (own?.address ? `${own.address}:${own.port}` : [])))],
     };
   }
 
   async #keepConnected(wanted: Wanted): Promise<void> {
     const greeter = new Greeter(wanted.versions);
     while (!wanted.isDropped && !this.#isFinished && wanted.fault === undefined) {
+      this.#leaveStandIn(wanted);
       const target = wanted.early ? undefined : this.#findTarget(wanted);
       try {
         if (target) await this.#open(wanted, target, greeter);
@@ -143,7 +130,7 @@ export class ScriptConnections {
     }
     socket.write(encodeHello([greeted.version]));
     const history: NonNullable<Connection['early']>['history'] = [];
-    if ('port' in target && wanted.ownPort !== undefined) wanted.ownPort = target.port;
+    if ('port' in target && wanted.own) wanted.own = target;
     const channel = new ControlChannel(
       { controller: greeted.socket, switch: socket },
       {
@@ -161,14 +148,27 @@ export class ScriptConnections {
   }
 
   /** A controller that the script starts as a program may be on either of OpenFlow's ports, whichever it names. */
-  #findTarget({ ownPort, isCertain }: Wanted): Target | undefined {
-    if (ownPort === undefined) return this.#scenario.target;
-    if (isCertain) return { port: ownPort };
+  #findTarget(wanted: Wanted): Target | undefined {
+    const { own, isCertain, named, mayBeLocal } = wanted;
+    if (own === undefined) return this.#scenario.target;
+    if (this.#isInHost(wanted)) return this.#hosted.find(named.address, named.port);
+    if (!mayBeLocal) return undefined;
+    if (isCertain) return own;
     const listening = listListeningPorts();
-    const candidates =
-      OPENFLOW_PORTS.includes(ownPort) && this.#namesOnePort() ? [ownPort, ...OPENFLOW_PORTS] : [ownPort];
-    const port = candidates.find((one) => listening.includes(one));
+    const others = OPENFLOW_PORTS.includes(named.port) && this.#namesOnePort() ? OPENFLOW_PORTS : [];
+    const port = [named.port, ...others].find((one) => listening.includes(one));
     return port === undefined ? undefined : { port };
+  }
+
+  /** A host may get its address only after a local program has been taken for the controller there. */
+  #leaveStandIn(wanted: Wanted): void {
+    if (!wanted.early || wanted.own?.namespace || !this.#isInHost(wanted)) return;
+    wanted.early.channel.close();
+    wanted.early = undefined;
+  }
+
+  #isInHost({ own, named }: Wanted): boolean {
+    return own !== undefined && this.#hosted.isInHost(named.address);
   }
 
   #namesOnePort(): boolean {
@@ -182,8 +182,8 @@ export class ScriptConnections {
     wanted.early?.channel.close();
   }
 
-  #isLate({ ownPort }: Connection): boolean {
-    return ownPort === undefined && this.#scenario.target === undefined;
+  #isLate({ own }: Connection): boolean {
+    return own === undefined && this.#scenario.target === undefined;
   }
 
   #listDue(): Wanted[] {

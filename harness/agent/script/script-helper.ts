@@ -5,7 +5,8 @@ import type { Problem } from '../../../lib/input/problem.ts';
 import type { LinkShape } from '../../../lib/topology/data-plane.ts';
 import type { Devices } from '../kernel/devices.ts';
 import { Shaper } from '../shaper.ts';
-import { type BridgeChange, type ScenarioController, ScriptConnections } from './script-connections.ts';
+import { ScriptConnections } from './script-connections.ts';
+import type { BridgeChange, ScenarioController } from './wanted-connections.ts';
 
 interface ScriptRelay {
   devices: [string, string];
@@ -18,6 +19,7 @@ type Request =
   | { kind: 'bridges'; changes: Record<string, BridgeChange> }
   | { kind: 'connected'; bridge: string }
   | { kind: 'await-connections' }
+  | { kind: 'unstarted'; ports: number[] }
   | { kind: 'warning'; message: string }
   | { kind: 'end'; problem?: Problem; mayStartController?: boolean };
 
@@ -69,6 +71,8 @@ export class ScriptHelper {
         return this.connections.isConnected(request.bridge);
       case 'await-connections':
         return this.connections.awaitCertain();
+      case 'unstarted':
+        return this.connections.excuse(request.ports);
       case 'warning':
         return void this.#warnings.add(request.message);
       case 'end':

@@ -21,6 +21,9 @@ const LIKELY_PORT_COUNT = 64;
 const BROKEN_SEAL =
   '--driver containernet breaks the seal: the script has the Docker engine, and so can reach any container and the machine';
 
+const describeHosted = (targets: string[]) =>
+  `the switches reach a controller in a host (${targets.join(', ')}) directly, so cutting a link does not disconnect it`;
+
 /** Has a script build the network, surveys what it has built, and has the agent watch that. */
 export async function bootScript(
   source: ScriptSource,
@@ -53,6 +56,7 @@ export async function bootScript(
     const switches = describeNames(end.unanswered, 'switches');
     warnings.push(`${source.file}: no controller answers ${switches}; if one should, add "controller" to the scenario`);
   }
+  if (end.hosted.length > 0) warnings.push(`${source.file}: ${describeHosted(end.hosted)}`);
   const { plane, layout, namespaces, unwatched, patches, down } = await surveyNetwork(sandbox, { relays: end.relays });
   if (plane.hosts.length === 0) throw refuse('when this script stopped, its network had no host with a link');
   // A probe that left by such a port would look dropped.

@@ -62,7 +62,12 @@ def set_controller(bridge: str, targets: List[str]) -> Iterator[Command]:
 
 def read_target(target: str) -> Dict[str, object]:
     port = re.search(r":(\d+)$", target)
-    return {"isOwn": target.startswith("own:"), "port": int(port[1]) if port else 6653}
+    address = re.match(r"\w+:((?!127\.)\d+(?:\.\d+){3})(:|$)", target)
+    return {
+        "isOwn": target.startswith("own:"),
+        "port": int(port[1]) if port else 6653,
+        "address": address[1] if address else "127.0.0.1",
+    }
 
 
 def main() -> int:

@@ -55,6 +55,35 @@ test('a controller that the script starts as a program, a NAT, and a link that i
   assert.match(scenario.warnings[0], 'nat0 is a NAT, but a lab has no way out');
 });
 
+test('controllers in hosts are the ones that answer, and one that is never started is only warned of', async () => {
+  // The hub would also send these to c and f.
+  const learnt = (from, to) => [{ ping: { from, to } }, probe(from, to, { reaches: [to] })];
+  const steps = [
+    ...learnt('a', 'b'),
+    ...learnt('d', 'e'),
+    probe('g', 'h', { reaches: ['h'] }),
+    probe('h', 'g', { outcome: 'dropped' }),
+    { 'switch-down': 's1' },
+    { 'switch-up': 's1' },
+    ...learnt('c', 'a'),
+    { exec: { on: 'node', command: 'ip link show node-eth0 | grep 02:f7:01:00:00:01' } },
+  ];
+  const { scenario } = await pass({ topology, steps }, withScript('hosted_controllers.py'));
+  assert.is(scenario.warnings.length, 2, scenario.warnings.join('\n'));
+  assert.match(scenario.warnings[0], 'the controller c3 is never started');
+  assert.match(scenario.warnings[1], /a controller in a host \((192\.168\.[12]\.1:6653(, )?){2}\)/);
+});
+
+test('a controller in a host to which the switches have no route does not answer', async () => {
+  const script = `${NETWORK}net["h1"].cmd("controller ptcp:6653 &")
+net["s1"].vsctl("set-controller s1 tcp:10.0.0.1:6653")
+net["h1"].cmd("until ss -ltn | grep -q 6653; do :; done")
+`;
+  const steps = [probe('h1', 'h2', { outcome: 'dropped' })];
+  const { scenario } = await pass({ topology, steps }, { files: { 'lab.py': script } });
+  assert.match(scenario.warnings.join(), 'no controller answers s1');
+});
+
 test('a tunnel that could lead anywhere is refused by its name', async () => {
   const script = `${NETWORK}net["s1"].vsctl("add-port s1 any -- set interface any type=vxlan options:remote_ip=flow")\n`;
   const { exitCode, output } = await run({ topology, steps: [probe('h1', 'h2')] }, { files: { 'lab.py': script } });

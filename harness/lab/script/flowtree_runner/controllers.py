@@ -18,6 +18,8 @@ TEST_CONTROLLER = "ovs-testcontroller"
 SWITCHES_PER_TEST_CONTROLLER = 16
 
 claimed_ports: Set[int] = set()
+# The controller nodes that a switch has been started with.
+named_nodes: Set[Any] = set()
 # The folder of the lab's logs.
 logs = ""
 
@@ -40,6 +42,7 @@ def patch() -> None:
         if not controller.cmd(f"command -v {program}").strip():
             raise FileNotFoundError(f"the controller {controller.name} runs {program}, which is not installed")
         launch(controller, controller.port)
+        controller.was_started = True
         controller.execed = False
 
     def accept_remote(controller: Any) -> None:
@@ -78,20 +81,31 @@ def resolve_controller_names() -> None:
 
 
 def name_target(controller: Any, switch: str) -> str:
-    """Gives a target for `ovs-vsctl set-controller`. `ovs_vsctl.py` knows `own:PORT`."""
+    """Gives a target for `ovs-vsctl set-controller`. `ovs_vsctl.py` knows `own:PORT` and `own:ADDRESS:PORT`."""
     if isinstance(controller, RemoteController):
-        return f"tcp:127.0.0.1:{controller.port}"
+        return f"tcp:{shlex.quote(str(controller.ip))}:{controller.port}"
+    named_nodes.add(controller)
+    own = f"own:{controller.IP()}" if controller.inNamespace and controller.intfs else "own"
     if os.path.basename(controller.command) != TEST_CONTROLLER:
-        return f"own:{controller.port}"
+        return f"{own}:{controller.port}"
     groups: Dict[int, List[str]] = vars(controller).setdefault("switches_by_port", {controller.port: []})
     for port, members in groups.items():
         if switch in members or len(members) < SWITCHES_PER_TEST_CONTROLLER:
             members.append(switch)
-            return f"own:{port}"
+            return f"{own}:{port}"
     port = claim_port()
     groups[port] = [switch]
     launch(controller, port)
-    return f"own:{port}"
+    return f"{own}:{port}"
+
+
+def excuse_unstarted() -> None:
+    """Mininet lets a switch name a controller that never runs. The switch then has only the script's rules."""
+    # A class with a `start` of its own may have run it unseen.
+    idle = [node for node in named_nodes if type(node).start is Controller.start and "was_started" not in vars(node)]
+    for name in sorted(node.name for node in idle):
+        warn(f"the controller {name} is never started, so it answers no switch; if it should, call its start()")
+    ask("unstarted", ports=[node.port for node in idle])
 
 
 def launch(controller: Any, port: int) -> None:

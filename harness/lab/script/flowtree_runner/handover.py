@@ -76,6 +76,7 @@ def hand_over() -> NoReturn:
     switches.remove_outward_tunnels()
     switches.await_spanning_tree()
     hosts.finish()
+    controllers.excuse_unstarted()
     ask("end", mayStartController=controllers.may_be_starting())
     # A server that the script left running would block once its node's terminal was full.
     while threading.active_count() == 1:
