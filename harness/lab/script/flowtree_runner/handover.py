@@ -15,7 +15,7 @@ from mininet.cli import CLI
 from mininet.net import Mininet
 from mininet.node import Node
 
-from . import controllers, errors, hosts, idling, switches
+from . import controllers, errors, hosts, idling, switches, virtual_ports
 from .agent import ask
 
 # A shorter sleep may be a wait for routes to converge, with more of the script to come.
@@ -73,7 +73,7 @@ def hand_over() -> NoReturn:
     if deadline is not None:
         deadline.cancel()
         deadline.join()
-    switches.remove_outward_tunnels()
+    virtual_ports.replace()
     switches.await_spanning_tree()
     hosts.finish()
     controllers.excuse_unstarted()

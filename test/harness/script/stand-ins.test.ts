@@ -1,0 +1,23 @@
+import { test } from 'uvu';
+import { pass } from '../lab/running.ts';
+
+const topology = { file: 'lab.py' };
+const IMPORTS = 'from mininet.net import Mininet\nfrom mininet.node import *\nfrom mininet.topo import MinimalTopo\n';
+const withScript = (script) => ({ files: { 'lab.py': IMPORTS + script } });
+const goes = (path) => ({ probe: { from: 'h1', to: 'h2', expect: { paths: [path] } } });
+
+test('patch ports become a link, and the rules that name them still hold', async () => {
+  const script = `net = Mininet(controller=None)
+for number in 1, 2:
+    net.addLink(net.addHost(f"h{number}"), net.addSwitch(f"s{number}"))
+net.start()
+for switch, name, peer in (net["s1"], "west", "east"), (net["s2"], "east", "west"):
+    switch.vsctl(f"add-port {switch} {name} -- set interface {name} type=patch options:peer={peer}")
+    switch.dpctl("add-flow", f"in_port=1,actions={name}")
+    switch.dpctl("add-flow", f"in_port={name},actions=1")
+`;
+  const steps = [{ ping: { from: 'h1', to: 'h2' } }, goes('h1 -> s1 -> s2 -> h2')];
+  await pass({ topology, steps }, withScript(script));
+});
+
+test.run();
