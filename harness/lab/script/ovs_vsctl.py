@@ -11,6 +11,7 @@ import re
 import sys
 from typing import Any, Dict, Iterator, List
 
+import ovs_status
 from flowtree_runner.agent import ask
 
 Command = List[str]
@@ -79,7 +80,10 @@ def main() -> int:
         else:
             commands[-1].append(word)
     rewritten = [word for command in commands for part in rewrite(command) for word in ["--", *part]][1:]
-    status = os.spawnv(os.P_WAIT, program, [program, *rewritten])
+    if ovs_status.tells_status(words):
+        status = ovs_status.run(program, rewritten)
+    else:
+        status = os.spawnv(os.P_WAIT, program, [program, *rewritten])
     if status == 0 and changes:
         ask("bridges", changes=changes)
     return status

@@ -20,4 +20,17 @@ for switch, name, peer in (net["s1"], "west", "east"), (net["s2"], "east", "west
   await pass({ topology, steps }, withScript(script));
 });
 
+test('ovs-vsctl says which switches are connected', async () => {
+  const script = `net = Mininet(MinimalTopo())
+net.start()
+vsctl = net["s1"].vsctl
+vsctl("add-br lonely -- set-controller lonely tcp:127.0.0.1:7000")
+assert vsctl("show").count("is_connected: true") == 1
+assert [vsctl("get Controller", name, "is_connected").strip() for name in ("s1", "lonely")] == ["true", "false"]
+assert vsctl("list controller").count(": true") == 1
+vsctl("del-br lonely")
+`;
+  await pass({ topology, steps: [goes('h1 -> s1 -> h2')] }, withScript(script));
+});
+
 test.run();
