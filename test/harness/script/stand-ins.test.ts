@@ -1,4 +1,5 @@
 import { test } from 'uvu';
+import * as assert from 'uvu/assert';
 import { pass } from '../lab/running.ts';
 
 const topology = { file: 'lab.py' };
@@ -31,6 +32,15 @@ assert vsctl("list controller").count(": true") == 1
 vsctl("del-br lonely")
 `;
   await pass({ topology, steps: [goes('h1 -> s1 -> h2')] }, withScript(script));
+});
+
+test('a UserSwitch with two controllers sends a packet on once', async () => {
+  const script = `net = Mininet(MinimalTopo(), switch=UserSwitch, controller=[Controller, Controller])
+net.start()
+`;
+  const { scenario } = await pass({ topology, steps: [goes('h1 -> s1 -> h2')] }, withScript(script));
+  assert.is(scenario.probes[0].tree.filter(({ node }) => node === 'h2').length, 1);
+  assert.match(scenario.warnings.join(), 'only the first of its controllers');
 });
 
 test.run();

@@ -23,6 +23,12 @@ class UserSwitch(OVSSwitch):  # type: ignore[misc]
         options["inNamespace"] = False
         super().__init__(name, **options)
 
+    def start(self, controllers: List[Any]) -> None:
+        # Open vSwitch would ask them all, and send each packet on once for every answer.
+        if len(controllers) > 1:
+            warn("a UserSwitch uses only the first of its controllers, and does not fail over to the others")
+        super().start(controllers[:1])
+
 
 class LinuxBridge(OVSBridge):  # type: ignore[misc]
     """flowtree can tell when Open vSwitch has finished with a packet, and cannot with a Linux bridge."""
@@ -51,18 +57,6 @@ def patch() -> None:
     OVSSwitch.connected = lambda switch: ask("connected", bridge=switch.name)
     mininet.node.UserSwitch = mininet.node.IVSSwitch = UserSwitch
     mininet.nodelib.LinuxBridge = LinuxBridge
-
-
-def remove_outward_tunnels() -> None:
-    """A tunnel to another machine leads nowhere from a lab, so an internal port that is down takes its place.
-
-    flowtree then knows which copies were meant for the tunnel, and does not take them as dropped.
-    """
-    listing = ["ovs-vsctl", "--format=csv", "--data=bare", "--columns=name,options", "list", "Interface"]
-    for name, remote in re.findall(r"^([^,\n]+),.*\bremote_ip=([\d.]{7,})", read_output(listing), re.M):
-        if not read_output(["ip", "route", "get", remote]):
-            warn(f"the tunnel {name} is left out, since {remote} is outside the lab")
-            read_output(["ovs-vsctl", "set", "Interface", name, "type=internal", "options={}"])
 
 
 def read_output(command: List[str]) -> str:
