@@ -112,22 +112,31 @@ function planExchanges(step: ExchangeStep, hosts: Map<string, Host>): { exchange
   const { protocol, port } = step.kind === 'connect' ? step : { protocol: 'icmp' as const, port: 0 };
   const shared = { protocol, port: step.address?.port ?? port, listenPort: port };
   const mistakes: string[] = [];
+  const verb = step.kind === 'ping' ? 'ping' : 'connect to';
+  /** A host would answer its own address itself, with no packet on any link. */
+  const plan = (from: string, to: string[], address: string) => {
+    const source = hosts.get(from);
+    const isOwn = source && listPlainAddresses(source).includes(ipaddr.parse(address).toString());
+    if (!isOwn || to.includes(from)) return { ...shared, from, to, address };
+    mistakes.push(`${from} cannot ${verb} ${to.join(', ')} at ${address}, which is its own address`);
+    return [];
+  };
   const called = step.address?.ip;
   if (called !== undefined) {
     const bySource = [...groupBy(step.pairs, ({ from }) => from)];
-    const exchanges = bySource.map(([from, own]) => ({
-      ...shared,
-      from,
-      to: own.map(({ to }) => to),
-      address: called,
-    }));
+    const exchanges = bySource.flatMap(([from, own]) =>
+      plan(
+        from,
+        own.map(({ to }) => to),
+        called,
+      ),
+    );
     return { exchanges, mistakes };
   }
   const exchanges = step.pairs.flatMap(({ from, to }) => {
     const [source, target] = [hosts.get(from), hosts.get(to)];
     const address = source && target && chooseDestination(source, target);
-    if (address !== undefined) return { ...shared, from, to: [to], address };
-    const verb = step.kind === 'ping' ? 'ping' : 'connect to';
+    if (address !== undefined) return plan(from, [to], address);
     mistakes.push(`${from} cannot ${verb} ${to}: both need an IPv4 address, or both an IPv6 one`);
     return [];
   });
@@ -135,11 +144,11 @@ function planExchanges(step: ExchangeStep, hosts: Map<string, Host>): { exchange
 }
 
 function makeAddressBook(hosts: Host[]): Scene['findOwner'] {
-  const entries = hosts.flatMap((host) =>
-    [...listAddresses(host, 'ip'), ...listAddresses(host, 'ip6')].map(
-      (cidr) => [ipaddr.parseCIDR(cidr)[0].toString(), host.name] as const,
-    ),
-  );
-  const owners = new Map(entries);
+  const owners = new Map(hosts.flatMap((host) => listPlainAddresses(host).map((address) => [address, host.name])));
   return (address) => owners.get(address);
+}
+
+function listPlainAddresses(host: Host): string[] {
+  const cidrs = [...listAddresses(host, 'ip'), ...listAddresses(host, 'ip6')];
+  return cidrs.map((cidr) => ipaddr.parseCIDR(cidr)[0].toString());
 }

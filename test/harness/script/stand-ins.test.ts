@@ -1,6 +1,6 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { pass } from '../lab/running.ts';
+import { pass, run } from '../lab/running.ts';
 
 const topology = { file: 'lab.py' };
 const IMPORTS = 'from mininet.net import Mininet\nfrom mininet.node import *\nfrom mininet.topo import MinimalTopo\n';
@@ -41,6 +41,16 @@ net.start()
   const { scenario } = await pass({ topology, steps: [goes('h1 -> s1 -> h2')] }, withScript(script));
   assert.is(scenario.probes[0].tree.filter(({ node }) => node === 'h2').length, 1);
   assert.match(scenario.warnings.join(), 'only the first of its controllers');
+});
+
+test('a host that has the address of another does not pass a ping by answering itself', async () => {
+  const script = 'net = Mininet(MinimalTopo(), controller=None)\nnet.start()\nnet["h2"].setIP("10.0.0.1")\n';
+  for (const address of [undefined, '10.0.0.1']) {
+    const steps = [{ ping: { from: 'h1', to: 'h2', address } }];
+    const { exitCode, output } = await run({ topology, steps }, withScript(script));
+    assert.is(exitCode, 1, output);
+    assert.match(output, 'h1 cannot ping h2 at 10.0.0.1, which is its own address');
+  }
 });
 
 test.run();
