@@ -45,6 +45,6 @@ def run(request: Request) -> None:
     if handover.has_network():
         handover.hand_over()
     errors.report(
-        'the script ended without building a network; give it the "args" that it needs, '
+        'the script ended without building a network; see logs/script.log, give it the "args" that it needs, '
         'or if it only defines a Topo, add a line such as topos = {"mine": MyTopo}'
     )
