@@ -34,6 +34,24 @@ export function addScriptCases(lab) {
     await lab.assertClean();
   });
 
+  test('a container with two links forwards, and sysctls have the last word', async () => {
+    const script = `from mininet.net import Containernet
+net = Containernet(controller=None)
+add = lambda name, **options: net.addDocker(name, dimage="${HOST}", **options)
+a = add("a", ip="10.0.1.1/24", defaultRoute="via 10.0.1.2", sysctls={"net.ipv4.ip_forward": 1})
+b = net.addHost("b", ip="10.0.2.1/24", defaultRoute="via 10.0.2.2")
+router, wall = add("router", ip="10.0.1.2/24"), add("wall", sysctls={"net.ipv4.ip_forward": 0})
+net.addLink(a, router)
+net.addLink(router, b, params1={"ip": "10.0.2.2/24"})
+net.addLink(wall, router)
+net.addLink(wall, router)
+net.start()
+assert [node.cmd("cat /proc/sys/net/ipv4/ip_forward").strip() for node in (a, wall)] == ["1", "0"]
+`;
+    const steps = [{ ping: { from: 'a', to: 'b' } }, { probe: { from: 'a', to: 'b', expect: { reaches: ['b'] } } }];
+    await lab.run({ topology, steps }, 0, { files: { 'lab.py': script } });
+  });
+
   test('a container that cannot start is reported at its line of the script', async () => {
     const files = { 'lab.py': `from containernet.net import *\nContainernet().addDocker("d1", dimage="${BUSYBOX}")` };
     const { scenario } = await lab.run({ topology }, 2, { files });

@@ -44,6 +44,7 @@ class Docker(Host):  # type: ignore[misc]
     ) -> None:
         self.dimage, self.dcmd = dimage, dcmd or "/bin/bash"
         self.volumes, self.environment = options.get("volumes", []), options.get("environment", {})
+        self.sysctls = options.get("sysctls", {})
         # As in Containernet, the image's own entrypoint and command wait for `start`.
         spec = {
             "source": read_source(dimage, build_params or {}),

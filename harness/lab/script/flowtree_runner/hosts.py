@@ -34,7 +34,8 @@ def patch() -> None:
         # come with a link-local address.
         with inside(node):
             # A new namespace copies the machine's setting, which Docker turns on.
-            set_option("ipv4/ip_forward", 0)
+            if not is_forwarding_chosen(node):
+                set_option("ipv4/ip_forward", 0)
             set_option("ipv6/conf/default/accept_dad", 0)
             set_option("ipv6/conf/default/router_solicitations", 0)
             set_option("ipv6/conf/default/addr_gen_mode", 0 if uses_ipv6 else 1)
@@ -44,6 +45,10 @@ def patch() -> None:
         if interface.node is not None:
             with inside(interface.node):
                 disable_checksum_offload(interface.name)
+                # Under Docker every container forwards, so scripts make routers of them without saying so.
+                is_container = hasattr(interface.node, "dimage")
+                if is_container and len(interface.node.intfs) == 2 and not is_forwarding_chosen(interface.node):
+                    set_option("ipv4/ip_forward", 1)
 
     Node.startShell = start_quietly
     Intf.__init__ = make_without_offload
@@ -51,6 +56,11 @@ def patch() -> None:
     # node that shares the switches' namespace, although no switch had passed the request on.
     set_option("ipv4/conf/all/arp_ignore", 1)
     set_option("ipv4/ip_forward", 0)
+
+
+def is_forwarding_chosen(node: Any) -> bool:
+    """Whether a container's `sysctls` say if it forwards."""
+    return any(re.fullmatch(r"net\.ipv4\..*forward(ing)?", name) for name in getattr(node, "sysctls", None) or {})
 
 
 def finish() -> None:
