@@ -188,11 +188,16 @@ export class Agent {
     return finishRecording(this.#parts);
   }
 
-  /** Sets switch ports up or down, and waits for the kernel. A link comes up only when both its ends are named. */
-  async setDevices(devices: string[], up: boolean, hostPorts: Port[] = []): Promise<void> {
+  /**
+   * Sets switch ports up or down, and waits for the kernel. A link comes up only when both its ends are named.
+   * The switches in `failing` lose their controllers at the same instant.
+   */
+  async setDevices(devices: string[], up: boolean, hostPorts: Port[] = [], failing: string[] = []): Promise<void> {
     // A script that cuts a link sets the host's device down as well.
     if (up && this.#script) for (const port of hostPorts) findHostPort(this.#hosts, port)?.setUp();
     for (const device of devices) this.#devices.setUp(device, up);
+    // Any later, and a dead switch would report its ports. Any sooner, and the controller would be warned of the fault.
+    if (failing.length > 0) this.#parts.tap?.disconnect(({ name }) => failing.includes(name));
     this.#linkLosses?.noteChange(devices);
     const hasChanged = () => devices.every((device) => this.#devices.isRunning(device) === up);
     await waitFor(`links to go ${up ? 'up' : 'down'}`, hasChanged, { timeoutMs: LINK_TIMEOUT_MS });

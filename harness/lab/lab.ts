@@ -95,7 +95,8 @@ export class RunningLab {
 
   /** Takes links, or switches by name, up or down. A switch that is down has no controller, and keeps its tables. */
   async setParts(parts: (Link | string)[], up: boolean): Promise<void> {
-    await this.links.set(parts, up);
+    const failing = !up && this.controller?.isUp ? parts.filter((part) => typeof part === 'string') : [];
+    await this.links.set(parts, up, failing);
     await this.controller?.reconnect();
     await this.settle();
   }

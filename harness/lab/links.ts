@@ -58,8 +58,11 @@ export class Links {
     return this.#plane.links.filter((link) => !this.#down.has(link));
   }
 
-  /** Takes links, or switches by name, up or down. Resolves when the switches and hosts have noticed. */
-  async set(parts: (Link | string)[], up: boolean): Promise<void> {
+  /**
+   * Takes links, or switches by name, up or down. Resolves when the switches and hosts have noticed.
+   * The switches in `failing` lose their controllers together with their links.
+   */
+  async set(parts: (Link | string)[], up: boolean, failing: string[] = []): Promise<void> {
     // A link may be that of another lab of the same scenario.
     const findOwn = (link: Link) => this.graph.linkAt(link.a.node, link.a.port) ?? link;
     for (const part of parts) this.#takenDown[up ? 'delete' : 'add'](typeof part === 'string' ? part : findOwn(part));
@@ -73,7 +76,7 @@ export class Links {
     const hosts = ends.filter(({ node }) => this.graph.isHost(node));
     const ports = ends.filter(({ node }) => !this.graph.isHost(node));
     const devices = [...ports, ...changed.flatMap((link) => this.#relays.get(link) ?? [])].map(({ device }) => device);
-    await this.#agent('setDevices', devices, up, hosts);
+    await this.#agent('setDevices', devices, up, hosts, failing);
     await this.#agent('awaitHosts', hosts, up);
     await Promise.all(
       ports.filter(({ node }) => this.#tables.tellsLiveness(node)).map((port) => this.#awaitSwitch(port, up)),

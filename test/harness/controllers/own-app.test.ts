@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { run } from '../lab/running.ts';
@@ -50,6 +51,23 @@ steps: [probe: { from: h1, to: h2, expect: { reaches: [h2] } }]`;
     if (sw.dpid === dpid && limit === Infinity) sw.addRule({ actions: [{ output: 'flood' }] });
   });`;
   const { exitCode, output } = await run(scenario, { files: { 'app.mjs': app } });
+  assert.is(exitCode, 0, output);
+});
+
+test('a switch that goes down reports no port and keeps its rules, and its neighbour reports the link', async () => {
+  const app = `export default (controller) => {
+    controller.on('switch-up', (sw) => sw.addRule({ actions: [{ output: 'flood' }] }));
+    controller.on('port-down', (sw, port) => {
+      console.log('lost s' + sw.dpid + ':' + port);
+      sw.deleteRules();
+    });
+  };`;
+  const steps = [{ 'switch-down': 's2' }, { exec: { on: 's2', command: 'ovs-ofctl dump-flows s2 | grep actions=' } }];
+  const { exitCode, output, artifact } = await run(
+    { topology: { generate: 'linear', size: 2 }, controller: { app: './app.mjs' }, steps },
+    { files: { 'app.mjs': app } },
+  );
+  assert.equal(readFileSync(artifact('logs/controller.log'), 'utf8').match(/lost \S+/g), ['lost s1:3']);
   assert.is(exitCode, 0, output);
 });
 
