@@ -1,4 +1,4 @@
-import { findOutcome, listPaths, type Path } from '../flow-tree/flow-tree.ts';
+import { findOutcome, listAllHops, listPaths, type Path } from '../flow-tree/flow-tree.ts';
 import type { Graph } from '../topology/graph.ts';
 import type { Expectation } from './expectation.ts';
 import type { Probe } from './verdict.ts';
@@ -12,7 +12,7 @@ export function excuseCut(expect: Expectation, { from, to, tree }: Probe, graph:
   const isCut = (node: string) => graph.isCutOff(from, node);
   const targets = listTargets(expect, from, to, graph);
   if (!targets.some(isCut)) return expect;
-  if (targets.every(isCut) && !tree.hops.some(({ end }) => end === 'delivered')) {
+  if (targets.every(isCut) && !listAllHops(tree).some(({ end }) => end === 'delivered')) {
     const { avoids, maxHops, outcome } = expect;
     return { avoids, maxHops, outcome: outcome === findOutcome(tree) ? outcome : undefined };
   }

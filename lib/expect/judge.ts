@@ -29,7 +29,8 @@ export function openTrial({ from, to, tree }: Probe): Trial {
   tree.hops.forEach((hop, index) => {
     if (hop.end !== undefined) leaves.push({ index, hop });
   });
-  const delivered = leaves.filter(({ hop }) => hop.end === 'delivered');
+  const escapes = leaves.flatMap(({ index, hop }) => hop.escapes?.map((escaped) => ({ index, hop: escaped })) ?? []);
+  const delivered = [...leaves, ...escapes].filter(({ hop }) => hop.end === 'delivered');
   return { from, to, tree, leaves, delivered, verdict: { failures: [], remarks: new Map() } };
 }
 
@@ -44,7 +45,8 @@ function checkAttributed(trial: Trial, expect: Expectation, step: StepFacts): vo
 
 export function findDoubt({ tree: { unsettled, obstacle }, leaves }: Trial): string | undefined {
   if (unsettled.length === 0) {
-    return leaves.some(({ hop }) => hop.end === 'cut') ? 'the storm has too many paths to list' : undefined;
+    if (leaves.some(({ hop }) => hop.end === 'cut')) return 'the storm has too many paths to list';
+    return leaves.some(({ hop }) => hop.escapes) ? 'a copy left a loop, and its path is not listed' : undefined;
   }
   const met = `copies met at ${listNames(unsettled)}, and the observations do not tell which of them left by which port`;
   return obstacle === undefined ? met : `${met}; ${obstacle}`;

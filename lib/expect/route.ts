@@ -30,8 +30,9 @@ export function checkAvoids(trial: Trial, { nodes, links }: NonNullable<Expectat
     return byLink ?? byNode;
   };
   const firstTouched: (string | undefined)[] = [];
-  for (const { node, inPort, parent } of trial.tree.hops) {
-    const here = touch(node, inPort);
+  for (const { node, inPort, parent, escapes } of trial.tree.hops) {
+    let here = touch(node, inPort);
+    for (const escaped of escapes ?? []) here = touch(escaped.node, escaped.inPort) ?? here;
     firstTouched.push((parent === null ? undefined : firstTouched[parent]) ?? here);
   }
   // A stray is a copy too, although no path leads to it.

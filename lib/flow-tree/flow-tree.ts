@@ -84,6 +84,8 @@ export interface Hop {
   drop?: string;
   /** Set on a leaf, and only there. `cut` is where a storm's tree stops though the copy went on. */
   end?: 'delivered' | 'dropped' | 'loop' | 'lost' | 'cut';
+  /** On a loop: the hops by which its copies later left it, over links that the tree does not have. */
+  escapes?: Hop[];
 }
 
 export interface FlowTree {
@@ -111,6 +113,11 @@ export function traceBack<T extends { parent: number | null }>(hops: T[], last: 
   const chain: T[] = [];
   for (let hop: T | undefined = last; hop; hop = hop.parent === null ? undefined : hops[hop.parent]) chain.push(hop);
   return chain.reverse();
+}
+
+/** The hops of the tree, and those that left its loops. */
+export function listAllHops({ hops }: FlowTree): Hop[] {
+  return [...hops, ...hops.flatMap(({ escapes = [] }) => escapes)];
 }
 
 export function findOutcome({ hops, strays }: FlowTree): Outcome {

@@ -15,6 +15,7 @@ const MAX_STORM_ARRIVALS = 5000;
 export function settleTree(graph: Graph, journey: Journey, decisions?: Decisions): FlowTree {
   const tree = assembleTree(graph, journey, decisions);
   markHostDrops(graph, tree.hops, journey.hosts);
+  for (const { escapes } of tree.hops) if (escapes) markHostDrops(graph, escapes, journey.hosts);
   const [root] = tree.hops;
   if (root?.end === 'dropped' && journey.hosts?.[0]?.drop) root.drop = journey.hosts[0].drop;
   // In a storm, a copy that went no further may have been stopped by flowtree.

@@ -25,6 +25,7 @@ const hop = z.object({
   egressNs: number.nullable(),
   ingressNs: number.nullable(),
   end: z.enum(['delivered', 'dropped', 'loop', 'lost', 'cut']).optional(),
+  leftFor: texts.optional(),
   cause: position.optional(),
   rules: texts.optional(),
   sources: z.array(text.nullable()).optional(),

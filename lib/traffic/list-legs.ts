@@ -1,4 +1,4 @@
-import type { Hop } from '../flow-tree/flow-tree.ts';
+import { type Hop, listAllHops } from '../flow-tree/flow-tree.ts';
 import { formatIpv4, formatIpv6 } from '../packet/address.ts';
 import { decodeFrame } from '../packet/decode.ts';
 import type { Host } from '../topology/data-plane.ts';
@@ -64,7 +64,7 @@ export function listLegs(scene: Scene, exchange: Exchange, result: ExchangeResul
 }
 
 export function findArrival(packet: FollowedPacket, host: string | null): Hop | undefined {
-  return packet.follow().tree.hops.find(({ node, end }) => node === host && end === 'delivered');
+  return listAllHops(packet.follow().tree).find(({ node, end }) => node === host && end === 'delivered');
 }
 
 /** A rule can turn a question into its answer, which is then one packet. */

@@ -1,4 +1,5 @@
 import type { Path } from '../../flow-tree/flow-tree.ts';
+import { listNames } from '../../input/wording.ts';
 import type { HopReport } from '../../steps/probe/result.ts';
 import type { Host } from '../../topology/data-plane.ts';
 
@@ -56,13 +57,13 @@ export function listHopRoles(tree: HopReport[], hosts: Host[]): Role[] {
 }
 
 /** The words under a leaf. */
-export function describeEnd({ end, remark, local }: HopReport): string[] {
+export function describeEnd({ end, remark, local, leftFor }: HopReport): string[] {
   const words =
     end &&
     {
       delivered: '',
       dropped: local ? 'sent to LOCAL' : 'dropped',
-      loop: '↻ loop',
+      loop: leftFor ? `↻ loop, left for ${listNames(leftFor)}` : '↻ loop',
       lost: 'lost on the link',
       cut: '… goes on',
     }[end];

@@ -137,6 +137,7 @@ function isAlike(a: HopShape, b: HopShape): boolean {
     a.unknown === b.unknown &&
     a.controller === b.controller &&
     a.surprise === b.surprise &&
+    isSameList(a.leftFor, b.leftFor) &&
     isSameList(a.rules, b.rules) &&
     isSameList(a.sources, b.sources)
   );

@@ -1,4 +1,4 @@
-import { countOf } from '../../input/wording.ts';
+import { countOf, listNames } from '../../input/wording.ts';
 import type { HopReport } from '../../steps/probe/result.ts';
 import { nameCause } from './rules.ts';
 import { clean, measure, paint, type Style } from './text.ts';
@@ -20,10 +20,11 @@ export function drawTree(hops: HopReport[], style: Style): string[] {
   const root = growBranches(hops, shown.slice(0, MAX_LEAVES));
   const rows = root ? drawRows(root) : [];
   const width = Math.max(...rows.map(({ text }) => measure(text)));
-  const lines = rows.map(({ text, leaf: { end, remark, cause, local, controllerDid } }) => {
+  const lines = rows.map(({ text, leaf: { end, remark, cause, local, controllerDid, leftFor } }) => {
     const notes: string[] = [];
     if (end === 'dropped' || end === 'loop')
       notes.push(paint(local && end === 'dropped' ? 'sent to LOCAL' : end, 'yellow', style));
+    if (leftFor) notes.push(clean(`a copy left it for ${listNames(leftFor)}`));
     if (controllerDid && !local) notes.push(clean(`the controller ${controllerDid}`));
     if (end === 'lost') notes.push(paint('lost on the link', 'yellow', style));
     if (end === 'cut') notes.push(paint('…', 'dim', style));

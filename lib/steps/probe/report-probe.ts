@@ -81,7 +81,7 @@ function reportHops(
 ): HopReport[] {
   const timeOf = (seen?: Observation) =>
     seen && !Number.isNaN(seen.timeNs) ? Math.round(seen.timeNs - startNs) : null;
-  return hops.map(({ node, parent, outPort, inPort, egress, ingress, end, answer }, index) => {
+  return hops.map(({ node, parent, outPort, inPort, egress, ingress, end, answer, escapes }, index) => {
     const egressNs = timeOf(egress);
     const ingressNs = timeOf(ingress);
     const report: HopReport = { node, parent, outPort, inPort, egressNs, ingressNs };
@@ -91,6 +91,7 @@ function reportHops(
     const remark = remarks.get(index);
     if (rewrite) report.rewrite = rewrite;
     if (end) report.end = end;
+    if (escapes) report.leftFor = [...new Set(escapes.map((hop) => hop.node))];
     const drop = hops[index]?.drop;
     if (drop) report.rules = [drop];
     if (answer && end === 'dropped') report.controllerDid = ANSWERS[answer];

@@ -62,6 +62,8 @@ export interface HopReport {
   rewrite?: string;
   /** `cut`: the copy went on, in a storm with too many paths to list. */
   end?: 'delivered' | 'dropped' | 'loop' | 'lost' | 'cut';
+  /** On a loop: the nodes that its copies later came to, over links that the tree does not have. */
+  leftFor?: string[];
   /** On a leaf whose path breaks an expectation: how, in a word or two, such as `unexpected` or `not via s3`. */
   remark?: string;
   /** On such a leaf, or a failing loop: the position in `tree` of the hop that best explains it. */

@@ -17,6 +17,7 @@ const topology = {
   links: ['h1 -- s1', 'h2 -- s1'],
 };
 const BOTH_WAYS = ['priority=1,in_port=1,actions=output:2', 'priority=1,in_port=2,actions=output:1'];
+const RING = ['s1:3 -- s2:2', 's2:3 -- s3:2', 's3:3 -- s1:2'];
 const ANSWERED = ['request delivered h1 s1 h2', 'reply delivered h2 s1 h1'];
 
 test('an exchange that fails shows each packet up to the one that did not arrive', async () => {
@@ -141,6 +142,43 @@ for number in range(250_000): one.sendto(b'%d' % number, ('10.0.0.2', 9))`;
   } finally {
     await lab.stop();
   }
+});
+
+test('a copy that leaves a loop counts for the nodes that it then comes to', async () => {
+  const round = 'ip,actions=dec_ttl,output:3';
+  const { scenario, output } = await run({
+    topology: {
+      ...topology,
+      switches: ['s1', 's2', 's3', 's4'],
+      links: [...RING, 'h1 -- s1:1', 's2:1 -- s4:2', 'h2 -- s4:1'],
+    },
+    rules: {
+      s1: [round],
+      s2: [round, 'priority=40000,ip,nw_ttl=57,actions=output:1'],
+      s3: [round],
+      s4: ['actions=output:1'],
+    },
+    steps: [
+      { probe: { ...ends, expect: { outcome: 'loop', reaches: ['h2'], 'arrives-as': 'ttl 57' } } },
+      { probe: { ...ends, expect: { outcome: 'loop', reaches: [], avoids: ['s4'], 'max-hops': 5 } } },
+      { exec: { on: 'h1', command: 'ip neigh add 10.0.0.2 lladdr 00:00:00:00:00:02 dev h1-eth0' } },
+      { ping: { ...ends, within: '200ms' } },
+    ],
+  });
+  assert.equal(
+    scenario.probes.map(({ failures }) => failures),
+    [
+      [],
+      [
+        'max-hops: cannot be judged: a copy left a loop, and its path is not listed',
+        'reaches: should not reach h2',
+        'avoids: a copy touched s4',
+      ],
+    ],
+  );
+  assert.match(output, 'h1 ─ s1 ─ [ttl 63] s2');
+  assert.match(output, 'loop; a copy left it for s4, h2');
+  assert.not.match(output, 'did not reach h2');
 });
 
 test.run();
