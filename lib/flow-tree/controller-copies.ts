@@ -1,3 +1,4 @@
+import { isDiscoveryFrame } from '../packet/discovery.ts';
 import type { ControllerAnswer, PacketIn, PacketOut } from './flow-tree.ts';
 
 interface Held {
@@ -27,10 +28,12 @@ export class ControllerCopies {
   }
 
   /** Takes a packet-out that does not hold the probe. One that sends a packet answers it only by going back to its port. */
-  noteOther(packetOut: PacketOut, hasData: boolean): void {
+  noteOther(packetOut: PacketOut, frame: Uint8Array): void {
+    // These leave by every port in turn, whatever the controller was sent.
+    if (isDiscoveryFrame(frame)) return;
     const goesBack = ({ packetIn }: Held) =>
       packetIn.switch === packetOut.switch && packetOut.outputs.some((port) => port === packetIn.inPort);
-    const fault = packetOut.outputs.length === 0 ? 'no-action' : hasData ? undefined : 'no-data';
+    const fault = packetOut.outputs.length === 0 ? 'no-action' : frame.length > 0 ? undefined : 'no-data';
     const packetIn = (fault ? this.#find(packetOut) : this.#held.find(goesBack))?.packetIn;
     if (packetIn) packetIn.answer = fault ?? packetIn.answer ?? 'other-packet';
   }

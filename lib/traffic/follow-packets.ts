@@ -120,7 +120,7 @@ function readMessages(own: RecordedMessage[], recording: Recording): Pick<Journe
     } else if (isOwn.has(message)) {
       found.packetOuts.push({ ...copy, outputs });
       copies.release({ ...copy, outputs });
-    } else if (kind === 'packet-out') copies.noteOther({ ...copy, outputs }, frame.length > 0);
+    } else if (kind === 'packet-out') copies.noteOther({ ...copy, outputs }, frame);
     // Once the port has sent the controller another packet, a packet-out may as well answer that one.
     else if (found.packetIns.at(-1)?.switch === name && found.packetIns.at(-1)?.inPort === inPort)
       if (message.timeMs > (own.at(-1)?.timeMs ?? 0)) break;

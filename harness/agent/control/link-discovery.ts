@@ -1,11 +1,8 @@
 import type { Inspected } from '../../../lib/openflow/inspect.ts';
-import { readTag } from '../../../lib/packet/tag.ts';
+import { isDiscoveryFrame } from '../../../lib/packet/discovery.ts';
 import { formatLink, formatPort, type Link } from '../../../lib/topology/data-plane.ts';
 import { pollUntil } from '../../sandbox/wait.ts';
 
-/** LLDP, and BDDP, which is the same message sent to the broadcast address. */
-const DISCOVERY_TYPES = [0x88cc, 0x8942];
-const VLAN_TYPE = 0x8100;
 /** A link that has lost this many discovery frames in a row, over at least `answer-timeout`, will not be found. */
 const MAX_LOST_FRAMES = 10;
 const MAX_LINKS_NAMED = 5;
@@ -92,12 +89,6 @@ export class LinkDiscovery {
     // Frames that were sent while a link was down say nothing about it now.
     this.#lost.clear();
   }
-}
-
-export function isDiscoveryFrame(frame: Buffer): boolean {
-  if (frame.length < 18) return false;
-  const type = frame.readUInt16BE(frame.readUInt16BE(12) === VLAN_TYPE ? 16 : 12);
-  return DISCOVERY_TYPES.includes(type) && readTag(frame) === undefined;
 }
 
 /** Looks for the bytes of that match and that action. A wrong guess only costs one wait of `answer-timeout`. */

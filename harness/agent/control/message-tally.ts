@@ -1,10 +1,10 @@
 import type { MessageCounts } from '../../../lib/metrics/metrics.ts';
 import { type Inspected, isFlowMod } from '../../../lib/openflow/inspect.ts';
 import { isPlainFlowMod } from '../../../lib/openflow/plain-flow-mod.ts';
+import { isDiscoveryFrame } from '../../../lib/packet/discovery.ts';
 import { isOfWatch, readTag } from '../../../lib/packet/tag.ts';
 import type { ChannelSide } from './control-channel.ts';
 import { ControllerPace } from './controller-pace.ts';
-import { isDiscoveryFrame } from './link-discovery.ts';
 
 /** Counts and times the messages that the tap relays. */
 export class MessageTally {

@@ -99,7 +99,7 @@ export class UntaggedFollower {
       );
     }
     for (const { withController } of journey ? [] : this.#journeys)
-      withController.noteOther({ switch: name, inPort, outputs: message.outputs }, hasData);
+      withController.noteOther({ switch: name, inPort, outputs: message.outputs }, frame);
     return journey;
   }
 }

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { encodeHello } from '../../../lib/openflow/hello.ts';
 import { OPENFLOW_PORTS } from '../../../lib/openflow/protocol.ts';
+import { isDiscoveryFrame } from '../../../lib/packet/discovery.ts';
 import { LabError, messageOf } from '../../sandbox/lab-error.ts';
 import { controllerSocket } from '../../sandbox/layout.ts';
 import { pollUntil } from '../../sandbox/wait.ts';
@@ -8,7 +9,6 @@ import { type ChannelSide, ControlChannel } from '../control/control-channel.ts'
 import type { Connection } from '../control/control-tap.ts';
 import { dial, type Target } from '../control/dial.ts';
 import { Greeter } from '../control/greet-controller.ts';
-import { isDiscoveryFrame } from '../control/link-discovery.ts';
 import { hasRoute, listListeningPorts } from '../kernel/network-tables.ts';
 import { HostedControllers } from './hosted-controllers.ts';
 import { type BridgeChange, planConnections, type ScenarioController, type Wanted } from './wanted-connections.ts';

@@ -139,7 +139,7 @@ export class Watch {
     for (const journey of this.#open.keys()) {
       if (journey.withController.count === 0) continue;
       if (isAlike) journey.markUnsure();
-      else journey.withController.noteOther({ switch: name, inPort, outputs }, frame.length > 0);
+      else journey.withController.noteOther({ switch: name, inPort, outputs }, frame);
     }
   }
 

@@ -71,4 +71,19 @@ test('a switch that goes down reports no port and keeps its rules, and its neigh
   assert.is(exitCode, 0, output);
 });
 
+test("LLDP that leaves by the port of an ignored packet is not taken for the app's answer", async () => {
+  const body = `const lldp = Buffer.alloc(60);
+    lldp.write('0180c200000e02000000000188cc', 'hex');
+    packet.switch.send(lldp, [{ output: packet.inPort }]);`;
+  const steps = [{ probe: { from: 'h1', to: 'h2' } }, { ping: { from: 'h1', to: 'h2', within: '200ms' } }];
+  const { scenario } = await run(
+    { topology: { generate: 'single', size: 2 }, controller: { app: './app.ts' }, steps },
+    { files: { 'app.ts': handling(body) } },
+  );
+  assert.equal(
+    [...scenario.probes, ...scenario.traces].map(({ tree }) => tree[1].controllerDid),
+    ['did nothing', 'did nothing'],
+  );
+});
+
 test.run();
