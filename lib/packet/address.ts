@@ -1,5 +1,7 @@
 import ipaddr from 'ipaddr.js';
 
+const HEX_BYTES = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
+
 /** A host's addresses, without prefix lengths. */
 export interface Addresses {
   mac: string;
@@ -14,8 +16,9 @@ export function parseMac(text: string): bigint | undefined {
 }
 
 export function formatMac(mac: bigint): string {
-  const hex = Number(mac).toString(16).padStart(12, '0');
-  return [0, 2, 4, 6, 8, 10].map((at) => hex.slice(at, at + 2)).join(':');
+  const value = Number(mac);
+  const hex = (shift: number) => HEX_BYTES[(value / shift) & 255];
+  return `${hex(2 ** 40)}:${hex(2 ** 32)}:${hex(2 ** 24)}:${hex(2 ** 16)}:${hex(2 ** 8)}:${hex(1)}`;
 }
 
 /** Four decimal bytes joined by dots. A leading zero does not mean octal, as in libpcap and Open vSwitch. */

@@ -105,13 +105,17 @@ function indexMembers(set: HeaderSet, usual: Header, fields: Field[]) {
     return fork;
   };
   const root = measure(set, 0);
+  const cleared = { ...usual };
+  for (const field of fields) cleared[field] &= ~LOW_MASK;
   const at = (position: bigint): Header => {
-    const header = { ...usual };
+    const header = { ...cleared };
     for (let { split } = root, left = position; split; ) {
       const { field, mask, low, high } = split;
       const isLow = left < low.size;
-      header[field] = isLow ? header[field] & ~mask : header[field] | mask;
-      if (!isLow) left -= low.size;
+      if (!isLow) {
+        header[field] |= mask;
+        left -= low.size;
+      }
       split = (isLow ? low : high).split;
     }
     return header;
