@@ -5,8 +5,10 @@ import type { Target } from '../agent/control/dial.ts';
 
 /** What a controller's app has raised and the controller has survived. Each text has a file, a line and a cause. */
 export interface ControllerExceptions {
-  /** Those raised while it handled a copy of this probe. */
+  /** Those raised while it handled a copy of this probe, or a packet with no tag and these very bytes. */
   listCausedBy(frame: Uint8Array): string[];
+  /** To be called before hosts send, since an ARP request has the same bytes each time. */
+  forgetCauses(): void;
   /** One for each line of code that has raised its first since the last call. */
   takeNew(): string[];
 }

@@ -10,6 +10,7 @@ import { chooseDestination, listAddresses } from '../../lib/topology/host-ports.
 import { followPackets } from '../../lib/traffic/follow-packets.ts';
 import { listLegs, type Scene } from '../../lib/traffic/list-legs.ts';
 import type { Exchange, ExchangeResult } from '../../lib/traffic/recording.ts';
+import type { ControllerExceptions } from '../controllers/endpoint.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import { pollUntil } from '../sandbox/wait.ts';
 import type { Performer } from './performer.ts';
@@ -33,6 +34,7 @@ export const exchange: Performer<'ping' | 'connect'> = async (step, { lab, expla
   const findOwner = makeAddressBook(lab.plane.hosts);
   // A plain ping often only teaches a controller where the hosts are, so it has trees only if it fails.
   const tracesAll = step.kind === 'connect' || step.expect !== undefined;
+  const exceptions = lab.controller?.endpoint.exceptions;
   const judged: JudgedExchange[] = [];
   let changes: string[] = [];
   const listTraces = () => judged.flatMap(({ traces }) => traces.map(({ report }) => report));
@@ -44,6 +46,7 @@ export const exchange: Performer<'ping' | 'connect'> = async (step, { lab, expla
     );
     for (const { isCut, batch } of batches) {
       const pace = { withinMs: isCut ? CUT_WITHIN_MS : withinMs, isOrdered: lab.hasMemory };
+      exceptions?.forgetCauses();
       const { results, recording } = await lab.agent(
         'exchange',
         batch.map(([, one]) => one),
@@ -55,6 +58,7 @@ export const exchange: Performer<'ping' | 'connect'> = async (step, { lab, expla
         const result = results[position] as ExchangeResult;
         const verdict = judge(one, result, number, terms, tracesAll || !result.isAnswered ? scene : undefined);
         judged[number] = verdict;
+        if (exceptions) noteExceptions(verdict, exceptions);
         // Reading the tables takes longer than an exchange, so one that simply works goes without its rules.
         const { isAnswered } = result;
         if (isAnswered && holds(verdict) && !checksTrees(expect)) return [];
@@ -102,6 +106,14 @@ function judge(
   );
   if (judged.failures.length > 0 && loopAt < 0) judged.failures.push(notice);
   return judged;
+}
+
+function noteExceptions({ traces }: JudgedExchange, exceptions: ControllerExceptions): void {
+  for (const { tree, report } of traces) {
+    const frames = tree.hops.flatMap(({ toController, ingress }) => (toController && ingress ? ingress.frame : []));
+    const raised = new Set(frames.flatMap((frame) => exceptions.listCausedBy(frame)));
+    if (raised.size > 0) report.exceptions = [...raised];
+  }
 }
 
 function holds(judged: JudgedExchange | undefined): boolean {

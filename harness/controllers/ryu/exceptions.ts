@@ -20,7 +20,8 @@ interface Raised {
 export class RyuExceptions implements ControllerExceptions {
   readonly #path: string;
   readonly #showPath: (file: string) => string;
-  readonly #byProbe = new Map<number, Set<string>>();
+  /** By the id of a probe, or the bytes of any other packet. */
+  readonly #byPacket = new Map<number | string, Set<string>>();
   /** The first text for each line of code. */
   readonly #byPlace = new Map<string, string>();
   #takenCount = 0;
@@ -35,7 +36,12 @@ export class RyuExceptions implements ControllerExceptions {
 
   listCausedBy(frame: Uint8Array): string[] {
     this.#read();
-    return [...(this.#byProbe.get(readTag(frame)?.id ?? -1) ?? [])];
+    return [...(this.#byPacket.get(keyPacket(frame)) ?? [])];
+  }
+
+  forgetCauses(): void {
+    this.#read();
+    this.#byPacket.clear();
   }
 
   takeNew(): string[] {
@@ -71,8 +77,8 @@ export class RyuExceptions implements ControllerExceptions {
         continue;
       }
       if (!this.#byPlace.has(where || text)) this.#byPlace.set(where || text, text);
-      const id = readTag(Buffer.from(frame, 'hex'))?.id;
-      if (id !== undefined) this.#byProbe.set(id, (this.#byProbe.get(id) ?? new Set<string>()).add(text));
+      const key = keyPacket(Buffer.from(frame, 'hex'));
+      this.#byPacket.set(key, (this.#byPacket.get(key) ?? new Set<string>()).add(text));
     }
   }
 
@@ -86,4 +92,8 @@ export class RyuExceptions implements ControllerExceptions {
     this.#offset += end;
     return bytes.toString('utf8', 0, end).split('\n').slice(0, -1);
   }
+}
+
+function keyPacket(frame: Uint8Array): number | string {
+  return readTag(frame)?.id ?? Buffer.from(frame).toString('hex');
 }

@@ -99,6 +99,7 @@ test('an app has its sibling, its config and REST, and its exception stands besi
         { probe: { from: 'h1', to: 'h2', packet: 'udp', expect: { outcome: 'dropped' } } },
         DELIVERED,
         { exec: { on: 's1', command: ['python3', '-c', rest] } },
+        { connect: { from: 'h1', to: 'h2', protocol: 'udp', port: 9, expect: { answered: false } } },
       ],
     },
     { files: { 'app/picky.py': PICKY, 'app/sibling.py': SIBLING, 'ryu.conf': '[DEFAULT]\nprotocol = 17\n' } },
@@ -107,6 +108,11 @@ test('an app has its sibling, its config and REST, and its exception stands besi
   assert.equal(
     probes.map(({ exceptions }) => exceptions),
     [[raised], undefined],
+  );
+  const traces = scenario.traces.filter(({ exceptions }) => exceptions);
+  assert.equal(
+    traces.map(({ kind, exceptions }) => [kind, exceptions]),
+    [['request', [raised]]],
   );
   assert.match(output, `the controller raised  ${raised}`);
   assert.is(scenario.warnings.length, 2, output);
