@@ -109,7 +109,10 @@ export class Agent {
     const hosts = questions.map(({ from }) => this.#hosts.get(from));
     const countRequests = () => hosts.reduce((count, host) => count + (host?.neighbourRequestCount ?? 0), 0);
     const before = countRequests();
-    const ways = await Promise.all(questions.map(({ header, needsMac }, at) => hosts[at]?.findWay(header, needsMac)));
+    const hasProxy = this.#parts.hosts.hasProxy();
+    const ways = await Promise.all(
+      questions.map(({ header, needsMac }, at) => hosts[at]?.findWay(header, needsMac, hasProxy)),
+    );
     if (countRequests() > before) await this.settle();
     return ways;
   }

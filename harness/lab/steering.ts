@@ -15,6 +15,8 @@ export interface OutgoingProbe {
   port?: number;
   /** Why the host cannot send it. */
   unsent?: string;
+  /** It is sent all the same, by the first port. */
+  hasNoRoute?: boolean;
 }
 
 /** Makes probes leave by the port, and for the next hop, that their hosts' kernels choose. */
@@ -55,11 +57,12 @@ export class Steering {
       probe.header = steerHeader(probe.header, probe.headers, way);
       probe.port = way.port;
       probe.unsent = way.failure;
+      probe.hasNoRoute = way.hasNoRoute;
     }
   }
 }
 
-function isIp({ ethType }: Header): boolean {
+export function isIp({ ethType }: Header): boolean {
   return ['ip', 'ip6'].includes(nameNetwork(Number(ethType)) ?? '');
 }
 

@@ -4,7 +4,9 @@ import { predictHop } from '../../lib/openflow/tables/predict.ts';
 import type { SwitchTables } from '../../lib/openflow/tables/switch-tables.ts';
 import type { Decoder } from '../../lib/packet/decoder.ts';
 import {
+  type Firewall,
   findUnknownAtHost,
+  findUnknownAtSource,
   findUnknownExit,
   mayBeWithController,
   type Unknown,
@@ -12,6 +14,7 @@ import {
 import type { HopReport, ProbeReport } from '../../lib/steps/probe/result.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import type { RunningLab } from './lab.ts';
+import { isIp } from './steering.ts';
 
 export interface Traced {
   tree: FlowTree;
@@ -19,6 +22,8 @@ export interface Traced {
   decode: Decoder;
   /** It is a packet of a ping or connection that worked. */
   isAnswered?: boolean;
+  /** It is a probe that was sent although its host has no route for it. */
+  hasNoRoute?: boolean;
 }
 
 /** Notes on each hop what flowtree could not see there, and keeps expectations from passing on that. */
@@ -35,8 +40,8 @@ export class Unknowns {
   async mark(traces: Traced[], tables: Map<string, SwitchTables>): Promise<void> {
     const lab = this.#lab;
     if (!lab.isCustomised) return;
-    const ends = traces.flatMap(({ tree }) => tree.hops.filter(({ end }) => end).map(({ node }) => node));
-    const firewalls = new Map(await lab.agent('readFirewalls', [...new Set(ends)]));
+    const ends = traces.flatMap(({ tree }) => tree.hops.filter(({ end, parent }) => end || parent === null));
+    const firewalls = new Map(await lab.agent('readFirewalls', [...new Set(ends.map(({ node }) => node))]));
     for (const trace of traces) {
       const { tree, report, decode } = trace;
       const findAtHost = (hop: Hop, frame: Uint8Array) => {
@@ -48,14 +53,14 @@ export class Unknowns {
         const isArp = 'kind' in report && String(report.kind).startsWith('arp');
         return (ipDst || ip6Dst) && !isFlooded && !isArp ? findUnknownAtHost(hop, firewall) : undefined;
       };
+      this.#note(report.tree[0], findAtSource(trace, firewalls.get(report.from)));
       for (const [index, hop] of tree.hops.entries()) {
         const [frame, marked] = [(hop.ingress ?? hop.egress)?.frame, report.tree[index]];
         if (!frame || !marked || hop.end === 'lost') continue;
         const found = lab.links.graph.isHost(hop.node)
           ? findAtHost(hop, frame)
           : this.#findAtSwitch(trace, index, frame, tables.get(hop.node));
-        if (found) marked.unknown = found.text;
-        if (found?.mayGoOn) this.#mayGoOn.add(marked);
+        this.#note(marked, found);
       }
     }
   }
@@ -75,6 +80,12 @@ export class Unknowns {
     }
   }
 
+  #note(hop: HopReport | undefined, found: Unknown | undefined): void {
+    if (!hop || !found) return;
+    hop.unknown = found.text;
+    if (found.mayGoOn) this.#mayGoOn.add(hop);
+  }
+
   #findAtSwitch({ tree, decode }: Traced, at: number, frame: Uint8Array, tables?: SwitchTables): Unknown | undefined {
     const hop = tree.hops[at] as Hop;
     const { attachment } = this.#lab;
@@ -92,4 +103,12 @@ export class Unknowns {
     if (attachment.isWaitChosen) return { text, mayGoOn: false };
     return { text: `${text}; set "wait" to the longest that it can take`, mayGoOn: true };
   }
+}
+
+/** An ordinary packet has passed its sender's stack, so only a probe leaves anything open there. */
+function findAtSource({ tree, report, decode, hasNoRoute }: Traced, firewall?: Firewall): Unknown | undefined {
+  const first = tree.hops[1];
+  const frame = (first?.ingress ?? first?.egress)?.frame;
+  if (!firewall || !frame || 'kind' in report) return undefined;
+  return isIp(decode(frame)) ? findUnknownAtSource(tree, firewall, hasNoRoute) : undefined;
 }

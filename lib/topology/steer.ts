@@ -7,16 +7,17 @@ export interface Way {
   /** The port's MAC address, and the IP address that the packet would come from. */
   mac?: bigint;
   source?: bigint;
-  /** Absent where the destination is on the port's link. */
-  gatewayMac?: bigint;
+  /** The MAC address that the host would send to. Absent where that is the destination's own. */
+  nextMac?: bigint;
+  hasNoRoute?: boolean;
   failure?: string;
 }
 
 /** Gives a header the addresses that its host would, wherever the set of `headers` leaves them open. */
-export function steerHeader(header: Header, headers: HeaderSet, { mac, source, gatewayMac }: Way): Header {
+export function steerHeader(header: Header, headers: HeaderSet, { mac, source, nextMac }: Way): Header {
   const sourceField = header.ip6Dst ? 'ip6Src' : 'ipSrc';
   const wanted: [Field, bigint | undefined][] = [
-    ['ethDst', gatewayMac],
+    ['ethDst', nextMac],
     ['ethSrc', mac],
     [sourceField, source],
   ];

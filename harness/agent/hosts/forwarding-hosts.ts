@@ -47,6 +47,11 @@ export class ForwardingHosts {
     return this.#forwarding.has(name);
   }
 
+  /** Linux answers for others only where it forwards. */
+  hasProxy(): boolean {
+    return [...this.#forwarding.values()].some((host) => host.answersForOthers());
+  }
+
   stopStorms(ids: number[]): void {
     if (ids.at(-1) === this.#stormIds.at(-1)) return;
     this.#stormIds = ids;

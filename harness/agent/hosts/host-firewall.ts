@@ -7,10 +7,15 @@ import { NETFILTER, TABLE } from './probe-firewall.ts';
 const GET = { chains: 0xa04, rules: 0xa07 };
 const CHAIN = { table: 1, name: 3, hook: 4, policy: 5, type: 7 };
 const RULE = { table: 1, chain: 2 };
-const HOOK = { prerouting: 0, input: 1 };
+const HOOK = { prerouting: 0, input: 1, output: 3, postrouting: 4 };
 const DROP = 0;
 
-/** Reads whether a host has firewall rules for the packets that come in. It does not read what they match. */
+interface Chain {
+  hook: number;
+  type: string;
+}
+
+/** Reads whether a host has firewall rules for the packets that come in and go out. It does not read what they match. */
 export class HostFirewall {
   readonly #namespace: string;
   readonly #netlink: Netlink;
@@ -26,11 +31,12 @@ export class HostFirewall {
     return {
       mayDrop: legacy.includes('filter') || chains.some(({ hook, type }) => hook <= HOOK.input && type !== 'nat'),
       mayRedirect: /nat|mangle/.test(legacy) || chains.some(({ hook }) => hook === HOOK.prerouting),
+      outgoing: judgeOutgoing(chains, legacy),
     };
   }
 
   /** Today's iptables keeps its rules in nftables too. */
-  #listChainsInUse(): { hook: number; type: string }[] {
+  #listChainsInUse(): Chain[] {
     const dump = (type: number) =>
       this.#netlink.dump(type, words(0)).map((body) => {
         const found = readAttributes(body, 4);
@@ -48,6 +54,14 @@ export class HostFirewall {
       return hasRules || found.get(CHAIN.policy)?.readUInt32BE() === DROP ? [{ hook, type: text(CHAIN.type) }] : [];
     });
   }
+}
+
+function judgeOutgoing(chains: Chain[], legacy: string): Firewall['outgoing'] {
+  const passed = chains.filter(({ hook }) => hook === HOOK.output || hook === HOOK.postrouting);
+  const changing = passed.filter(({ type }) => type !== 'filter');
+  if (changing.some(({ hook }) => hook === HOOK.output)) return 'redirect';
+  if (changing.length > 0 || /nat|mangle/.test(legacy)) return 'rewrite';
+  return passed.length > 0 || legacy.includes('filter') ? 'drop' : undefined;
 }
 
 function listLegacyTables(): string {

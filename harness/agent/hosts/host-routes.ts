@@ -8,7 +8,7 @@ const MESSAGE = { getRoute: 26, newNeighbour: 28, getNeighbour: 30 };
 const ROUTE = { to: 1, from: 2, inDevice: 3, device: 4, gateway: 5, source: 7, via: 18, protocol: 27 };
 const PORT = { source: 28, destination: 29 };
 const NEIGHBOUR = { address: 1, mac: 2 };
-const STATE = { incomplete: 1, failed: 0x20 };
+const STATE = { incomplete: 1, failed: 0x20, permanent: 0x80 };
 const UNICAST = 1;
 const [TCP, UDP] = [6n, 17n];
 /** What a lookup gives for a route of the type `blackhole`, `unreachable` or `prohibit`. */
@@ -69,6 +69,12 @@ export class HostRoutes {
     const mac = readAttributes(answer, HEAD_BYTES).get(NEIGHBOUR.mac);
     if (mac?.length) return toBigInt(mac);
     return state & STATE.incomplete ? 'asking' : state & STATE.failed ? 'failed' : 'unknown';
+  }
+
+  /** Whether the host has a static entry for this neighbour, as from `arp -s`. */
+  isStatic(hop: NextHop): boolean {
+    const answer = this.#netlink.request(MESSAGE.getNeighbour, 0, describeNeighbour(hop, 0));
+    return Buffer.isBuffer(answer) && (answer.readUInt16LE(8) & STATE.permanent) !== 0;
   }
 
   /** Has the kernel send ARP or neighbour discovery, as it does when it has a packet for this neighbour. */

@@ -31,7 +31,7 @@ export class HostStack {
   readonly isUsers: boolean;
   /** Present once a lab's host has been found to forward. */
   firewall: ProbeFirewall | undefined;
-  /** How often the host has been made to ask for a gateway's address. */
+  /** How often the host has been made to ask for a neighbour's address. */
   neighbourRequestCount = 0;
   readonly host: LabHost;
   #openedRoutes: HostRoutes | undefined;
@@ -51,12 +51,14 @@ export class HostStack {
   /** Whether the kernel would now pass on a packet for another host, as a router or as a bridge. */
   forwards(): boolean {
     const devices = this.devices.list();
-    const isOn = (path: string) => existsSync(path) && readFileSync(path, 'utf8').trim() !== '0';
     const paths = [...devices.map(({ name }) => `ipv4/conf/${name}`), 'ipv6/conf/all'];
-    return (
-      devices.some(({ hasMaster }) => hasMaster) ||
-      inNamespace(this.namespace, () => paths.some((path) => isOn(`/proc/sys/net/${path}/forwarding`)))
-    );
+    return devices.some(({ hasMaster }) => hasMaster) || this.#hasAnyOn(paths.map((path) => `${path}/forwarding`));
+  }
+
+  /** Whether it is set to answer ARP or neighbour discovery for other hosts' addresses. */
+  answersForOthers(): boolean {
+    const names = ['all', ...this.devices.list().map(({ name }) => name)];
+    return this.#hasAnyOn(names.flatMap((name) => [`ipv4/conf/${name}/proxy_arp`, `ipv6/conf/${name}/proxy_ndp`]));
   }
 
   /** Lets probes into the IP stack, apart from these storms. */
@@ -82,9 +84,10 @@ export class HostStack {
 
   /**
    * How the host would send a packet with this header, or undefined where the kernel has nothing to add.
-   * With `needsMac`, the host asks for its gateway's address if it must.
+   * With `needsMac`, the host asks for its gateway's address if it must. With `mayBeProxied`, it also asks for a
+   * destination on its link, since another host may answer.
    */
-  async findWay(header: Header, needsMac: boolean): Promise<Way | undefined> {
+  async findWay(header: Header, needsMac: boolean, mayBeProxied: boolean): Promise<Way | undefined> {
     const routes = this.#routes;
     const unbound = routes.find({ ...header, ipSrc: 0n, ip6Src: 0n });
     const chosen = typeof unbound === 'string' ? 0n : (unbound.source ?? 0n);
@@ -92,7 +95,8 @@ export class HostStack {
     const bound = routes.find({ ...header, ipSrc: header.ipSrc || chosen, ip6Src: header.ip6Src || chosen });
     const route = bound === 'none' || (bound === 'refused' && !this.#owns(header)) ? unbound : bound;
     if (route === 'refused') return { failure: 'a route of its own discards it' };
-    if (typeof route === 'string') return undefined;
+    if (route === 'none') return { hasNoRoute: true };
+    if (route === 'other') return undefined;
     const { ports } = this.host;
     const port = ports.find(({ device }) => this.devices.indexOf(device) === route.deviceIndex);
     if (port === undefined && (route.isGateway || ports.length > 1) && needsMac) {
@@ -101,12 +105,16 @@ export class HostStack {
           'use "ping", or give "ether dst" in "packet"',
       );
     }
-    // On a host's only link, the probe has its addresses from the topology.
-    if (port === undefined || (ports.length === 1 && !route.isGateway)) return undefined;
-    const way = { port: port.port, mac: this.devices.macOf(port.device), source: chosen || undefined };
-    if (!route.isGateway || !needsMac || !this.ports.get(port.port)?.isRunning()) return way;
-    const gatewayMac = await this.#resolve(route);
-    return gatewayMac === undefined ? { failure: describeSilence(route) } : { ...way, gatewayMac };
+    if (port === undefined) return undefined;
+    // On a host's only link, the probe has its source addresses from the topology.
+    const way =
+      ports.length === 1 && !route.isGateway
+        ? {}
+        : { port: port.port, mac: this.devices.macOf(port.device), source: chosen || undefined };
+    const needsAsking = needsMac && (route.isGateway || mayBeProxied || routes.isStatic(route));
+    if (!needsAsking || !this.ports.get(port.port)?.isRunning()) return way;
+    const nextMac = await this.#resolve(route);
+    return nextMac === undefined && route.isGateway ? { failure: describeSilence(route) } : { ...way, nextMac };
   }
 
   /**
@@ -139,6 +147,11 @@ export class HostStack {
     const route = this.#routes.find({ ...ZERO_HEADER, ...to });
     if (typeof route === 'string' || this.#hasPort(route.deviceIndex)) return;
     throw new LabError(`${this.name} would send to ${address} by a device that is none of its ports; use "exec"`);
+  }
+
+  #hasAnyOn(settings: string[]): boolean {
+    const isOn = (path: string) => existsSync(path) && readFileSync(path, 'utf8').trim() !== '0';
+    return inNamespace(this.namespace, () => settings.some((setting) => isOn(`/proc/sys/net/${setting}`)));
   }
 
   #hasPort(deviceIndex: number): boolean {

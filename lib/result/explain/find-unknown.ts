@@ -1,12 +1,15 @@
-import type { Hop } from '../../flow-tree/flow-tree.ts';
+import type { FlowTree, Hop } from '../../flow-tree/flow-tree.ts';
 import { FOR_ANOTHER_MAC } from '../../flow-tree/host-ends.ts';
 import { listNames } from '../../input/wording.ts';
 import type { Prediction } from '../../openflow/tables/predict.ts';
 
-/** What a host's rules for incoming packets could do. */
+/** What a host's rules could do. */
 export interface Firewall {
+  /** To incoming packets. */
   mayDrop: boolean;
   mayRedirect: boolean;
+  /** The most that they could do to a packet that the host sends. To `redirect` is to choose another way for it. */
+  outgoing?: 'drop' | 'rewrite' | 'redirect';
 }
 
 /** A switch's port that no capture watches, such as a tunnel. */
@@ -20,6 +23,27 @@ export interface UnwatchedPort {
 export interface Unknown {
   text: string;
   mayGoOn: boolean;
+}
+
+/** For the source of a probe, which is put on the link without passing that host's stack. */
+export function findUnknownAtSource(
+  { hops }: FlowTree,
+  { outgoing }: Firewall,
+  hasNoRoute = false,
+): Unknown | undefined {
+  const source = hops[0]?.node;
+  const isDelivered = hops.some(({ end }) => end === 'delivered');
+  if (hasNoRoute && isDelivered) {
+    return {
+      text: `${source} has no route for this probe, so its own programs cannot send one like it`,
+      mayGoOn: false,
+    };
+  }
+  if (outgoing === undefined || (outgoing === 'drop' && !isDelivered)) return undefined;
+  return {
+    text: `${source} has a firewall, which may ${outgoing} what it sends; test that with "connect"`,
+    mayGoOn: outgoing === 'redirect',
+  };
 }
 
 /** For a leaf at a host whose stack was not seen to take or discard the copy. */
