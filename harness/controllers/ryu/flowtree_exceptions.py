@@ -12,6 +12,8 @@ PACKAGE_NAMES = {"sklearn": "scikit-learn", "cv2": "opencv-python", "PIL": "pill
 PYTHON_2_MODULES = {"Queue", "ConfigParser", "thread", "urllib2", "httplib", "cPickle", "StringIO", "commands", "sets"}
 PORT_IT = "the app is for Python 2, so port it to Python 3"
 MAX_MESSAGE_CHARACTERS = 400
+# An app may raise for each packet of a flood. Probes are not counted.
+MAX_PACKETS = 5000
 
 
 class NoApp(Exception):
@@ -23,14 +25,19 @@ class Log:
     def __init__(self, path: str) -> None:
         self.file = open(path, "a", buffering=1)
         self.places: set[str] = set()
+        self.packet_count = 0
 
     def add(self, error: BaseException) -> None:
-        """Notes an exception that Ryu has caught, with the packet that was being handled if that is a probe."""
+        """Notes an exception that Ryu has caught, with the packet that was being handled."""
         frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
         # The outermost frame is Ryu's event loop, or the start of a thread.
         message = getattr(frames[0].f_locals.get("ev"), "msg", None)
         data = getattr(message, "data", None)
-        packet = data if isinstance(data, (bytes, bytearray)) and b"flowtree" in data else b""
+        packet = data if isinstance(data, (bytes, bytearray)) else b""
+        if packet and b"flowtree" not in packet:
+            self.packet_count += 1
+            if self.packet_count > MAX_PACKETS:
+                packet = b""
         place, function = locate(error)
         if packet or repr(place) not in self.places:
             self.places.add(repr(place))
