@@ -1,3 +1,4 @@
+import type { Expectation } from '../../expect/expectation.ts';
 import { countOf } from '../../input/wording.ts';
 import type { ProbeReport } from '../probe/result.ts';
 import type { Phase, WatchedStep, WatchReport } from './result.ts';
@@ -42,6 +43,16 @@ export function judgeWatch(step: WatchStep, watched: Watched): { watch: WatchRep
   } else if (end?.isOutage && !step.finally && phases.some((one) => one.tree !== undefined && !one.isOutage)) {
     warnings.push(`probes were still being lost at the end, so the outage is longer than ${outageMs} ms`);
   }
+  if (
+    limitMs === undefined &&
+    measured.lost > 0 &&
+    seemsToForbidLoss(step.always, measured.lost + unknown === samples.length)
+  ) {
+    const lost = countOf(measured.lost, 'probe');
+    warnings.push(
+      `"always" judges only probes that reach a host, and ${lost} did not arrive; add "outage" to limit that`,
+    );
+  }
   if (unknown > 0) warnings.push(`flowtree lost track of ${countOf(unknown, 'probe')}, which count neither way`);
   const mayHideOutage = limitMs !== undefined && outageMs + (longestGap?.lengthMs ?? 0) > limitMs;
   if (longestGap && failures.length === 0 && (mayHideOutage || step.always)) {
@@ -54,6 +65,13 @@ export function judgeWatch(step: WatchStep, watched: Watched): { watch: WatchRep
   const durationMs = roundMs((samples.at(-1)?.atMs ?? 0) + everyMs);
   const counts = { everyMs, durationMs, sent: samples.length, ...measured, slowestMs: roundMs(watched.slowestMs) };
   return { watch: { step: index, from, to, ...counts, warnings, phases, trees, during }, failures };
+}
+
+/** Keys about the way, such as `via`, are meant for an outage too, but hold for no reason if nothing ever arrives. */
+function seemsToForbidLoss(always: Expectation | undefined, isAllLost: boolean): boolean {
+  const { outcome, reaches, via, paths, oneOf, shortest, arrivesAs } = always ?? {};
+  if (outcome === 'delivered' || reaches === 'destination') return true;
+  return isAllLost && Boolean(via || paths || oneOf || shortest || arrivesAs || reaches?.length);
 }
 
 /** Each failure once, with when it first showed. */

@@ -62,6 +62,15 @@ test('outages add up, a flood that misses the destination is one, and one that h
   assert.match(judge('0011', '{}').watch.warnings[0], 'longer than 10 ms');
 });
 
+test('an "always" that seems to forbid the loss that it lets pass draws a warning', () => {
+  const warn = (text, expect) => judge(text, expect).watch.warnings.join();
+  assert.match(warn('0110', '{ always: { outcome: delivered } }'), '2 probes did not arrive; add "outage"');
+  assert.match(warn('111', '{ always: { via: s1 } }'), '3 probes did not arrive');
+  assert.is(warn('0110', '{ always: { via: s1 } }'), '');
+  assert.is(warn('111', '{ always: { reaches: [] } }'), '');
+  assert.is(warn('0110', '{ outage: 1s, always: { reaches: destination } }'), '');
+});
+
 test('mistakes in a watch and in its steps are reported at their places', () => {
   const cases = [
     ['during: [link-down: s1 -- s9]', '3:58', 'unknown switch|unknown node'],
