@@ -11,7 +11,12 @@ const DROPPED_AT = 'the probe was dropped at';
 
 export function checkReaches(trial: Trial, hosts: string[] | 'destination'): void {
   const { to, delivered, verdict } = trial;
-  const wanted = new Set(hosts !== 'destination' ? hosts : to === null ? [] : [to]);
+  const names = hosts !== 'destination' ? hosts : to === null ? undefined : [to];
+  if (names === undefined) {
+    verdict.failures.push('reaches: the packet is for no declared address of a host; name the hosts that it reaches');
+    return;
+  }
+  const wanted = new Set(names);
   const reached = new Set(delivered.map(({ hop }) => hop.node));
   const extra = delivered.filter(({ hop }) => !wanted.has(hop.node));
   const missing = [...wanted].filter((host) => !reached.has(host));

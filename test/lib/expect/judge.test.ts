@@ -54,6 +54,12 @@ test('every listed path is asked of some probe', () => {
   fc.assert(property, { seed: 2, numRuns: 300 });
 });
 
+test('a packet with no destination does not reach it by being dropped', () => {
+  const probe = { from: 'h1', to: null, tree: DROP };
+  const { failures } = judgeProbe(probe, { reaches: 'destination' }, describeStep([probe], GRAPH));
+  assert.match(failures.join(), 'no declared address');
+});
+
 test('reaches is the exact set of hosts', () => {
   assertFailures(CLONE, { reaches: ['h3', 'h2'] });
   assertFailures(DROP, { reaches: [] });
