@@ -8,6 +8,7 @@ import {
   findUnknownAtHost,
   findUnknownAtSource,
   findUnknownExit,
+  findUnknownInTunnel,
   mayBeWithController,
   type Unknown,
 } from '../../lib/result/explain/find-unknown.ts';
@@ -45,6 +46,9 @@ export class Unknowns {
     for (const trace of traces) {
       const { tree, report, decode } = trace;
       const findAtHost = (hop: Hop, frame: Uint8Array) => {
+        const sent = 'kind' in report ? undefined : tree.hops[1]?.ingress?.frame;
+        const inTunnel = sent && findUnknownInTunnel(hop, frame, sent);
+        if (inTunnel) return inTunnel;
         const firewall = firewalls.get(hop.node);
         // A probe is seen to pass a router's firewall or not, and an answer shows as much of an ordinary packet.
         if (!firewall || trace.isAnswered || (firewall.reportsProbes && !('kind' in report))) return undefined;

@@ -8,6 +8,7 @@ import { groupBy } from '../input/collections.ts';
 import { decodeFrame } from '../packet/decode.ts';
 import type { Header } from '../packet/header.ts';
 import type { Graph } from '../topology/graph.ts';
+import { doubtCarried } from './doubt-carried.ts';
 import { joinForwarded } from './join-forwarded.ts';
 import { makeHostJudge } from './judge-hosts.ts';
 import { findSender, joinRewritten, type Seen, separateTwins } from './mend-packets.ts';
@@ -48,6 +49,7 @@ export function followPackets(graph: Graph, recording: Recording): FollowedPacke
   for (const message of recording.messages) findPacket(message.frame, message.afterNs)?.messages.push(message);
   for (const { frame, afterNs, to } of recording.losses) findPacket(frame, afterNs)?.losses.push(to);
   const whole = joinForwarded(graph, joinRewritten(graph, gathered));
+  doubtCarried(graph, whole, recording.verdicts);
   const judgeHosts = makeHostJudge(graph, whole, recording);
   return whole.flatMap((seen) => {
     const [first] = seen.observations;

@@ -2,6 +2,10 @@ import type { FlowTree, Hop } from '../../flow-tree/flow-tree.ts';
 import { FOR_ANOTHER_MAC } from '../../flow-tree/host-ends.ts';
 import { listNames } from '../../input/wording.ts';
 import type { Prediction } from '../../openflow/tables/predict.ts';
+import { locateLayers } from '../../packet/layers.ts';
+
+/** The least that a tunnel adds: an IPv4 header. */
+const MIN_TUNNEL_BYTES = 20;
 
 /** What a host's rules could do. */
 export interface Firewall {
@@ -54,6 +58,13 @@ export function findUnknownAtHost({ node, end, drop }: Hop, { mayDrop, mayRedire
   }
   if (end !== 'dropped' || !mayRedirect || drop === FOR_ANOTHER_MAC) return undefined;
   return { text: `the firewall of ${node} may have redirected it to a program there; ${fix}`, mayGoOn: true };
+}
+
+/** For a probe's leaf at a host. A tunnel's outer packet ends there, and the host may send on the probe inside it. */
+export function findUnknownInTunnel({ node, end }: Hop, frame: Uint8Array, sent: Uint8Array): Unknown | undefined {
+  const measure = (one: Uint8Array) => one.length - locateLayers(one).networkAt;
+  if (end !== 'delivered' || measure(frame) < measure(sent) + MIN_TUNNEL_BYTES) return undefined;
+  return { text: `it came to ${node} in a tunnel, and flowtree cannot follow it out of that`, mayGoOn: true };
 }
 
 /** `prediction` must take the `unwatched` ports as live. `isUnicast`: the switch was seen not to flood the copy. */
