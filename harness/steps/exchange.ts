@@ -32,8 +32,9 @@ export const exchange: Performer<'ping' | 'connect'> = async (step, { lab, expla
   const facts = { request: describeStep(pairs, graph), reply: describeStep(backwards, graph) };
   const terms: Terms = { step: index, expect, withinMs, facts };
   const findOwner = makeAddressBook(lab.plane.hosts);
-  // A plain ping often only teaches a controller where the hosts are, so it has trees only if it fails.
-  const tracesAll = step.kind === 'connect' || step.expect !== undefined;
+  // A plain ping often only teaches a controller where the hosts are, so it has trees only if it fails. With an
+  // `address`, only the trees tell who answered.
+  const tracesAll = step.kind === 'connect' || step.expect !== undefined || step.address !== undefined;
   const exceptions = lab.controller?.endpoint.exceptions;
   const judged: JudgedExchange[] = [];
   let changes: string[] = [];

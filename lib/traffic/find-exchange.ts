@@ -28,9 +28,13 @@ export function findRounds(packets: FollowedPacket[], exchange: Exchange, result
   const hasToken = (packet: FollowedPacket) => !isError(packet) && holds(packet.frame, result.token);
   const complete = (request: FollowedPacket | undefined, isReply: (packet: FollowedPacket) => boolean): Round[] => {
     if (request === undefined) return [];
-    const later = packets.filter(({ startNs, from }) => startNs > request.startNs && from !== request.from);
+    // Through a NAT, a host may call itself.
+    const mayAnswer = (from: string) => from !== request.from || exchange.to.includes(from);
+    const later = packets.filter(({ startNs, from }) => startNs > request.startNs && mayAnswer(from));
     const refusal = later.find((one) => quotes(one, request) || (isReset(one) && isReverse(one, request)));
-    return [{ request, reply: later.find(isReply), refusal }];
+    // Where another host has the address too, the verdict must not depend on which was quicker.
+    const reply = later.find((one) => exchange.to.includes(one.from) && isReply(one)) ?? later.find(isReply);
+    return [{ request, reply, refusal }];
   };
   const pick = (tries: FollowedPacket[]) => tries.findLast(({ isLate }) => !isLate) ?? tries[0];
 

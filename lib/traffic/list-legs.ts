@@ -20,6 +20,8 @@ export interface Leg {
   to: string | null;
   /** It is a reset or an ICMP error. */
   isRefusal?: boolean;
+  /** On a TCP reply: the host that echoed the data, which is not the sender if a proxy took the connection. */
+  echoedBy?: string;
 }
 
 export interface Scene {
@@ -37,7 +39,9 @@ export interface Scene {
  */
 export function listLegs(scene: Scene, exchange: Exchange, result: ExchangeResult): Leg[] {
   const { from, protocol, port } = exchange;
-  const rounds = findRounds(scene.packets, exchange, result).slice(0, result.isAnswered ? 1 : 2);
+  const found = findRounds(scene.packets, exchange, result);
+  const rounds = found.slice(0, result.isAnswered ? 1 : 2);
+  const echoedBy = found[1]?.reply?.from;
   const startNs = rounds[0]?.request.startNs ?? Infinity;
   const legs = result.isAnswered ? [] : listLookup(scene, from, exchange.address, startNs);
   // A host that knew its neighbour may check on it later. That has no bearing on a request that it did send.
@@ -47,7 +51,7 @@ export function listLegs(scene: Scene, exchange: Exchange, result: ExchangeResul
     const arrival = exchange.to.map((name) => findArrival(request, name)).find(Boolean);
     const to = exchange.to.find((name) => name === reply?.from) ?? arrival?.node ?? exchange.to[0] ?? null;
     legs.push({ kind: 'request', name: `${traffic} request`, packet: request, to });
-    if (reply) legs.push({ kind: 'reply', name: `${traffic} reply`, packet: reply, to: from });
+    if (reply) legs.push({ kind: 'reply', name: `${traffic} reply`, packet: reply, to: from, echoedBy });
     if (result.isAnswered) break;
     const drops = (reply ?? request).follow().tree.hops.filter(({ end }) => end === 'dropped');
     const stalled =

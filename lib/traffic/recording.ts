@@ -58,6 +58,8 @@ export interface ExchangeResult {
   error?: string;
   /** Whether a program other than flowtree has the port. */
   hasOtherServer: boolean;
+  /** The sender's kernel takes the address as its own or as a group's, and so may answer with no packet on a link. */
+  isLocal?: boolean;
 }
 
 export const TOKEN_BYTES = 8;

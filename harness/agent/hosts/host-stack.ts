@@ -12,7 +12,7 @@ import { inNamespace } from '../kernel/libc.ts';
 import { admitProbes, dropTagged } from '../kernel/socket-filters.ts';
 import { HostInterface } from './host.ts';
 import { HostFirewall } from './host-firewall.ts';
-import { describeSilence, HostRoutes, type NextHop } from './host-routes.ts';
+import { describeSilence, HostRoutes, type KernelRoute, type NextHop } from './host-routes.ts';
 import { ProbeFirewall } from './probe-firewall.ts';
 
 /** Linux asks three times in 3 s. The rest is for a busy machine, or a host that is set to ask for longer. */
@@ -141,12 +141,21 @@ export class HostStack {
   /** Throws if a user's host would send to this address by a way out of the network, such as the machine's own uplink. */
   checkWayTo(address: string): void {
     if (!this.isUsers) return;
+    const route = this.#findRouteTo(address);
+    if (typeof route === 'string' || this.#hasPort(route.deviceIndex)) return;
+    throw new LabError(`${this.name} would send to ${address} by a device that is none of its ports; use "exec"`);
+  }
+
+  /** Whether the address is the host's own, however it was added, or a group's. */
+  isLocal(address: string): boolean {
+    return this.#findRouteTo(address) === 'other';
+  }
+
+  #findRouteTo(address: string): KernelRoute {
     const to = address.includes(':')
       ? { ethType: BigInt(ETH_TYPE.ip6), ip6Dst: parseIpv6(address) ?? 0n }
       : { ethType: BigInt(ETH_TYPE.ip), ipDst: parseIpv4(address) ?? 0n };
-    const route = this.#routes.find({ ...ZERO_HEADER, ...to });
-    if (typeof route === 'string' || this.#hasPort(route.deviceIndex)) return;
-    throw new LabError(`${this.name} would send to ${address} by a device that is none of its ports; use "exec"`);
+    return this.#routes.find({ ...ZERO_HEADER, ...to });
   }
 
   #hasAnyOn(settings: string[]): boolean {

@@ -42,7 +42,10 @@ export class Exchanges {
     };
     this.#callers = exchanges.map((exchange) => {
       const hasOtherServer = exchange.to.map((name) => serve(name, exchange)).some((one) => one?.isListening === false);
-      return new Caller(exchange, sites.get(exchange.from)?.namespace ?? '', hasOtherServer);
+      const site = sites.get(exchange.from);
+      const caller = new Caller(exchange, site?.namespace ?? '', hasOtherServer);
+      caller.result.isLocal = site?.isLocal(exchange.address);
+      return caller;
     });
   }
 

@@ -49,7 +49,10 @@ export function judgeExchange(attempt: Attempt, number: number, terms: Terms): J
   const blame = (leg: Leg | undefined, failure: string) =>
     (leg && verdicts.get(leg)?.failures.push(failure)) ?? failures.push(failure);
 
-  if (expect.answered && !result.isAnswered) {
+  if (result.isLocal && !request && !exchange.to.includes(exchange.from)) {
+    const { from, to, address } = exchange;
+    failures.unshift(`${from} sent nothing to ${listNames(to)}, since ${address} is local to ${from}`);
+  } else if (expect.answered && !result.isAnswered) {
     const cause = legs.length === 0 && result.error ? `: ${result.error}` : '';
     failures.unshift(
       `${exchange.from} got no answer from ${listNames(exchange.to)} within ${terms.withinMs / 1000} s${cause}`,
@@ -105,10 +108,14 @@ function describeLeg({ packet, to }: Leg) {
   return { from: packet.from, to, tree: packet.follow().tree };
 }
 
-/** Whether a host other than those of `to` answered. A controller may answer for an address, at a switch. */
-function isFromStranger({ packet }: Leg, { exchange, legs }: Attempt): boolean {
+/**
+ * Whether the answer is not from a host of `to`. That host may still have got a flooded or mirrored copy of the request,
+ * so the sender is a stranger too if it got one itself.
+ */
+function isFromStranger({ packet, echoedBy }: Leg, { exchange, legs }: Attempt): boolean {
   const request = legs.find(({ kind }) => kind === 'request');
-  return !exchange.to.includes(packet.from) && request !== undefined && !findArrival(request.packet, request.to);
+  if (request === undefined || exchange.to.includes(echoedBy ?? packet.from)) return false;
+  return !findArrival(request.packet, request.to) || findArrival(request.packet, packet.from) !== undefined;
 }
 
 /** Says what became of the last packet of an exchange that got no answer. */

@@ -95,6 +95,93 @@ test('trees go through a router, its NAT and a link between hosts, and end where
   assert.equal(scenario.traces.find(({ step }) => step === 7).tree.at(-1).rules, ['no route']);
 });
 
+test('an answer must come from the host that was asked, even if a flood brings that the request', async () => {
+  const call = (to, address) => ({ ping: { from: 'h1', to, address } });
+  const { scenario } = await run({
+    topology: { generate: 'single', size: 3 },
+    rules: { s1: ['actions=flood'] },
+    steps: [
+      { exec: { on: 'h3', command: 'ip addr add 10.0.0.100/8 dev h3-eth0' } },
+      { exec: { on: 'h1', command: 'ip addr add 10.0.0.101/32 dev lo' } },
+      call('h3', '10.0.0.100'),
+      call('h2', '10.0.0.100'),
+      call('h2', '10.0.0.101'),
+    ],
+  });
+  const failed = scenario.steps.filter(({ status }) => status === 'failed').map(({ step }) => step);
+  assert.equal(failed, [3, 4]);
+  const failures = scenario.traces.flatMap(({ failures }) => failures);
+  assert.equal(failures, ['answered: the answer came from h3, and not from h2']);
+  assert.equal(scenario.steps[4].failures, ['h1 sent nothing to h2, since 10.0.0.101 is local to h1']);
+});
+
+test('a connection that a proxy relays is answered by the host behind it', async () => {
+  // The command ends once the port is open, and its child relays one connection.
+  const proxy = `import os, socket
+listener = socket.create_server(('', 80))
+if os.fork() == 0:
+    os.closerange(0, 3)
+    client, _ = listener.accept()
+    server = socket.create_connection(('10.0.0.2', 80))
+    server.sendall(client.recv(999))
+    client.sendall(server.recv(999))`;
+  await pass({
+    topology: { generate: 'single', size: 3 },
+    rules: { s1: ['actions=flood'] },
+    steps: [
+      { exec: { on: 'h3', command: ['python3', '-c', proxy] } },
+      { connect: { ...ends, port: 80, address: '10.0.0.3' } },
+    ],
+  });
+});
+
+const TWO_ROUTERS = {
+  hosts: {
+    h1: { ip: '10.0.1.1/24', gateway: '10.0.1.9' },
+    h2: { ip: '10.0.2.1/24', gateway: '10.0.2.9' },
+    r1: { forwarding: true, gateway: '10.0.9.2', ports: { 1: { ip: '10.0.1.9/24' }, 2: { ip: '10.0.9.1/24' } } },
+    r2: { forwarding: true, gateway: '10.0.9.1', ports: { 1: { ip: '10.0.2.9/24' }, 2: { ip: '10.0.9.2/24' } } },
+  },
+  switches: { s1: { standalone: true } },
+  links: ['h1 -- r1:1', 'r1:2 -- s1', 'r2:2 -- s1', 'r2:1 -- h2'],
+};
+
+test('a host that calls itself through a NAT has a tree for its reply', async () => {
+  const rules = ['PREROUTING -d 10.0.9.1 -j DNAT --to 10.0.1.1', 'POSTROUTING -d 10.0.1.1 -j MASQUERADE'];
+  const { scenario } = await pass({
+    topology: TWO_ROUTERS,
+    steps: [
+      { exec: { on: 'r1', command: rules.map((rule) => `iptables -t nat -A ${rule}`).join(' && ') } },
+      { connect: { from: 'h1', to: 'h1', port: 80, address: '10.0.9.1' } },
+    ],
+  });
+  assert.equal(show(scenario, 1), ['request delivered h1 r1 h1', 'reply delivered h1 r1 h1']);
+});
+
+test('a packet that a router fragments or tunnels does not count as ending there', async () => {
+  const narrow = [{ exec: { on: 'r1', command: 'ip route add 10.0.2.1 via 10.0.9.2 mtu 1000' } }];
+  const tunnel = [1, 2].map((own) => {
+    const other = 3 - own;
+    const commands = [
+      `link add vx up type vxlan id 5 remote 10.0.9.${other} dstport 4789`,
+      `addr add 10.0.8.${own}/24 dev vx`,
+      `route add 10.0.${other}.0/24 via 10.0.8.${other}`,
+    ];
+    return { exec: { on: `r${own}`, command: commands.map((command) => `ip ${command}`).join(' && ') } };
+  });
+  const large = { on: 'h1', command: 'ping -c 1 -M dont -s 1200 h2', trace: 'src host h1 and greater 1200' };
+  const cases = [
+    [narrow, { exec: { ...large, expect: { outcome: 'dropped' } } }, 'r1 fragmented'],
+    [tunnel, { ping: { ...ends, expect: { request: { avoids: 's1' } } } }, 'r1 sent it on in a tunnel'],
+    [tunnel, { probe: { ...ends, expect: { avoids: 'h2' } } }, 'it came to r2 in a tunnel'],
+  ] as const;
+  for (const [setup, check, reason] of cases) {
+    const { exitCode, scenario } = await run({ topology: TWO_ROUTERS, steps: [...setup, { ping: ends }, check] });
+    assert.is(exitCode, 3);
+    assert.match(scenario.error, reason);
+  }
+});
+
 test('a snapshot and diff see that a reply took another way', async () => {
   const runWith = (back, files) =>
     run(
