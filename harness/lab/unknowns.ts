@@ -55,7 +55,9 @@ export class Unknowns {
         const { ipDst, ip6Dst } = decode(frame);
         const isFlooded = hop.end === 'delivered' && report.to !== null && report.to !== hop.node;
         const isArp = 'kind' in report && String(report.kind).startsWith('arp');
-        return (ipDst || ip6Dst) && !isFlooded && !isArp ? findUnknownAtHost(hop, firewall) : undefined;
+        return (ipDst || ip6Dst) && !isFlooded && !isArp
+          ? findUnknownAtHost(hop, firewall, !('kind' in report))
+          : undefined;
       };
       this.#note(report.tree[0], findAtSource(trace, firewalls.get(report.from)));
       for (const [index, hop] of tree.hops.entries()) {

@@ -51,8 +51,12 @@ export function findUnknownAtSource(
 }
 
 /** For a leaf at a host whose stack was not seen to take or discard the copy. */
-export function findUnknownAtHost({ node, end, drop }: Hop, { mayDrop, mayRedirect }: Firewall): Unknown | undefined {
-  const fix = 'test that with "connect"';
+export function findUnknownAtHost(
+  { node, end, drop }: Hop,
+  { mayDrop, mayRedirect }: Firewall,
+  isProbe: boolean,
+): Unknown | undefined {
+  const fix = isProbe ? 'test that with "connect"' : 'the counters of its rules would tell';
   if (end === 'delivered' && mayDrop) {
     return { text: `${node} has a firewall, which may drop what is delivered to it; ${fix}`, mayGoOn: false };
   }
