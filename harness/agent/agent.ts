@@ -130,6 +130,10 @@ export class Agent {
       .map((host) => [host.name, host.readFirewall()] as const);
   }
 
+  explainRefusals(arrivals: { host: string; port: number; header: Header }[]): (string | undefined)[] {
+    return arrivals.map(({ host, port, header }) => this.#hosts.get(host)?.explainRefusal(header, port));
+  }
+
   listForwardingHosts(): Promise<string[]> {
     return this.#oneAtATime(() => this.#parts.hosts.refresh());
   }

@@ -1,8 +1,10 @@
 import type { Expectation } from '../../lib/expect/expectation.ts';
 import type { FlowTree, Hop } from '../../lib/flow-tree/flow-tree.ts';
+import { FOR_ANOTHER_MAC } from '../../lib/flow-tree/host-ends.ts';
 import { predictHop } from '../../lib/openflow/tables/predict.ts';
 import type { SwitchTables } from '../../lib/openflow/tables/switch-tables.ts';
 import type { Decoder } from '../../lib/packet/decoder.ts';
+import type { HeaderSet } from '../../lib/packet/header-set.ts';
 import {
   type Firewall,
   findUnknownAtHost,
@@ -13,6 +15,7 @@ import {
   type Unknown,
 } from '../../lib/result/explain/find-unknown.ts';
 import type { HopReport, ProbeReport } from '../../lib/steps/probe/result.ts';
+import { fixesField } from '../../lib/topology/steer.ts';
 import { LabError } from '../sandbox/lab-error.ts';
 import type { RunningLab } from './lab.ts';
 import { isIp } from './steering.ts';
@@ -25,6 +28,8 @@ export interface Traced {
   isAnswered?: boolean;
   /** It is a probe that was sent although its host has no route for it. */
   hasNoRoute?: boolean;
+  /** What a probe's step allows its header to be. */
+  headers?: HeaderSet;
 }
 
 /** Notes on each hop what flowtree could not see there, and keeps expectations from passing on that. */
@@ -69,6 +74,7 @@ export class Unknowns {
         this.#note(marked, found);
       }
     }
+    await this.#markRefusals(traces);
   }
 
   /** Throws if a tree passed only for lack of a copy that may exist. Other passes on an unknown draw a warning. */
@@ -83,6 +89,29 @@ export class Unknowns {
           throw new LabError(`no verdict on a packet from ${from}: ${hop.unknown}`);
         this.#lab.warn(hop.unknown);
       }
+    }
+  }
+
+  /** A probe is delivered once it reaches its destination's port, even if the kernel there would discard it. */
+  async #markRefusals(traces: Traced[]): Promise<void> {
+    const leaves = traces.flatMap(({ tree, report, decode, headers }) =>
+      tree.hops.flatMap(({ node, end, inPort, ingress, egress }, index) => {
+        const frame = (ingress ?? egress)?.frame;
+        if ('kind' in report || node !== report.to || end !== 'delivered' || !frame || inPort === null) return [];
+        const arrival = { host: node, port: inPort, header: decode(frame) };
+        return isIp(arrival.header) ? [{ arrival, headers, marked: report.tree[index] }] : [];
+      }),
+    );
+    if (leaves.length === 0) return;
+    const reasons = await this.#lab.agent(
+      'explainRefusals',
+      leaves.map(({ arrival }) => arrival),
+    );
+    for (const [index, { arrival, headers, marked }] of leaves.entries()) {
+      // A step that names the MAC address has asked for just this.
+      if (reasons[index] === FOR_ANOTHER_MAC && headers && fixesField(headers, arrival.header, 'ethDst')) continue;
+      const text = `${arrival.host} may discard what is delivered to it, since ${reasons[index]}`;
+      if (reasons[index]) this.#note(marked, { text, mayGoOn: false });
     }
   }
 

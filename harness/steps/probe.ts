@@ -25,7 +25,7 @@ export const probe: Performer<'probe'> = async (probeStep, context) => {
     let failed = 0;
     for await (const traces of context.queue.trace(probeStep, isUnproven)) {
       let isUrgent = !lab.hasMemory || pairs.length * (probeStep.flows ?? 1) <= EXPLAINED_AT_ONCE;
-      for (const { index, from, to, header, frame, tree, lostTries, hasNoRoute } of traces) {
+      for (const { index, from, to, header, headers, frame, tree, lostTries, hasNoRoute } of traces) {
         const decode = makeDecoder(frame, header);
         const sent = { step, from, to, packet: packet.text, frame, tree, decode, lostTries };
         const report = reportProbe(sent, judgeProbe(sent, expect, facts));
@@ -34,7 +34,7 @@ export const probe: Performer<'probe'> = async (probeStep, context) => {
         reports[index] = report;
         // Nobody sees a trial's passing probes. Where timing may matter, a trial still does all that a run does.
         const isUnseen = context.isTrial && !lab.hasMemory && report.failures.length === 0;
-        if (!isUnseen) unexplained.push({ tree, report, decode, hasNoRoute: hasNoRoute && to !== null });
+        if (!isUnseen) unexplained.push({ tree, report, decode, headers, hasNoRoute: hasNoRoute && to !== null });
         isUrgent ||= report.failures.length > 0 && ++failed <= EXPLAINED_AT_ONCE;
       }
       if (isUrgent || unexplained.length >= EXPLAINED_TOGETHER) await explainer.explain(unexplained.splice(0));

@@ -1,4 +1,5 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { FOR_ANOTHER_MAC } from '../../../lib/flow-tree/host-ends.ts';
 import { parseIpv4, parseIpv6 } from '../../../lib/packet/address.ts';
 import { decodeFrame } from '../../../lib/packet/decode.ts';
 import { type Header, ZERO_HEADER } from '../../../lib/packet/header.ts';
@@ -131,6 +132,17 @@ export class HostStack {
     if (!this.isUsers) return 'neither taken nor forwarded; see its firewall';
     const endsHere = route === 'other' || !this.#hasPort(route.deviceIndex);
     return endsHere && this.devices.acceptsMac(device, header.ethDst) ? undefined : 'not forwarded; see its firewall';
+  }
+
+  /** Why a host that does not forward, and so never gets probes, would not take one that is for its own IP address. */
+  explainRefusal(header: Header, port: number): string | undefined {
+    const device = this.host.ports.find((one) => one.port === port)?.device;
+    const isToGroup = (header.ethDst >> 40n) & 1n;
+    if (device === undefined || isToGroup || this.firewall) return undefined;
+    const isForHost = this.devices.acceptsMac(device, header.ethDst);
+    if (isForHost && this.#routes.find(header, this.devices.indexOf(device)) === 'other') return undefined;
+    if (this.#routes.find({ ...header, ipSrc: 0n, ip6Src: 0n }) !== 'other' || this.forwards()) return undefined;
+    return isForHost ? 'its routing refuses that source, as rp_filter does' : FOR_ANOTHER_MAC;
   }
 
   /** Whether a frame that came in by this device is addressed to the host itself. */

@@ -40,4 +40,28 @@ test('a probe goes to the MAC address of a static entry, or of a router that ans
   await pass({ topology, steps });
 });
 
+test("a delivered probe says if its destination's kernel would discard it", async () => {
+  const steps = [
+    { 'add-rules': { s1: ['udp,tp_dst=7,actions=mod_dl_dst:02:00:00:00:00:98,output:1'] } },
+    probe('r1', 'udp dst port 7', 'delivered'),
+    { exec: { on: 'h1', command: 'sysctl net.ipv4.conf.all.rp_filter=1' } },
+    probe('r1', 'udp and src host 192.0.2.1', 'delivered'),
+    probe('r1', 'udp', 'delivered'),
+    probe('r1', 'udp and ether broadcast', 'delivered'),
+    probe('r1', 'udp and ether dst 02:00:00:00:00:98', 'delivered'),
+  ];
+  const { probes } = await pass({ topology, steps });
+  const because = (reason) => [`h1 may discard what is delivered to it, since ${reason}`];
+  assert.equal(
+    probes.map(({ tree }) => tree.flatMap(({ unknown }) => unknown ?? [])),
+    [
+      because('it is for another MAC address'),
+      because('its routing refuses that source, as rp_filter does'),
+      [],
+      [],
+      [],
+    ],
+  );
+});
+
 test.run();
