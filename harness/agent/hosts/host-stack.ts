@@ -107,11 +107,12 @@ export class HostStack {
       );
     }
     if (port === undefined) return undefined;
-    // On a host's only link, the probe has its source addresses from the topology.
-    const way =
-      ports.length === 1 && !route.isGateway
-        ? {}
-        : { port: port.port, mac: this.devices.macOf(port.device), source: chosen || undefined };
+    // On a host's only link, the probe has its port and MAC address from the topology.
+    const isPlain = ports.length === 1 && !route.isGateway;
+    const way = {
+      source: chosen || undefined,
+      ...(!isPlain && { port: port.port, mac: this.devices.macOf(port.device) }),
+    };
     const needsAsking = needsMac && (route.isGateway || mayBeProxied || routes.isStatic(route));
     if (!needsAsking || !this.ports.get(port.port)?.isRunning()) return way;
     const nextMac = await this.#resolve(route);

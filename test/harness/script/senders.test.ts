@@ -64,4 +64,12 @@ test("a delivered probe says if its destination's kernel would discard it", asyn
   );
 });
 
+test('a host with two addresses on its one port sends from the one in the subnet of the destination', async () => {
+  const steps = [
+    { exec: { on: 'misled', command: 'ip address add 10.0.1.4/24 dev misled-eth0' } },
+    { probe: { from: 'misled', to: 'astray', expect: { 'arrives-as': 'src host 10.0.1.4' } } },
+  ];
+  await pass({ topology, steps });
+});
+
 test.run();
