@@ -34,6 +34,7 @@ function specify({ x, y, points: given, legend, width = 320, height = 220 }: Plo
   const points = given.map((one) => ({
     ...one,
     series: label(one.series),
+    line: label(one.series),
     x: typeof one.x === 'string' ? label(one.x) : one.x,
   }));
   const domain = [...new Set(points.map(({ series }) => series))];
@@ -50,7 +51,10 @@ function specify({ x, y, points: given, legend, width = 320, height = 220 }: Plo
     axis: { tickCount: 6, format: ',~r', ...(isWhole && { tickMinStep: 1 }) },
   } as const;
   const hasMarkers = !isNumeric || xs.length <= MAX_MARKERS;
-  const dashes = { ...bySeries(DASHES), legend: key && !hasMarkers ? { ...key, symbolSize: 900 } : null };
+  // Vega merges the legends of one field, and prints a warning if only some of them are turned off.
+  const dashes = hasMarkers
+    ? { ...bySeries(DASHES), field: 'line', legend: null }
+    : { ...bySeries(DASHES), legend: key && { ...key, symbolSize: 900 } };
   const line = { mark: { type: 'line', strokeWidth: 1.4 }, encoding: { strokeDash: dashes } } as const;
   const markers = {
     mark: { type: 'point', filled: true, size: 56, opacity: 1 },

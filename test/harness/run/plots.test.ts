@@ -13,7 +13,8 @@ test('the flood experiment gives the costs that the manual states, and a merged 
   const small = FLOOD.replace(/switches: \[.*\]/, 'switches: [4, 5]');
   const shards = await Promise.all(['1/2', '2/2'].map((shard) => pass(small, { args: ['--shard', shard] })));
   const cwd = shards[0].folder;
-  await flowtree(['merge', ...shards.map(({ folder }) => join(folder, 'out')), '--out', 'all'], { cwd, reject: true });
+  const merged = await flowtree(['merge', ...shards.map(({ folder }) => join(folder, 'out')), '--out', 'all'], { cwd });
+  assert.equal([merged.exitCode, merged.stderr], [0, '']);
   const { scenarios } = JSON.parse(readFileSync(join(cwd, 'all/report.json'), 'utf8'));
   assert.equal(
     scenarios.map(({ matrix, steps: [, { metrics }] }) => [
