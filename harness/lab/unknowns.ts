@@ -50,19 +50,18 @@ export class Unknowns {
     const firewalls = new Map(await lab.agent('readFirewalls', [...new Set(ends.map(({ node }) => node))]));
     for (const trace of traces) {
       const { tree, report, decode } = trace;
+      const isProbe = !('kind' in report);
       const findAtHost = (hop: Hop, frame: Uint8Array) => {
-        const sent = 'kind' in report ? undefined : tree.hops[1]?.ingress?.frame;
+        const sent = isProbe ? tree.hops[1]?.ingress?.frame : undefined;
         const inTunnel = sent && findUnknownInTunnel(hop, frame, sent);
         if (inTunnel) return inTunnel;
         const firewall = firewalls.get(hop.node);
         // A probe is seen to pass a router's firewall or not, and an answer shows as much of an ordinary packet.
-        if (!firewall || trace.isAnswered || (firewall.reportsProbes && !('kind' in report))) return undefined;
+        if (!firewall || trace.isAnswered || (firewall.reportsProbes && isProbe)) return undefined;
         const { ipDst, ip6Dst } = decode(frame);
         const isFlooded = hop.end === 'delivered' && report.to !== null && report.to !== hop.node;
         const isArp = 'kind' in report && String(report.kind).startsWith('arp');
-        return (ipDst || ip6Dst) && !isFlooded && !isArp
-          ? findUnknownAtHost(hop, firewall, !('kind' in report))
-          : undefined;
+        return (ipDst || ip6Dst) && !isFlooded && !isArp ? findUnknownAtHost(hop, firewall, isProbe) : undefined;
       };
       this.#note(report.tree[0], findAtSource(trace, firewalls.get(report.from)));
       for (const [index, hop] of tree.hops.entries()) {

@@ -10,7 +10,7 @@ export function listListeningPorts(folder = SELF): number[] {
 }
 
 /** Lists the IPv4 addresses of devices, apart from the loopback's usual ones. */
-export function listAddresses(folder: string): string[] {
+export function listLocalAddresses(folder: string): string[] {
   const local = readTable(folder, 'fib_trie').matchAll(/([\d.]+)\n\s+\/32 host LOCAL/g);
   return [...local].map(([, address = '']) => address).filter((address) => !address.startsWith('127.'));
 }

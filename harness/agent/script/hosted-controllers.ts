@@ -1,6 +1,6 @@
 import { readdirSync, readlinkSync } from 'node:fs';
 import type { PortTarget } from '../control/dial.ts';
-import { hasRoute, listAddresses, listListeningPorts } from '../kernel/network-tables.ts';
+import { hasRoute, listListeningPorts, listLocalAddresses } from '../kernel/network-tables.ts';
 
 /** The search reads every process of the lab, so it is not made for each try at a connection. */
 const SEARCH_INTERVAL_MS = 200;
@@ -46,7 +46,7 @@ function mapAddresses(): Map<string, string> {
     const namespace = readNamespace(folder);
     if (seen.has(namespace)) continue;
     seen.add(namespace);
-    for (const address of listAddresses(folder)) hosts.set(address, folder);
+    for (const address of listLocalAddresses(folder)) hosts.set(address, folder);
   }
   return hosts;
 }
